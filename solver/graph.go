@@ -1,0 +1,49 @@
+package solver
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/simrank/simrank/solver/internal/sparse"
+)
+
+// Edges lists a graph's edges: Src[i] refers to Dst[i]. Their order has no
+// effect on any result.
+type Edges struct {
+	Src, Dst []int32
+	// Weight is nil for an unweighted graph. An edge of weight 0 is left out.
+	Weight []float64
+	// Undirected makes each edge count in both directions; list it once.
+	Undirected bool
+}
+
+// Graph is the transition matrix W: the adjacency matrix with each non-empty
+// column scaled to sum to 1. It is immutable and safe for concurrent use.
+type Graph struct {
+	w *sparse.Transition
+}
+
+// NewGraph builds the graph on the nodes 0 to nodes-1. Parallel edges add up.
+func NewGraph(nodes int, edges Edges) (*Graph, error) {
+	if nodes < 0 || nodes > math.MaxInt32 {
+		return nil, fmt.Errorf("solver: %d nodes, want 0 to %d", nodes, math.MaxInt32)
+	}
+	if len(edges.Dst) != len(edges.Src) || edges.Weight != nil && len(edges.Weight) != len(edges.Src) {
+		return nil, fmt.Errorf("solver: %d sources, %d destinations and %d weights, want one of each per edge",
+			len(edges.Src), len(edges.Dst), len(edges.Weight))
+	}
+	for i, src := range edges.Src {
+		if dst := edges.Dst[i]; min(src, dst) < 0 || int(max(src, dst)) >= nodes {
+			return nil, fmt.Errorf("solver: edge %d is %d -> %d, want nodes from 0 to %d", i, src, dst, nodes-1)
+		}
+	}
+	for i, w := range edges.Weight {
+		if !(w >= 0) || math.IsInf(w, 0) {
+			return nil, fmt.Errorf("solver: edge %d has weight %v, want a finite one that is not negative", i, w)
+		}
+	}
+	return &Graph{sparse.NewTransition(nodes, edges.Src, edges.Dst, edges.Weight, edges.Undirected)}, nil
+}
+
+// Nodes is the number of nodes.
+func (g *Graph) Nodes() int { return g.w.Nodes() }
