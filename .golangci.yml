@@ -1,0 +1,110 @@
+version: "2"
+
+linters:
+  default: standard
+  enable:
+    - bodyclose
+    - copyloopvar
+    - depguard
+    - errorlint
+    - gocritic
+    - misspell
+    - nolintlint
+    - revive
+    - unconvert
+    - unparam
+    - usestdlibvars
+
+  settings:
+    # The layers of docs/architecture.md. Tests may wire any layers together.
+    depguard:
+      rules:
+        schema:
+          list-mode: lax
+          files: ["${config-path}/schema/**", "!$test"]
+          deny:
+            - pkg: github.com/simrank/simrank
+              desc: schema imports nothing else of this module
+        solver:
+          list-mode: strict
+          files: ["${config-path}/solver/**", "!$test"]
+          allow:
+            - $gostd
+            - github.com/simrank/simrank/solver
+            - golang.org/x/sync
+            - golang.org/x/sys/cpu
+            - gonum.org/v1/gonum
+        solver-io:
+          list-mode: lax
+          files: ["${config-path}/solver/**", "!$test", "!${config-path}/solver/internal/kernel/**"]
+          deny:
+            - pkg: os
+              desc: solver opens no files
+            - pkg: net
+              desc: solver opens no connections
+        sources:
+          list-mode: lax
+          files: ["${config-path}/sources/**", "!$test"]
+          deny:
+            - pkg: github.com/simrank/simrank/pipeline
+              desc: sources only produce schema batches
+            - pkg: github.com/simrank/simrank/sinks
+              desc: sources only produce schema batches
+            - pkg: github.com/simrank/simrank/solver
+              desc: sources only produce schema batches
+        sinks:
+          list-mode: lax
+          files: ["${config-path}/sinks/**", "!$test"]
+          deny:
+            - pkg: github.com/simrank/simrank/pipeline
+              desc: sinks only store schema values
+            - pkg: github.com/simrank/simrank/solver
+              desc: sinks only store schema values
+            - pkg: github.com/simrank/simrank/sources
+              desc: sinks only store schema values
+        pipeline:
+          list-mode: lax
+          files: ["${config-path}/pipeline/**", "!$test"]
+          deny:
+            - pkg: github.com/simrank/simrank/sinks
+              desc: pipeline declares the Sink interface, and the command plugs one in
+            - pkg: github.com/simrank/simrank/sources
+              desc: pipeline declares the Source interface, and the command plugs one in
+    errcheck:
+      exclude-functions:
+        - fmt.Fprint
+        - fmt.Fprintf
+        - fmt.Fprintln
+    nolintlint:
+      require-explanation: true
+      require-specific: true
+    revive:
+      rules:
+        - name: context-as-argument
+          arguments:
+            - allowTypesBefore: "*testing.T,*testing.B,testing.TB"
+        - name: context-keys-type
+        - name: dot-imports
+        - name: error-naming
+        - name: error-return
+        - name: error-strings
+        - name: errorf
+        - name: exported
+        - name: increment-decrement
+        - name: indent-error-flow
+        - name: package-comments
+        - name: range
+        - name: receiver-naming
+        - name: redefines-builtin-id
+        - name: superfluous-else
+        - name: unreachable-code
+        - name: var-declaration
+        - name: var-naming
+
+formatters:
+  enable:
+    - gofmt
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0

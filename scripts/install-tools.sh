@@ -1,0 +1,73 @@
+#!/usr/bin/env bash
+# Installs the tools that check the code and the files in deploy/.
+#
+#   scripts/install-tools.sh [golangci-lint] [helm] [promtool] [airflow] [chromium]
+#
+# Without arguments it installs them all. A tool that is up to date is skipped.
+set -euo pipefail
+
+golangci_lint=github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
+helm=helm.sh/helm/v4/cmd/helm@v4.3.2
+airflow=(apache-airflow-core==3.3.2 apache-airflow-task-sdk==1.3.2 apache-airflow-providers-standard==1.21.0)
+
+cache="${XDG_CACHE_HOME:-$HOME/.cache}/simrank"
+bin="$cache/bin"
+mkdir -p "$bin"
+
+# go_tool PACKAGE@VERSION [BUILD FLAG...]
+go_tool() {
+	local package=${1%@*} version=${1#*@}
+	shift
+	if [[ $(go version -m "$bin/${package##*/}" 2>/dev/null | awk '$1 == "mod" {print $3}') != "$version" ]]; then
+		CGO_ENABLED=0 GOBIN="$bin" go install -ldflags='-s -w' "$@" "$package@$version"
+	fi
+}
+
+apt_updated=false
+apt_update() {
+	$apt_updated || apt-get update -qq
+	apt_updated=true
+}
+
+install_golangci-lint() {
+	go_tool "$golangci_lint"
+}
+
+# Helm only renders one small chart, so it is not worth optimising.
+install_helm() {
+	go_tool "$helm" -gcflags='all=-N -l -dwarf=false'
+}
+
+# Debian's package is unpacked, not installed, which would start a server.
+install_promtool() {
+	[[ -x $bin/promtool ]] && return
+	local work
+	work=$(mktemp -d)
+	chmod 777 "$work" # apt downloads as a user of its own
+	apt_update
+	(cd "$work" && apt-get download -qq prometheus)
+	dpkg-deb --fsys-tarfile "$work"/prometheus_*.deb | tar -x -C "$work" ./usr/bin/promtool
+	mv "$work/usr/bin/promtool" "$bin/"
+	rm -r "$work"
+}
+
+# Airflow constrains many packages, so it has an environment of its own.
+install_airflow() {
+	[[ -x $cache/airflow/bin/pip ]] || python3 -m venv "$cache/airflow"
+	"$cache/airflow/bin/pip" install --quiet --disable-pip-version-check --no-compile "${airflow[@]}"
+}
+
+install_chromium() {
+	command -v chromium >/dev/null && return
+	apt_update
+	DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium >/dev/null
+}
+
+(($#)) || set -- golangci-lint helm promtool airflow chromium
+for tool; do
+	if ! declare -F "install_$tool" >/dev/null; then
+		echo "$0: unknown tool: $tool" >&2
+		exit 2
+	fi
+	"install_$tool"
+done
