@@ -1,0 +1,10 @@
+package schema
+
+// Mapping says where an input keeps each part of an event. Each field is the
+// flag of the same name, as the user gave it; empty means the default.
+type Mapping struct {
+	Src, Dst, Weight, Time, Op string   // a column name or number, or a dotted path
+	Filters                    []string // PATH=VALUE or PATH!=VALUE
+	TimeUnit                   string   // auto, s, ms, us or ns
+	Int64IDs                   bool     // --id-type int64
+}
