@@ -1,0 +1,123 @@
+// Package file reads edge events from files, folders, globs and standard input.
+// docs/input.md describes the formats and what is detected.
+package file
+
+import (
+	"context"
+	"io"
+	"log/slog"
+	"sync"
+
+	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sources/file/internal/locate"
+	"github.com/simrank/simrank/sources/internal/value"
+)
+
+// Config says what to read and how. Each string is the flag of the same name;
+// empty means that it was not given.
+type Config struct {
+	Paths     []string // files, folders and globs; - is standard input
+	Format    string   // auto, csv, tsv, edgelist, jsonl, mtx, arrow or parquet
+	Separator string   // auto, tab, space or the characters themselves
+	Header    string   // auto, yes or no
+	Encoding  string   // auto or a name such as windows-1252
+	Mapping   schema.Mapping
+	// Graph is directed, undirected or bipartite. When it is empty the files
+	// decide, and the caller must build the kind that Source.Graph returns.
+	Graph      string
+	NeedTime   bool         // every added edge must have a time, as with --window
+	SkipBad    bool         // bad rows go to Batch.Rejected
+	AllowEmpty bool         // input without a single byte is no error, as with --append
+	Stdin      io.Reader    // nil means os.Stdin
+	Logger     *slog.Logger // nil logs nothing
+}
+
+// Source delivers the files' events in order. It reads a little ahead of Next.
+type Source struct {
+	config Config
+	files  []locate.File
+
+	graph    string
+	graphErr error
+	decide   sync.Once
+	decided  chan struct{}
+
+	batches chan schema.Batch
+	err     error // why batches was closed
+	stop    context.CancelFunc
+}
+
+// New checks c and finds the files. The errors for a wrong setting, a missing
+// file and a glob that matches nothing match schema.ErrUsage.
+func New(c Config) (*Source, error) {
+	if _, err := value.NewRules(c.Mapping); err != nil {
+		return nil, err
+	}
+	files, err := locate.Expand(c.Paths)
+	if err != nil {
+		return nil, err
+	}
+	return &Source{config: c, files: files, decided: make(chan struct{})}, nil
+}
+
+// Graph returns the kind of graph that the events are meant for: Config.Graph,
+// or else undirected or bipartite if every file declares itself so, or else
+// directed. It may be called before Open, and waits for the start of a pipe.
+//
+// A symmetric file lists each edge once. Unless the graph is undirected, the
+// source delivers such an edge in both directions.
+func (s *Source) Graph(ctx context.Context) (string, error) {
+	s.decide.Do(func() {
+		go func() {
+			defer close(s.decided)
+			s.graph, s.graphErr = s.chooseGraph()
+		}()
+	})
+	select {
+	case <-s.decided:
+		return s.graph, s.graphErr
+	case <-ctx.Done():
+		return "", ctx.Err()
+	}
+}
+
+// Open starts reading. Files have no offsets, so it always starts at the beginning.
+func (s *Source) Open(ctx context.Context, _ []schema.Offset) error {
+	if _, err := s.Graph(ctx); err != nil {
+		return err
+	}
+	ctx, s.stop = context.WithCancel(context.WithoutCancel(ctx))
+	s.batches = make(chan schema.Batch, 2)
+	go func() {
+		defer close(s.batches)
+		s.err = s.readAll(ctx)
+	}()
+	return nil
+}
+
+// Next returns the next batch, or io.EOF after the last file.
+func (s *Source) Next(ctx context.Context) (schema.Batch, error) {
+	select {
+	case batch, ok := <-s.batches:
+		switch {
+		case ok:
+			return batch, nil
+		case s.err != nil:
+			return batch, s.err
+		}
+		return batch, io.EOF
+	case <-ctx.Done():
+		return schema.Batch{}, ctx.Err()
+	}
+}
+
+// Committed does nothing.
+func (s *Source) Committed(context.Context, []schema.Offset) error { return nil }
+
+// Close stops the reading. It does not wait for a pipe that has gone quiet.
+func (s *Source) Close() error {
+	if s.stop != nil {
+		s.stop()
+	}
+	return nil
+}
