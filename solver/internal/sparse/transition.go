@@ -3,6 +3,7 @@ package sparse
 import (
 	"cmp"
 	"slices"
+	"sort"
 )
 
 // Transition is W and its transpose. Nodes are renumbered by rising in-degree,
@@ -147,3 +148,8 @@ func (in *inEdges) normalize(v int32) (degree int32, unequal bool) {
 
 // smallestShare keeps every edge in W and out of float32's slow subnormal range.
 const smallestShare = 1e-30
+
+// FirstWithDegree is the first node that has at least so many in-neighbours. All later ones do too.
+func (t *Transition) FirstWithDegree(degree int) int32 {
+	return int32(sort.Search(t.Nodes(), func(v int) bool { return t.In.Len(int32(v)) >= degree }))
+}
