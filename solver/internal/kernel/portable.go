@@ -3,19 +3,20 @@ package kernel
 import "github.com/simrank/simrank/solver/internal/sparse"
 
 var portable = path{
-	name:      "portable",
-	sparseMul: sparseMulGo,
-	mulAdd:    mulAddGo,
-	gram:      gramGo,
-	gatherDot: gatherDotGo,
-	dot:       dotGo,
+	name:            "portable",
+	sparseMul:       sparseMulGo,
+	mulAdd:          mulAddGo,
+	addScaledRows:   addScaledRowsGo,
+	weightedSquares: weightedSquaresGo,
+	gatherDot:       gatherDotGo,
+	dot:             dotGo,
 }
 
-func sparseMulGo(dst []float32, m *sparse.Matrix, lo, hi int, x []float32, width int) {
-	clear(dst)
-	for i := lo; i < hi; i++ {
-		out := dst[(i-lo)*width:][:width]
-		cols, vals := m.Row(int32(i))
+func sparseMulGo(dst []float32, start []int64, m *sparse.Matrix, x []float32, width int) {
+	for i, end := range start[1:] {
+		out := dst[i*width:][:width]
+		clear(out)
+		cols, vals := m.Col[start[i]:end], m.Val[start[i]:end]
 		for ; len(cols) >= 4; cols, vals = cols[4:], vals[4:] {
 			addFour(out, [4]float32(vals),
 				x[int(cols[0])*width:], x[int(cols[1])*width:], x[int(cols[2])*width:], x[int(cols[3])*width:])
@@ -26,30 +27,33 @@ func sparseMulGo(dst []float32, m *sparse.Matrix, lo, hi int, x []float32, width
 	}
 }
 
-func mulAddGo(dst, a, b []float32, rows, inner, width int) {
-	for i := range rows {
-		combine(dst[i*width:][:width], a[i*inner:], 1, b, inner)
-	}
-}
-
-func gramGo(dst, a, b []float32, rows, widthA, widthB int) {
-	const block = 64 // rows of b that stay in the first-level cache
-	for lo := 0; lo < rows; lo += block {
-		for i := range widthA {
-			combine(dst[i*widthB:][:widthB], a[lo*widthA+i:], widthA, b[lo*widthB:], min(block, rows-lo))
+func mulAddGo(p product) {
+	for i := range p.rows {
+		out, a, k := p.dst[i*p.stride:][:p.width], p.a[i*p.down:], 0
+		for ; k+4 <= p.inner; k += 4 {
+			a, b := a[k*p.across:], p.b[k*p.stride:]
+			addFour(out, [4]float32{a[0], a[p.across], a[2*p.across], a[3*p.across]},
+				b, b[p.stride:], b[2*p.stride:], b[3*p.stride:])
+		}
+		for ; k < p.inner; k++ {
+			addOne(out, a[k*p.across], p.b[k*p.stride:])
 		}
 	}
 }
 
-// combine adds scale[k·step] times row k of b to out, for the first n rows.
-func combine(out, scale []float32, step int, b []float32, n int) {
-	width, k := len(out), 0
-	for ; k+4 <= n; k += 4 {
-		addFour(out, [4]float32{scale[k*step], scale[(k+1)*step], scale[(k+2)*step], scale[(k+3)*step]},
-			b[k*width:], b[(k+1)*width:], b[(k+2)*width:], b[(k+3)*width:])
+func addScaledRowsGo(dst, a, scale []float32, width int) {
+	for i, s := range scale {
+		addOne(dst[i*width:][:width], s, a[i*width:])
 	}
-	for ; k < n; k++ {
-		addOne(out, scale[k*step], b[k*width:])
+}
+
+func weightedSquaresGo(dst, a, weights []float32) {
+	for i := range dst {
+		var sum float32
+		for j, v := range a[i*len(weights):][:len(weights)] {
+			sum += weights[j] * v * v
+		}
+		dst[i] = sum
 	}
 }
 

@@ -1,0 +1,69 @@
+package kernel
+
+import (
+	"slices"
+
+	"github.com/simrank/simrank/solver/internal/sparse"
+)
+
+// run is the most terms that one call adds up. Summing a hub's million terms in
+// one float32 would be wrong by a percent; summing them in runs is not.
+const run = 4096
+
+// SparseMul overwrites dst with the rows lo to hi of m·x. x needs a row for each
+// column that those rows mention. An entry of the result depends on no other
+// column of x, and not on lo and hi.
+func SparseMul(dst []float32, m *sparse.Matrix, lo, hi int, x []float32, width int) {
+	checkWidth(width)
+	dst = first(dst, hi-lo, width)
+	start := m.Start[lo : hi+1]
+	for len(dst) > 0 {
+		rows := min(len(start)-1, run)
+		if limit := start[0] + run; start[rows] > limit {
+			over, _ := slices.BinarySearch(start[:rows], limit+1)
+			rows = over - 1
+		}
+		if rows > 0 {
+			active.sparseMul(dst, start[:rows+1], m, x, width)
+		} else {
+			rows = 1
+			longRow(dst[:width], start[0], start[1], m, x)
+		}
+		dst, start = dst[rows*width:], start[rows:]
+	}
+}
+
+// longRow computes one row of m·x from the entries lo to hi, a run at a time.
+func longRow(dst []float32, lo, hi int64, m *sparse.Matrix, x []float32) {
+	total, start := make([]float64, len(dst)), make([]int64, 2)
+	for ; lo < hi; lo += run {
+		start[0], start[1] = lo, min(lo+run, hi)
+		active.sparseMul(dst, start, m, x, len(dst))
+		for j, v := range dst {
+			total[j] += float64(v)
+		}
+	}
+	for j, v := range total {
+		dst[j] = float32(v)
+	}
+}
+
+// GatherDot is the sum of values[i]·x[index[i]].
+func GatherDot(index []int32, values, x []float32) float32 {
+	values = first(values, 1, len(index))
+	var total float64
+	for ; len(index) > run; index, values = index[run:], values[run:] {
+		total += float64(active.gatherDot(index[:run], values, x))
+	}
+	return float32(total) + active.gatherDot(index, values, x)
+}
+
+// Dot is the sum of a[i]·b[i] over the length of a.
+func Dot(a, b []float32) float32 {
+	b = first(b, 1, len(a))
+	var total float64
+	for ; len(a) > run; a, b = a[run:], b[run:] {
+		total += float64(active.dot(a[:run], b))
+	}
+	return float32(total) + active.dot(a, b)
+}
