@@ -1,0 +1,124 @@
+package walk
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/parallel"
+	"github.com/simrank/simrank/solver/internal/sparse"
+)
+
+const (
+	diagonalChunk      = 64
+	diagonalTolerance  = 5e-6
+	diagonalIterations = 500
+)
+
+// Diagonal estimates the d for which S = Σₜ cᵗ (Wᵗ)ᵀ diag(d) Wᵗ.
+//
+// A node's similarity to itself is 1, so (I + F)d = 1 with F[a,x] = Σₜ cᵗ hₜ(x)²
+// over t ≥ 1. The first step is exact. For the others, the product of two
+// independent walks estimates the square without bias, and with an error that
+// falls as 1/walkers, because every parcel of one can meet every parcel of the other.
+func Diagonal(ctx context.Context, g *Graph, decay float64, walkers func(node int32) int, seed uint64, workers int) ([]float32, error) {
+	n := g.Nodes()
+	meetings := make([]sparse.Matrix, (n+diagonalChunk-1)/diagonalChunk)
+	pairs := make([]*pair, parallel.Workers(workers))
+	err := parallel.Chunks(ctx, workers, n, diagonalChunk, func(worker, lo, hi int) {
+		if pairs[worker] == nil {
+			pairs[worker] = &pair{g: g, decay: decay, seed: seed}
+		}
+		p := pairs[worker]
+		p.rows.Reset()
+		for a := int32(lo); a < int32(hi) && ctx.Err() == nil; a++ {
+			p.meet(a, float64(walkers(a)))
+		}
+		meetings[lo/diagonalChunk] = p.rows.Clone()
+	})
+	if err != nil {
+		return nil, err
+	}
+	return solveDiagonal(ctx, g, float32(decay), meetings, workers)
+}
+
+// pair is two independent walks from one node.
+type pair struct {
+	g          *Graph
+	decay      float64
+	seed       uint64
+	one, other Walker
+	rows       sparse.Matrix
+}
+
+// meet appends a's row of F, without the first step.
+func (p *pair) meet(a int32, walkers float64) {
+	defer p.rows.EndRow()
+	if p.g.In.Len(a) < 2 {
+		return
+	}
+	p.one.Start(p.g, a, p.seed)
+	p.other.Start(p.g, a, ^p.seed)
+	// This thinning gives the least variance for the work, and ends the walks by itself.
+	thinning, weight := math.Pow(p.decay, 2.0/3), p.decay
+	p.one.Step(walkers)
+	p.other.Step(walkers)
+	for len(p.one.Nodes) > 0 && len(p.other.Nodes) > 0 {
+		p.one.Step(walkers)
+		p.other.Step(walkers)
+		walkers, weight = walkers*thinning, weight*p.decay
+		for i, x := range p.one.Nodes {
+			if mass := p.other.at(x); mass > 0 {
+				p.rows.Add(x, float32(weight)*mass*p.one.Mass[i])
+			}
+		}
+	}
+}
+
+// solveDiagonal iterates d += (1 - (I+F)d) / rowsum(I+F). Without that damping
+// the iteration diverges on slowly mixing graphs once c exceeds 1/2.
+func solveDiagonal(ctx context.Context, g *Graph, c float32, meetings []sparse.Matrix, workers int) ([]float32, error) {
+	n := g.Nodes()
+	d, next, rowSum := slices.Repeat([]float32{1}, n), make([]float32, n), make([]float32, n)
+	changes := make([]float32, len(meetings))
+	for iteration := range diagonalIterations {
+		err := parallel.Chunks(ctx, workers, n, diagonalChunk, func(_, lo, hi int) {
+			change := float32(0)
+			for a := int32(lo); a < int32(hi); a++ {
+				cols, vals := meetings[lo/diagonalChunk].Row(a - int32(lo))
+				self := d[a] + c*firstStep(g, a, d) + kernel.GatherDot(cols, vals, d)
+				if iteration == 0 {
+					rowSum[a] = self
+				}
+				next[a] = min(max(d[a]+(1-self)/rowSum[a], 1-c), 1)
+				if g.In.Len(a) == 1 {
+					next[a] = 1 - c // both walks must take the same edge
+				}
+				change = max(change, next[a]-d[a], d[a]-next[a])
+			}
+			changes[lo/diagonalChunk] = change
+		})
+		if err != nil {
+			return nil, err
+		}
+		d, next = next, d
+		if n == 0 || slices.Max(changes) < diagonalTolerance {
+			break
+		}
+	}
+	return d, nil
+}
+
+// firstStep is Σₓ W[x,a]² d[x].
+func firstStep(g *Graph, a int32, d []float32) float32 {
+	cols, vals := g.In.Row(a)
+	if !g.Weighted && len(cols) > 0 {
+		return vals[0] * kernel.GatherDot(cols, vals, d)
+	}
+	sum := float32(0)
+	for k, x := range cols {
+		sum += vals[k] * vals[k] * d[x]
+	}
+	return sum
+}
