@@ -12,6 +12,8 @@ import (
 	"github.com/simrank/simrank/solver/internal/sparse"
 )
 
+//go:generate go run -C gen . -pkg kernel -out ../asm_amd64.s -stubs ../asm_amd64.go
+
 // Lanes is the number of float32 values in a cache line.
 const Lanes = 16
 

@@ -1,0 +1,117 @@
+package kernel
+
+import (
+	"golang.org/x/sys/cpu"
+
+	"github.com/simrank/simrank/solver/internal/sparse"
+)
+
+type (
+	sparseFunc func(dst *float32, start *int64, rows int, col, ahead *int32, val, x *float32, stride int)
+	tileFunc   func(dst, a, b *float32, tiles, inner, stride, down, across int)
+	rowsFunc   func(dst, a, vector *float32, rows, lines int)
+)
+
+type tile struct {
+	rows int
+	add  tileFunc
+}
+
+// assembly is the generated code for one instruction set. Wide matrices are
+// handled in strips, and the tables have an entry for each width of strip, from
+// one cache line up.
+type assembly struct {
+	sparse       []sparseFunc
+	sparseCached sparseFunc // one line wide
+	tiles        [][]tile   // the tallest first, down to one row
+
+	addScaledRows, weightedSquares rowsFunc
+
+	gatherDot func(index []int32, values, x []float32) float32
+	dot       func(a, b []float32) float32
+}
+
+var avx512 = assembly{
+	sparse:       []sparseFunc{sparse1AVX512, sparse2AVX512, sparse3AVX512, sparse4AVX512, sparse5AVX512},
+	sparseCached: sparse1CachedAVX512,
+	tiles: [][]tile{
+		{{8, tile8x1AVX512}, {1, tile1x1AVX512}},
+		{{8, tile8x2AVX512}, {1, tile1x2AVX512}},
+		{{8, tile8x3AVX512}, {1, tile1x3AVX512}},
+		{{4, tile4x4AVX512}, {1, tile1x4AVX512}},
+		{{4, tile4x5AVX512}, {1, tile1x5AVX512}},
+	},
+	addScaledRows: addScaledRowsAVX512, weightedSquares: weightedSquaresAVX512,
+	gatherDot: gatherDotAVX512, dot: dotAVX512,
+}
+
+var avx2 = assembly{
+	sparse:        []sparseFunc{sparse1AVX2, sparse2AVX2, sparse3AVX2, sparse4AVX2, sparse5AVX2},
+	sparseCached:  sparse1CachedAVX2,
+	tiles:         [][]tile{{{6, tile6x1AVX2}, {4, tile4x1AVX2}, {1, tile1x1AVX2}}},
+	addScaledRows: addScaledRowsAVX2, weightedSquares: weightedSquaresAVX2,
+	gatherDot: gatherDotAVX2, dot: dotAVX2,
+}
+
+func vectorPaths() []path {
+	if !cpu.X86.HasAVX2 || !cpu.X86.HasFMA {
+		return nil
+	}
+	if !cpu.X86.HasAVX512F || !cpu.X86.HasAVX512DQ {
+		return []path{avx2.path("avx2")}
+	}
+	return []path{avx512.path("avx512"), avx2.path("avx2")}
+}
+
+func (asm *assembly) path(name string) path {
+	return path{
+		name:      name,
+		sparseMul: asm.sparseMul,
+		mulAdd:    asm.mulAdd,
+		addScaledRows: func(dst, a, scale []float32, width int) {
+			asm.addScaledRows(&dst[0], &a[0], &scale[0], len(scale), width/Lanes)
+		},
+		weightedSquares: func(dst, a, weights []float32) {
+			asm.weightedSquares(&dst[0], &a[0], &weights[0], len(dst), len(weights)/Lanes)
+		},
+		gatherDot: asm.gatherDot,
+		dot:       asm.dot,
+	}
+}
+
+// cachedValues is the size of an x that a second-level cache holds.
+const cachedValues = 1 << 18
+
+// linesAhead is how many cache lines of x are on their way at any time.
+var linesAhead = 48
+
+func (asm *assembly) sparseMul(dst []float32, start []int64, m *sparse.Matrix, x []float32, width int) {
+	rows := len(start) - 1
+	end := int(start[rows])
+	if end == int(start[0]) {
+		clear(dst[:rows*width])
+		return
+	}
+	col, val := m.Col[:end], m.Val[:end]
+	for j := 0; j < width; j += len(asm.sparse) * Lanes {
+		lines := min((width-j)/Lanes, len(asm.sparse))
+		strip := asm.sparse[lines-1]
+		if lines == 1 && len(x) <= cachedValues {
+			strip = asm.sparseCached
+		}
+		ahead := min(linesAhead/lines, len(m.Col)-end)
+		strip(&dst[j], &start[0], rows, &col[0], &m.Col[ahead], &val[0], &x[j], 4*width)
+	}
+}
+
+func (asm *assembly) mulAdd(p product) {
+	for j := 0; j < p.width; j += len(asm.tiles) * Lanes {
+		i := 0
+		for _, t := range asm.tiles[min((p.width-j)/Lanes, len(asm.tiles))-1] {
+			if tiles := (p.rows - i) / t.rows; tiles > 0 {
+				t.add(&p.dst[i*p.stride+j], &p.a[i*p.down], &p.b[j], tiles, p.inner, 4*p.stride, 4*p.down, 4*p.across)
+				i += tiles * t.rows
+			}
+		}
+	}
+}
