@@ -1,0 +1,118 @@
+package edgeset
+
+import (
+	"encoding/binary"
+	"math"
+	"math/bits"
+)
+
+// historyVersion names the encoding that docs/guarantees.md describes.
+const historyVersion = 1
+
+// origin packs a stamp's lane and basis.
+func (s stamp) origin() uint64 { return uint64(s.lane)<<2 | uint64(s.basis) }
+
+// historyWriter encodes each stamp as its difference from the one before.
+type historyWriter struct {
+	data []byte
+	last stamp
+}
+
+// startHistory writes all that comes before the edges.
+func (s *Set) startHistory() *historyWriter {
+	const usualStamp = 4
+	w := &historyWriter{data: make([]byte, 0, usualStamp*s.entries.live()+(keyBytes+usualStamp)*len(s.removals.list))}
+	w.unsigned(historyVersion)
+	w.signed(s.untilPrune)
+	w.signed(s.clock.time)
+	w.unsigned(uint64(len(s.clock.ahead)))
+	for _, t := range s.clock.ahead {
+		w.signed(t)
+	}
+	w.stamp(s.cleared)
+	w.unsigned(uint64(len(s.removals.list)))
+	for _, stone := range s.removals.list {
+		w.data = stone.key.appendTo(w.data)
+		w.stamp(stone.stamp)
+	}
+	return w
+}
+
+func (w *historyWriter) edge(es *entries, repeats []uint32) {
+	if !es.chained {
+		w.stamp(es.at(repeats[0]).stamp)
+		return
+	}
+	w.unsigned(uint64(len(repeats)))
+	for _, i := range repeats {
+		w.stamp(es.at(i).stamp)
+		// Reversed, the zeros that end a round number cost nothing.
+		w.unsigned(bits.ReverseBytes64(math.Float64bits(es.weight(i))))
+	}
+}
+
+func (w *historyWriter) unsigned(v uint64) { w.data = binary.AppendUvarint(w.data, v) }
+func (w *historyWriter) signed(v int64)    { w.data = binary.AppendVarint(w.data, v) }
+
+func (w *historyWriter) stamp(s stamp) {
+	w.signed(s.time - w.last.time)
+	w.unsigned(s.origin() ^ w.last.origin())
+	w.last = s
+}
+
+// historyReader returns zeros once it has found damage.
+type historyReader struct {
+	data    []byte
+	last    stamp
+	damaged bool
+}
+
+func (r *historyReader) require(ok bool) bool {
+	if !ok {
+		r.data, r.damaged = nil, true
+	}
+	return ok
+}
+
+func (r *historyReader) unsigned() uint64 {
+	v, n := binary.Uvarint(r.data)
+	if r.require(n > 0) {
+		r.data = r.data[n:]
+	}
+	return v
+}
+
+func (r *historyReader) signed() int64 {
+	zigzag := r.unsigned()
+	return int64(zigzag>>1) ^ -int64(zigzag&1)
+}
+
+// count reads the length of a list whose items take at least size bytes.
+func (r *historyReader) count(size int) int {
+	if n := r.unsigned(); r.require(n <= uint64(len(r.data)/size)) {
+		return int(n)
+	}
+	return 0
+}
+
+func (r *historyReader) stamp() stamp {
+	t := r.last.time + r.signed()
+	origin := r.last.origin() ^ r.unsigned()
+	s := stamp{t, uint32(origin >> 2), basis(origin & 3)}
+	if r.require(s.origin() == origin && s.basis != dead) {
+		r.last = s
+	}
+	return r.last
+}
+
+func (r *historyReader) key() (k key) {
+	if r.require(len(r.data) >= keyBytes) {
+		k = key{Hi: binary.BigEndian.Uint64(r.data), Lo: binary.BigEndian.Uint64(r.data[8:])}
+		r.data = r.data[keyBytes:]
+	}
+	return k
+}
+
+func (r *historyReader) weight() float64 {
+	return math.Float64frombits(bits.ReverseBytes64(r.unsigned()))
+}

@@ -1,0 +1,48 @@
+package edgeset
+
+import (
+	"bytes"
+	"hash/maphash"
+
+	"github.com/simrank/simrank/schema"
+)
+
+// names numbers the nodes in order of arrival.
+type names struct {
+	text  []byte // each node's side and name
+	start []int  // where each node starts in text, and the end of the last
+	index index
+	seed  maphash.Seed
+}
+
+func newNames(nodes int) names {
+	return names{start: make([]int, 1, nodes+1), index: newIndex(nodes), seed: maphash.MakeSeed()}
+}
+
+func (n *names) len() int { return len(n.start) - 1 }
+
+func (n *names) get(node uint32) ([]byte, schema.Side) {
+	record := n.text[n.start[node]:n.start[node+1]]
+	return record[1:], schema.Side(record[0])
+}
+
+func (n *names) find(name []byte, side schema.Side) place {
+	return n.index.find(maphash.Bytes(n.seed, name)^uint64(side)<<63, func(node uint32) bool {
+		has, on := n.get(node)
+		return on == side && bytes.Equal(has, name)
+	})
+}
+
+func (n *names) intern(name []byte, side schema.Side) uint32 {
+	at := n.find(name, side)
+	if at.ref != none {
+		return at.ref
+	}
+	node := uint32(n.len())
+	n.text = append(append(n.text, byte(side)), name...)
+	n.start = append(n.start, len(n.text))
+	n.index.set(at, node)
+	return node
+}
+
+func (n *names) bytes() int64 { return int64(cap(n.text)+8*cap(n.start)) + n.index.bytes() }

@@ -1,0 +1,102 @@
+package edgeset
+
+import "github.com/simrank/simrank/schema"
+
+func (s *Set) removeEdge(srcName, dstName []byte, a arrival) {
+	s.remember(s.edgeKey(nodeKey(srcName, schema.SideSrc), nodeKey(dstName, s.dstSide())), a)
+	src, dst := s.names.find(srcName, schema.SideSrc).ref, s.names.find(dstName, s.dstSide()).ref
+	if src == none || dst == none {
+		return
+	}
+	if last := s.findEdge(s.orient(src, dst)).ref; last != none {
+		s.entries.killInEdge(last, func(added stamp) bool { return s.undoes(a, added) })
+	}
+}
+
+func (s *Set) removeNode(name []byte, side schema.Side, a arrival) {
+	if len(name) == 0 {
+		return
+	}
+	s.remember(nodeKey(name, side), a)
+	if node := s.names.find(name, side).ref; node != none {
+		s.incidence.catchUp(&s.entries, s.names.len())
+		s.incidence.killAt(node, &s.entries, func(added stamp) bool { return s.undoes(a, added) })
+	}
+}
+
+func (s *Set) clear(a arrival) {
+	if s.supersedes(a, s.cleared) {
+		s.cleared = a.stamp
+	}
+	byTimeAlone := a.basis != distrusted && a.time != schema.NoTime && !(s.clock.running() && len(s.clock.ahead) > 0)
+	s.entries.killInPages(
+		func(p pageSummary) bool { return byTimeAlone && p.bases == 1<<a.basis && p.oldest > a.time },
+		func(added stamp) bool { return s.undoes(a, added) })
+}
+
+// undoes reports whether a removal overrides an earlier add, or an add an
+// earlier removal. A lone time must not put an edge out of reach.
+func (s *Set) undoes(a arrival, earlier stamp) bool {
+	return a.beats(earlier) || earlier.basis != distrusted && s.clock.lone(earlier.time)
+}
+
+// supersedes reports whether a removal is the one to remember, in place of an earlier one.
+func (s *Set) supersedes(a arrival, earlier stamp) bool {
+	return a.time != schema.NoTime && (s.undoes(a, earlier) || s.clock.expired(earlier.time))
+}
+
+func (s *Set) remember(k key, a arrival) {
+	if at, earlier := s.removals.find(k); s.supersedes(a, earlier) {
+		s.removals.set(at, tombstone{k, a.stamp})
+	}
+}
+
+// removedSince reports whether an add is late: a removal that beats it came first.
+func (s *Set) removedSince(e *schema.Event, a arrival) bool {
+	newest := max(s.removals.newest, s.cleared.time)
+	if newest == schema.NoTime || min(a.time, a.written) > newest {
+		return false
+	}
+	blocks := func(removal stamp) bool { return !s.undoes(a, removal) && !s.clock.expired(removal.time) }
+	src, dst := nodeKey(e.Src, schema.SideSrc), nodeKey(e.Dst, s.dstSide())
+	for _, k := range [...]key{s.edgeKey(src, dst), src, dst} {
+		if _, removal := s.removals.find(k); blocks(removal) {
+			return true
+		}
+	}
+	return blocks(s.cleared)
+}
+
+// incidence lists the entries at each node. It is built when a node is first
+// removed, so that other graphs do not pay for it. A link is twice an entry's
+// number, plus one at its dst.
+type incidence struct {
+	first []uint32
+	next  paged[uint32] // by link
+}
+
+func (in *incidence) catchUp(es *entries, nodes int) {
+	for len(in.first) < nodes {
+		in.first = append(in.first, none)
+	}
+	for i := uint32(in.next.n / 2); int(i) < es.len(); i++ {
+		e := es.at(i)
+		for end, node := range [...]uint32{e.src, e.dst} {
+			in.next.push(in.first[node])
+			in.first[node] = 2*i + uint32(end)
+		}
+	}
+}
+
+// killAt kills the doomed entries at a node.
+func (in *incidence) killAt(node uint32, es *entries, doomed func(stamp) bool) {
+	for link := &in.first[node]; *link != none; {
+		if next := in.next.at(*link); es.killIf(*link/2, doomed) {
+			*link = *next
+		} else {
+			link = next
+		}
+	}
+}
+
+func (in *incidence) bytes() int64 { return 4*int64(cap(in.first)) + in.next.bytes() }

@@ -1,0 +1,205 @@
+// Package edgeset holds the live graph and applies events to it, by the rules
+// in docs/guarantees.md.
+//
+// Each add that counts is an entry in an append-only list. A removal only marks
+// entries dead; they, and the names that only they used, go when the list is
+// compacted. Compaction never changes a result, so it may happen at any time.
+// Pruning the history can, so it happens after a counted number of events.
+package edgeset
+
+import (
+	"math"
+	"math/rand/v2"
+	"time"
+
+	"github.com/simrank/simrank/schema"
+)
+
+// Rules says what events mean.
+type Rules struct {
+	Undirected bool
+	Bipartite  bool
+	NumericIDs bool  // sort names as int64
+	Weighted   bool  // keep weights; implied by Sum
+	Sum        bool  // repeats add up
+	Window     int64 // in microseconds; 0 keeps edges for good
+}
+
+// Set is the live graph. It is not safe for concurrent use.
+type Set struct {
+	rules     Rules
+	names     names
+	entries   entries
+	edges     index // the last entry of each edge, which may be dead
+	seed      uint64
+	incidence incidence
+	removals  tombstones
+	cleared   stamp // of the winning clear
+	clock     clock
+	future    Future
+
+	sweepAt    int   // the length of entries at which to look for garbage
+	minHistory int   // how many removals and repeats are remembered at least
+	untilPrune int64 // removals and summed adds
+	now        func() time.Time
+}
+
+// maxEntries leaves a bit free in an entry's number, for incidence.
+const maxEntries = math.MaxInt32 - 1
+
+// New returns an empty set.
+func New(rules Rules) *Set {
+	rules.Weighted = rules.Weighted || rules.Sum
+	return &Set{
+		rules:      rules,
+		names:      newNames(0),
+		entries:    entries{weighted: rules.Weighted, chained: rules.Sum},
+		edges:      newIndex(0),
+		seed:       rand.Uint64(),
+		removals:   newTombstones(nil),
+		cleared:    timeless,
+		clock:      newClock(rules.Window),
+		sweepAt:    minGarbage,
+		minHistory: minHistory,
+		untilPrune: minHistory,
+		now:        time.Now,
+	}
+}
+
+// Apply applies the batch's events in order. After an error the set must not be used.
+func (s *Set) Apply(batch schema.Batch) error {
+	now := s.now().UnixMicro()
+	for e := range batch.All {
+		if err := s.apply(e, now); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Set) apply(e *schema.Event, now int64) error {
+	a := arrive(e, now)
+	switch {
+	case a.basis == distrusted:
+		s.future.note(max(e.Time, e.LogTime))
+	case a.time != schema.NoTime:
+		s.clock.observe(a.time)
+	case s.rules.Window > 0 && e.Op == schema.OpAdd:
+		return schema.DataErrorf("the row for %q -> %q has no time, but --window needs one for every edge: name its column with --time", e.Src, e.Dst)
+	}
+	switch e.Op {
+	case schema.OpAdd:
+		if s.entries.len() >= maxEntries || s.names.len() >= maxEntries {
+			return schema.DataErrorf("the graph has more than %d edges or nodes, which is the most that fit: narrow it with --window or --filter", maxEntries)
+		}
+		s.add(e, a)
+	case schema.OpRemove:
+		s.removeEdge(e.Src, e.Dst, a)
+	case schema.OpRemoveNode:
+		s.removeNode(e.Src, schema.SideSrc, a)
+		s.removeNode(e.Dst, s.dstSide(), a)
+	case schema.OpClear:
+		s.clear(a)
+	default:
+		return schema.DataErrorf("an event has the unknown operation %d", e.Op)
+	}
+	if e.Op != schema.OpAdd || s.rules.Sum {
+		if s.untilPrune--; s.untilPrune <= 0 {
+			s.prune()
+		}
+	}
+	if s.entries.len() >= s.sweepAt || s.entries.dead > s.entries.len()/2+minGarbage {
+		s.sweep()
+	}
+	return nil
+}
+
+func (s *Set) add(e *schema.Event, a arrival) {
+	if s.removedSince(e, a) {
+		return
+	}
+	src, dst := s.orient(s.names.intern(e.Src, schema.SideSrc), s.names.intern(e.Dst, s.dstSide()))
+	at := s.findEdge(src, dst)
+	if at.ref != none && !s.rules.Sum {
+		if old := s.entries.at(at.ref); old.basis != dead {
+			if a.beats(old.stamp) || s.clock.expired(old.time) {
+				s.entries.replace(at.ref, a.stamp, e.Weight)
+			}
+			return
+		}
+	}
+	s.edges.set(at, s.entries.push(entry{src, dst, a.stamp}, e.Weight, at.ref))
+}
+
+// insert adds an entry that needs no weighing against others.
+func (s *Set) insert(e entry, weight float64) {
+	at := s.findEdge(e.src, e.dst)
+	s.edges.set(at, s.entries.push(e, weight, at.ref))
+}
+
+func (s *Set) findEdge(src, dst uint32) place {
+	return s.edges.find(s.edgeHash(src, dst), func(i uint32) bool {
+		e := s.entries.at(i)
+		return e.src == src && e.dst == dst
+	})
+}
+
+func (s *Set) edgeHash(src, dst uint32) uint64 {
+	return mix(s.seed ^ (uint64(src)<<32 | uint64(dst)))
+}
+
+// orient gives both spellings of an undirected edge the same order.
+func (s *Set) orient(src, dst uint32) (uint32, uint32) {
+	if s.rules.Undirected {
+		return min(src, dst), max(src, dst)
+	}
+	return src, dst
+}
+
+func (s *Set) dstSide() schema.Side {
+	if s.rules.Bipartite {
+		return schema.SideDst
+	}
+	return schema.SideSrc
+}
+
+// Size bounds the numbers of nodes and edges from above: some that were removed
+// or have expired count until the next compaction.
+func (s *Set) Size() (nodes, edges int64) {
+	edges = int64(min(s.edges.used, s.entries.live()))
+	return min(int64(s.names.len()), 2*edges), edges
+}
+
+// Bytes is the memory that the set holds.
+func (s *Set) Bytes() int64 {
+	return s.names.bytes() + s.entries.bytes() + s.edges.bytes() + s.incidence.bytes() + s.removals.bytes()
+}
+
+// Future counts events whose time was too far ahead to be believed.
+type Future struct {
+	Events int64
+	Last   time.Time
+}
+
+func (f *Future) note(t int64) {
+	f.Events++
+	f.Last = time.UnixMicro(t).UTC()
+}
+
+// TakeFuture reports the events from the future since the last call.
+func (s *Set) TakeFuture() Future {
+	f := s.future
+	s.future = Future{}
+	return f
+}
+
+// Lone lists the times that the window's clock passes over because no other is near.
+func (s *Set) Lone() []time.Time {
+	var lone []time.Time
+	for _, t := range s.clock.ahead {
+		if s.clock.lone(t) {
+			lone = append(lone, time.UnixMicro(t).UTC())
+		}
+	}
+	return lone
+}
