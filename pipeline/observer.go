@@ -41,7 +41,7 @@ type Status struct {
 	Events       schema.EventCounts // over all generations
 	Pending      int64              // events that no generation holds yet
 	Lag          int64              // records in the log that are not read yet
-	Nodes, Edges int64
+	Nodes, Edges int64              // may still count some that were removed or have expired
 }
 
 // reporter passes news to the log and the observers, one call at a time.

@@ -35,6 +35,9 @@ type Options struct {
 	EveryEvents int64
 	// Cold makes the first solve ignore the stored factors.
 	Cold bool
+	// Recover says that the sink resumes from a generation before its latest,
+	// so there is something to publish even when no event is new.
+	Recover bool
 	// Shards, above 0, stages the generation for Shard and Commit instead of
 	// publishing it. The sink must be a StagingSink.
 	Shards int

@@ -23,7 +23,8 @@ type Manifest struct {
 	Files         []File             `json:"files"`
 }
 
-// EventCounts covers all generations so far, repeats included.
+// EventCounts covers all generations so far, repeats included. It starts again
+// when files replace the graph.
 type EventCounts struct {
 	Applied  int64 `json:"applied"`
 	Rejected int64 `json:"rejected"`
@@ -72,6 +73,8 @@ type NeighborsReport struct {
 	Walkers int    `json:"walkers"`
 	Budget  int    `json:"budget"`
 	Shards  int    `json:"shards"`
+	// CPUSeconds is the process's CPU time during the neighbour phase; 0 when sharded.
+	CPUSeconds float64 `json:"cpu_seconds"`
 }
 
 // Quality is the audit's result. With SampledNodes 0 nothing was measured and

@@ -1,0 +1,192 @@
+package pipeline
+
+import (
+	"context"
+	"io"
+	"runtime"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/solver"
+)
+
+// job is one rebuild's input.
+type job struct {
+	graph     *schema.Snapshot // without factors; build takes it
+	events    schema.EventCounts
+	rejected  []schema.Rejected
+	last      bool // no rebuild follows
+	published bool
+}
+
+// builder turns snapshots into generations, each warm-started from the one before.
+type builder struct {
+	publisher
+	opts    *Options
+	latest  *schema.Manifest
+	staged  *schema.Manifest
+	outcome Outcome
+	warm    *warmStart // nil starts cold
+}
+
+func (b *builder) resume(stored *schema.Snapshot) {
+	m, now := stored.Manifest, b.opts.Config
+	b.latest = &m
+	if !b.opts.Cold && m.Config.Graph == now.Graph && m.Config.IDType == now.IDType {
+		b.warm = &warmStart{stored.Nodes, stored.Factors}
+	}
+}
+
+func (b *builder) result() Result {
+	if b.outcome == Staged {
+		return Result{Staged, b.staged}
+	}
+	return Result{b.outcome, b.latest}
+}
+
+// build publishes or stages j. If it fails, the latest generation stands.
+func (b *builder) build(ctx context.Context, j *job) error {
+	snapshot := j.graph
+	j.graph = nil
+	m, nodes := snapshot.Manifest, snapshot.Nodes
+	b.report.Info("rebuilding", "nodes", m.Nodes, "edges", m.Edges, "events", m.Events.Applied)
+	graph, factors, err := b.solve(ctx, snapshot, &m, j.last)
+	if err != nil {
+		return err
+	}
+	var next *warmStart
+	if !j.last {
+		next = &warmStart{nodes, factors}
+	}
+
+	// The state is written while the pilot and the audit run.
+	snapshot.Factors, snapshot.Manifest = factors, m
+	snapshot.Manifest.Phases = nil
+	var (
+		draft   *schema.Draft
+		writing time.Duration
+		plan    *solver.Plan
+	)
+	both, bothCtx := errgroup.WithContext(ctx)
+	both.Go(func() error {
+		began := time.Now()
+		d, err := b.sink.Begin(bothCtx, snapshot, j.rejected)
+		if snapshot, writing = nil, time.Since(began); err == nil {
+			draft = &d
+		}
+		return err
+	})
+	both.Go(func() (err error) {
+		if plan, err = b.plan(bothCtx, graph, factors, nodes, &m); err == nil && b.opts.Shards == 0 {
+			err = b.audit(bothCtx, plan, &m)
+		}
+		return err
+	})
+	if err = both.Wait(); err == nil {
+		m.Phases[PhaseWrite] = writing.Seconds()
+		err = b.complete(ctx, *draft, plan, nodes, &m)
+	}
+	if err != nil {
+		b.discard(ctx, draft)
+		return err
+	}
+	b.warm, j.published = next, b.outcome == Published
+	return nil
+}
+
+// solve factors the snapshot's graph, and reports on that in m.
+func (b *builder) solve(ctx context.Context, s *schema.Snapshot, m *schema.Manifest, last bool) (*solver.Graph, schema.Factors, error) {
+	c, began := m.Config, time.Now()
+	nodes, edges := len(s.Nodes.Names), s.Edges
+	graph, err := unlessCancelled(ctx, func() (*solver.Graph, error) {
+		return solver.NewGraph(nodes, solver.Edges{Src: edges.Src, Dst: edges.Dst, Weight: edges.Weight, Undirected: c.Graph == graphUndirected})
+	})
+	if err != nil {
+		return nil, schema.Factors{}, err
+	}
+	opts := solver.Options{
+		Decay: c.Decay, Rank: c.Rank, Oversample: c.Oversample, Iterations: c.Iterations, Tolerance: c.Tolerance,
+		Seed: c.Seed, Workers: b.opts.Workers, Warm: b.warm.carryOver(s.Nodes, c),
+		Progress: func(iteration int, _ float64) { b.report.progress(PhaseSolve, int64(iteration), int64(c.Iterations)) },
+	}
+	if c.Sketch == sketchFresh {
+		opts.Sketch = solver.SketchFresh
+	}
+	if last {
+		b.warm = nil
+	}
+	warm := opts.Warm != nil
+	collect(m)
+	m.Phases[PhaseGraph] += time.Since(began).Seconds()
+
+	began = time.Now()
+	b.report.progress(PhaseSolve, 0, int64(c.Iterations))
+	result, err := solver.Solve(ctx, graph, opts)
+	if err != nil {
+		return nil, schema.Factors{}, err
+	}
+	collect(m)
+	m.Phases[PhaseSolve] = time.Since(began).Seconds()
+	m.Solver = schema.SolverReport{
+		WarmStart: warm, Iterations: result.Iterations, Converged: result.Converged, Seconds: m.Phases[PhaseSolve],
+		Kernel: result.Kernel, Rank: len(result.D), Energy: append([]float64{}, result.Energy...),
+	}
+	if !result.Converged {
+		b.report.Warn("the solve did not converge: raise --iterations or --tolerance", "iterations", result.Iterations, "tolerance", c.Tolerance)
+	}
+	return graph, schema.Factors(result.Factors), nil
+}
+
+// collect lets the next phase of a large graph reuse the last one's memory. Left
+// to itself, the collector would wait until the heap had doubled.
+func collect(m *schema.Manifest) {
+	if m.Edges+16*m.Nodes > 1<<19 {
+		runtime.GC()
+	}
+}
+
+// complete writes the neighbours and commits, or leaves both to other processes.
+func (b *builder) complete(ctx context.Context, draft schema.Draft, plan *solver.Plan, nodes schema.Nodes, m *schema.Manifest) error {
+	if b.opts.Shards > 0 {
+		return b.stage(ctx, draft, plan, m)
+	}
+	cost, err := b.writeNeighbors(ctx, draft, plan, nodes, 0, 1)
+	if err != nil {
+		return err
+	}
+	m.Phases[PhaseNeighbors], m.Neighbors.CPUSeconds = cost.wall.Seconds(), cost.cpu.Seconds()
+	if err := b.commit(ctx, draft, 1, m); err != nil {
+		return err
+	}
+	b.latest, b.outcome = m, Published
+	return nil
+}
+
+func (b *builder) stage(ctx context.Context, draft schema.Draft, plan *solver.Plan, m *schema.Manifest) error {
+	m.Generation, m.Neighbors.Shards, m.CreatedAt = draft.Generation, b.opts.Shards, time.Now().UTC()
+	var content io.WriterTo = strings.NewReader("")
+	if plan != nil {
+		content = plan
+	}
+	b.report.progress(PhaseWrite, 0, 0)
+	if err := b.sink.(StagingSink).Stage(ctx, schema.Staged{Draft: draft, Manifest: *m, Shards: b.opts.Shards}, content); err != nil {
+		return err
+	}
+	b.report.Info("staged", "generation", m.Generation, "shards", b.opts.Shards)
+	b.staged, b.outcome = m, Staged
+	return nil
+}
+
+func (b *builder) discard(ctx context.Context, draft *schema.Draft) {
+	if draft == nil {
+		return
+	}
+	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopGrace)
+	defer cancel()
+	if err := b.sink.Discard(ctx, *draft); err != nil {
+		b.report.Warn("could not delete the unfinished generation; no reader sees it", "generation", draft.Generation, "error", err)
+	}
+}
