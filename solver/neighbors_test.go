@@ -47,7 +47,7 @@ func TestListsMatchExactSimRankUnderEveryOption(t *testing.T) {
 }
 
 func TestPilotReachesTheTargetAndTheAuditIsTrue(t *testing.T) {
-	s := newSpecimen(t, 1600, clusteredEdges(2, 1600, 9000, true, false), 0.6)
+	s := newSpecimen(t, 1800, clusteredEdges(2, 1800, 18000, true, false), 0.6)
 	wanted := s.wanted(s.options())
 	for _, target := range []float64{0.8, 0.99} {
 		opts := s.options()
@@ -274,7 +274,7 @@ func TestExplainAddsUpToTheExactScore(t *testing.T) {
 	s := newSpecimen(t, 80, clusteredEdges(7, 80, 400, false, true), 0.7)
 	wanted, ins := s.wanted(s.options()), s.inNeighbors()
 	for a := range int32(12) {
-		b := 15 - a/2 + 20*(a%2)
+		b := 19 - a/2 + 20*(a%2)
 		e, err := Explain(t.Context(), s.g, s.decay, a, b, 10000)
 		sum, common := 0.0, 0
 		for _, pair := range e.Pairs {

@@ -17,8 +17,10 @@ import (
 const (
 	// trivialWork buys a small graph a sweep as deep as the reference's, without a pilot.
 	trivialWork = 5e7
+	// cheapWork is so little that a tuning must pass with room to spare.
+	cheapWork = 1e8
 	// pilotMargin is in standard deviations of the sample's precision.
-	pilotMargin = 1.645
+	pilotMargin = 2
 
 	fewestWalkers, fewestBudget = 16, 128
 	// Trails may always be this long, and longer while they fit in spareBytes.
@@ -169,8 +171,8 @@ func (p *pilot) fits(t Tuning) bool {
 }
 
 func (p *pilot) sweepWork(depth int) float64 {
-	const tailDepth = 2 // the tail costs about as much as this much depth
-	return sweep.Cost(p.plan.g.Transition, depth+tailDepth)
+	const fitting, tailPerNode = 1.4, 1.2
+	return fitting*sweep.Cost(p.plan.g.Transition, depth) + tailPerNode*float64(p.plan.g.Nodes())
 }
 
 // trailsWork guesses at the work of trails that were not tried yet.
@@ -197,12 +199,18 @@ func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
 		return trial{}, err
 	}
 	result := trial{Tuning: t, work: work + p.indexWork(t)}
+	if t.Method == methodSweep {
+		result.work = p.sweepWork(t.Depth)
+	}
 	m := p.reference.Measure(lists)
 	if m.Hits < m.Slots {
 		low, _ := m.Interval(pilotMargin)
 		result.excess = (1 - low) / max(1-p.plan.settings.Precision, 1e-4)
 	}
 	result.excess = max(result.excess, m.ScoreError/(1.5*max(p.plan.allowedMisses(), 0.003)))
+	if result.work*float64(p.sources) < cheapWork {
+		result.excess *= 1.5
+	}
 	return result, nil
 }
 
@@ -220,16 +228,24 @@ func (p *pilot) use(ctx context.Context, t Tuning) (err error) {
 		s.Tuning, plan.series = t, sweep.Series{}
 		return err
 	}
+	s.Tuning = t
+	return p.useSweep(ctx, t.Depth)
+}
+
+func (p *pilot) useSweep(ctx context.Context, depth int) (err error) {
+	plan, s := p.plan, &p.plan.settings
 	if p.diagonal == nil {
-		// d decides the near-ties around hubs, so its error must be well below the misses allowed.
-		walkers := max(int(1.28/plan.allowedMisses()), 500_000/max(1, plan.g.Nodes()))
-		if p.diagonal, err = walk.Diagonal(ctx, plan.g, s.Decay, func(int32) int { return walkers }, s.Seed, plan.workers); err != nil {
+		walkers := max(int(0.32/plan.allowedMisses()), 500_000/max(1, plan.g.Nodes()))
+		if p.diagonal, err = walk.Diagonal(ctx, plan.g, s.Decay, walk.Evenly(walkers), s.Seed, plan.workers); err != nil {
 			return err
 		}
 	}
-	s.Tuning, plan.series = t, sweep.Series{Decay: s.Decay, Depth: t.Depth, Diagonal: p.diagonal, Last: p.cursor.Rest}
-	plan.series.Tail, err = p.cursor.At(ctx, t.Depth)
-	return err
+	plan.series = sweep.Series{Decay: s.Decay, Depth: depth, Diagonal: p.diagonal, Last: p.cursor.Rest}
+	var shallower []float32
+	if plan.series.Tail, shallower, err = p.cursor.AtAndBefore(ctx, depth); err != nil {
+		return err
+	}
+	return plan.series.Fit(ctx, plan.g.Transition, shallower, plan.workers)
 }
 
 // dropIndex gives a large index's memory back before the next one is built.

@@ -52,7 +52,7 @@ func (p *Plan) transfer(c *flat.Stream) {
 		flat.Array(c, &m.Val)
 	}
 	for _, values := range []*[]float32{
-		&g.Cumulative, &s.Diagonal, &s.Last, &s.Tail.P, &s.Tail.D, &x.Self, &x.Own, &x.Gain, &x.Tail.P, &x.Tail.D,
+		&g.Cumulative, &s.Diagonal, &s.First, &s.Last, &s.Tail.P, &s.Tail.D, &x.Self, &x.Own, &x.Gain, &x.Tail.P, &x.Tail.D,
 	} {
 		flat.Array(c, values)
 	}

@@ -9,7 +9,6 @@ import (
 	"context"
 	"slices"
 
-	"github.com/simrank/simrank/solver/internal/parallel"
 	"github.com/simrank/simrank/solver/internal/sweep"
 	"github.com/simrank/simrank/solver/internal/topk"
 	"github.com/simrank/simrank/solver/internal/walk"
@@ -20,8 +19,6 @@ const (
 	tie = 0.999
 	// noise is the score below which a neighbour is not asked for.
 	noise = 1e-6
-	// spareWork is spent on more depth when the graph is small enough to get any for it.
-	spareWork = 2e7
 	// deeperWork bounds the second look at sources with short lists, beside the first look's own cost.
 	deeperWork = 1e8
 )
@@ -81,60 +78,11 @@ func NewReference(ctx context.Context, g *walk.Graph, rule topk.Rule, sources []
 	return r, err
 }
 
-// Series is the deep series for the given sources.
-func Series(ctx context.Context, g *walk.Graph, sources []int32, s Settings) (*sweep.Series, error) {
-	influential, count := influentialNodes(g, sources, s.Seed)
-	coarse := max(8, 200_000/max(1, g.Nodes()))
-	fine := max(coarse, min(256, max(64, 3_000_000/max(1, count))))
-	d, err := walk.Diagonal(ctx, g, s.Decay, func(node int32) int {
-		if influential[node] {
-			return fine
-		}
-		return coarse
-	}, s.Seed, s.Workers)
-	depth := max(sweep.DepthFor(s.Decay, s.Remainder), sweep.AffordableDepth(g.Transition, s.Decay, len(sources), spareWork))
-	return &sweep.Series{Decay: s.Decay, Depth: depth, Diagonal: d}, err
-}
-
-// influentialNodes marks the sources' in-neighbours, and the nodes beyond on which their walks concentrate.
-func influentialNodes(g *walk.Graph, sources []int32, seed uint64) (marked []bool, count int) {
-	const steps, walkers, concentrated = 6, 128, 1.0 / 40
-	marked = make([]bool, g.Nodes())
-	mark := func(node int32) {
-		if !marked[node] {
-			marked[node] = true
-			count++
-		}
-	}
-	var w walk.Walker
-	for _, u := range sources {
-		ins, _ := g.In.Row(u)
-		for _, a := range ins {
-			mark(a)
-		}
-		w.Start(g, u, seed)
-		for range steps {
-			w.Step(walkers)
-			for i, x := range w.Nodes {
-				if w.Mass[i] >= concentrated {
-					mark(x)
-				}
-			}
-		}
-	}
-	return marked, count
-}
-
 func evaluate(ctx context.Context, g *walk.Graph, series *sweep.Series, rule *topk.Rule, sources []int32, workers int) ([]truth, error) {
 	truths := make([]truth, len(sources))
-	count, each := sweep.Split(g.Transition, workers)
-	sweepers := make([]*sweep.Sweeper, count)
-	err := parallel.Chunks(ctx, count, len(sources), sweep.Lanes, func(worker, lo, hi int) {
-		if sweepers[worker] == nil {
-			sweepers[worker] = sweep.New(g.Transition, series, rule, each)
-		}
-		if sweepers[worker].Sweep(ctx, sources[lo:hi]) == nil { // it fails only when cancelled, as Chunks reports
-			readTruths(sweepers[worker], rule, g.Nodes(), truths[lo:hi])
+	err := sweep.Blocks(ctx, g.Transition, series, rule, len(sources), workers, func(s *sweep.Sweeper, lo, hi int) {
+		if s.Sweep(ctx, sources[lo:hi]) == nil {
+			readTruths(s, rule, g.Nodes(), truths[lo:hi])
 		}
 	})
 	return truths, err

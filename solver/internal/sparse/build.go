@@ -8,6 +8,12 @@ func (m *Matrix) Reset() { m.Start, m.Col, m.Val = append(m.Start[:0], 0), m.Col
 // Add appends an entry to the row being built.
 func (m *Matrix) Add(col int32, val float32) { m.Col, m.Val = append(m.Col, col), append(m.Val, val) }
 
+// ClearRow empties the row being built.
+func (m *Matrix) ClearRow() {
+	end := m.Start[m.Rows()]
+	m.Col, m.Val = m.Col[:end], m.Val[:end]
+}
+
 // EndRow closes the row being built.
 func (m *Matrix) EndRow() { m.Start = append(m.Start, int64(len(m.Col))) }
 

@@ -26,6 +26,7 @@ type Series struct {
 	Decay    float64
 	Depth    int
 	Diagonal []float32 // d
+	First    []float32 // if set, takes the place of d in the first step; see Fit
 	// Last takes the place of d in the last step, and Tail is the rest. Without
 	// them the last two terms are continued as a geometric series, which is
 	// right once the walks have mixed, and keeps apart the sides of a bipartite graph.
@@ -40,6 +41,8 @@ type Series struct {
 func (s *Series) term(t int) ([]float32, float32) {
 	factor := math.Pow(s.Decay, float64(t))
 	switch {
+	case s.First != nil && t == 1:
+		return s.First, float32(factor)
 	case s.Last != nil && t == s.Depth:
 		return s.Last, float32(factor)
 	case s.Last == nil && t >= s.Depth-1:
@@ -72,6 +75,19 @@ func New(w *sparse.Transition, series *Series, rule *topk.Rule, workers int) *Sw
 	return s
 }
 
+// Blocks cuts sources into blocks of Lanes and calls do on each, in parallel.
+// do can fail only by cancellation, which Blocks reports.
+func Blocks(ctx context.Context, w *sparse.Transition, series *Series, rule *topk.Rule, sources, workers int, do func(s *Sweeper, lo, hi int)) error {
+	count, each := Split(w, workers)
+	sweepers := make([]*Sweeper, count)
+	return parallel.Chunks(ctx, count, sources, Lanes, func(worker, lo, hi int) {
+		if sweepers[worker] == nil {
+			sweepers[worker] = New(w, series, rule, each)
+		}
+		do(sweepers[worker], lo, hi)
+	})
+}
+
 // Split divides workers between sweepers and the rows of each. Small graphs
 // cannot fill a pass with work; large ones cannot afford buffers for each worker.
 func Split(w *sparse.Transition, workers int) (sweepers, each int) {
@@ -94,10 +110,6 @@ func (s *Sweeper) level(t int) []float32 { return s.block(&s.levels[t%KeptLevels
 func (s *Sweeper) rows(ctx context.Context, do func(worker, lo, hi int)) error {
 	n := s.w.Nodes()
 	return parallel.Chunks(ctx, s.workers, n, rowsPerTask, func(worker, lo, hi int) { do(worker, n-hi, n-lo) })
-}
-
-func (s *Sweeper) multiply(ctx context.Context, dst []float32, m *sparse.Matrix, x []float32) error {
-	return s.rows(ctx, func(_, lo, hi int) { kernel.SparseMul(dst[lo*Lanes:hi*Lanes], m, lo, hi, x, Lanes) })
 }
 
 // Sweep scores at most Lanes sources.
@@ -128,28 +140,35 @@ func (s *Sweeper) Sweep(ctx context.Context, sources []int32) error {
 	return nil
 }
 
-// forward computes the walks' distributions up to step last. The first two are still sparse.
+// forward computes the walks' distributions up to step last.
 func (s *Sweeper) forward(ctx context.Context, last int) error {
-	for t := 1; t <= min(last, 2); t++ {
-		h := s.level(t)
-		clear(h)
-		for lane, u := range s.sources {
-			if t == 1 {
-				s.spread(h[lane:], u, 1)
-				continue
-			}
-			cols, vals := s.w.In.Row(u)
-			for k, a := range cols {
-				s.spread(h[lane:], a, vals[k])
-			}
-		}
-	}
-	for t := 3; t <= last; t++ {
-		if err := s.multiply(ctx, s.level(t), &s.w.Out, s.level(t-1)); err != nil {
+	for t := 1; t <= last; t++ {
+		if err := s.step(ctx, t); err != nil {
 			return err
 		}
 	}
 	return nil
+}
+
+// step computes step t from the one before. The first two are still sparse.
+func (s *Sweeper) step(ctx context.Context, t int) error {
+	h := s.level(t)
+	if t > 2 {
+		before := s.level(t - 1)
+		return s.rows(ctx, func(_, lo, hi int) { kernel.SparseMul(h[lo*Lanes:hi*Lanes], &s.w.Out, lo, hi, before, Lanes) })
+	}
+	clear(h)
+	for lane, u := range s.sources {
+		if t == 1 {
+			s.spread(h[lane:], u, 1)
+			continue
+		}
+		cols, vals := s.w.In.Row(u)
+		for k, a := range cols {
+			s.spread(h[lane:], a, vals[k])
+		}
+	}
+	return ctx.Err()
 }
 
 func (s *Sweeper) spread(lane []float32, from int32, mass float32) {

@@ -29,8 +29,8 @@ func (t *Tail) Weigh(dst []float32, v int32) {
 	}
 }
 
-// Diagonal is each node's score with itself.
-func (t *Tail) Diagonal(nodes int) []float32 {
+// diagonal is each node's score with itself.
+func (t *Tail) diagonal(nodes int) []float32 {
 	diagonal, weighed := make([]float32, nodes), make([]float32, len(t.D))
 	for v := range int32(nodes) {
 		t.Weigh(weighed, v)
@@ -59,7 +59,7 @@ func NewCursor(w *sparse.Transition, u []float32, d []float64, decay float64, wo
 	c := &Cursor{w: w, u: u, d: d, decay: float32(decay), workers: workers}
 	c.tail = Tail{P: kernel.Alloc(w.Nodes() * width), D: make([]float32, width)}
 	c.rewind()
-	c.Rest = c.tail.Diagonal(w.Nodes())
+	c.Rest = c.tail.diagonal(w.Nodes())
 	for v, self := range c.Rest {
 		c.Rest[v] = max(1-self, 0)
 	}
@@ -74,6 +74,17 @@ func (c *Cursor) rewind() {
 		c.tail.D[i] = float32(d)
 	}
 	c.depth = 0
+}
+
+// AtAndBefore is At, and also the diagonal of the tail one step before.
+func (c *Cursor) AtAndBefore(ctx context.Context, depth int) (Tail, []float32, error) {
+	before, err := c.At(ctx, depth-1)
+	if err != nil {
+		return Tail{}, nil, err
+	}
+	diagonal := before.diagonal(c.w.Nodes())
+	t, err := c.At(ctx, depth)
+	return t, diagonal, err
 }
 
 // At returns the tail beyond step depth. It is valid until the next call.

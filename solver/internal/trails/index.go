@@ -67,23 +67,18 @@ func Length(nodes, walkers int, decay float64) int {
 func Build(ctx context.Context, g *walk.Graph, rule *topk.Rule, cursor *tail.Cursor, decay float64, walkers int, seed uint64, workers int) (Index, error) {
 	n := g.Nodes()
 	x := Index{Decay: decay, Steps: Steps(n, walkers, decay), Walkers: walkers, Seed: seed}
-	d, err := walk.Diagonal(ctx, g, decay, func(int32) int { return max(8, walkers/8) }, seed+1, workers)
+	d, err := walk.Diagonal(ctx, g, decay, walk.Evenly(max(8, walkers/8)), seed+1, workers)
 	if err != nil {
 		return Index{}, err
 	}
 	if err = x.record(ctx, g, d, cursor.Rest, workers); err != nil {
 		return Index{}, err
 	}
-	beyond, err := cursor.At(ctx, x.Steps)
-	if err != nil {
+	if x.Tail, x.Own, err = cursor.AtAndBefore(ctx, x.Steps+1); err != nil {
 		return Index{}, err
 	}
-	x.Own = beyond.Diagonal(n)
 	for a, self := range x.Own {
 		x.Own[a] = 1 - self
-	}
-	if x.Tail, err = cursor.At(ctx, x.Steps+1); err != nil {
-		return Index{}, err
 	}
 	x.Routes, err = newRoutes(ctx, g.Transition, rule.First, x.Steps, workers)
 	return x, err
