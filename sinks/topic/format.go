@@ -1,0 +1,86 @@
+package topic
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+
+	"github.com/simrank/simrank/schema"
+)
+
+// message is a record's value. Ids are JSON strings, or numbers with int64 ids.
+type message struct {
+	Node       id         `json:"node"`
+	Side       string     `json:"side,omitempty"`
+	Generation int64      `json:"generation"`
+	Neighbors  []neighbor `json:"neighbors"`
+}
+
+type neighbor struct {
+	Node  id      `json:"node"`
+	Score float32 `json:"score"`
+}
+
+type id struct {
+	name    string
+	numeric bool
+}
+
+func (i id) MarshalJSON() ([]byte, error) {
+	if i.numeric {
+		return []byte(i.name), nil
+	}
+	return json.Marshal(i.name)
+}
+
+func (i *id) UnmarshalJSON(text []byte) error {
+	if i.numeric = text[0] != '"'; i.numeric {
+		i.name = string(text)
+		return nil
+	}
+	return json.Unmarshal(text, &i.name)
+}
+
+// format turns one generation's lists into records.
+type format struct {
+	generation         int64
+	numeric, bipartite bool
+	sideInKey          bool // two nodes may share an id
+}
+
+func newFormat(m *schema.Manifest) format {
+	bipartite := m.Config.Graph == "bipartite"
+	return format{
+		generation: m.Generation, numeric: m.Config.IDType == "int64", bipartite: bipartite,
+		sideInKey: bipartite && m.Config.Side != "src" && m.Config.Side != "dst",
+	}
+}
+
+func (f format) key(l *List) string {
+	if f.sideInKey {
+		return l.Side.String() + ":" + l.Node
+	}
+	return l.Node
+}
+
+func (f format) fill(m *message, l *List) error {
+	if len(l.Neighbors) != len(l.Scores) {
+		return fmt.Errorf("node %q has %d neighbours and %d scores", l.Node, len(l.Neighbors), len(l.Scores))
+	}
+	*m = message{Node: id{l.Node, f.numeric}, Generation: f.generation, Neighbors: m.Neighbors[:0]}
+	if f.bipartite {
+		m.Side = l.Side.String()
+	}
+	for i, name := range l.Neighbors {
+		m.Neighbors = append(m.Neighbors, neighbor{id{name, f.numeric}, l.Scores[i]})
+	}
+	return nil
+}
+
+func parseMessage(value []byte) (*message, error) {
+	m := new(message)
+	if json.Unmarshal(value, m) != nil || m.Node.name == "" || len(m.Neighbors) == 0 {
+		return nil, errors.New("it is not a neighbour list")
+	}
+	return m, nil
+}

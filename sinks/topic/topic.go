@@ -1,0 +1,133 @@
+// Package topic keeps a compacted Kafka topic equal to the latest neighbour
+// table: one JSON record for each node that has neighbours. docs/kafka.md gives
+// the format.
+package topic
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"log/slog"
+	"strings"
+
+	"github.com/simrank/simrank/internal/kafkaconn"
+	"github.com/simrank/simrank/internal/kafkalog"
+	"github.com/simrank/simrank/schema"
+)
+
+// Connection holds the broker addresses and the TLS and SASL settings.
+type Connection = kafkaconn.Config
+
+// Config says where lists go.
+type Config struct {
+	Connection Connection
+	Topic      string
+	// Tolerance is relative. A list with the same neighbours in the same order is
+	// sent again only when a score in the topic is off by more than this share of
+	// the new score.
+	Tolerance float64
+	Logger    *slog.Logger // nil logs nothing
+}
+
+// List is one node's neighbours, best first. Publish does not keep its slices.
+type List struct {
+	Node      string
+	Side      schema.Side // of a bipartite graph
+	Neighbors []string
+	Scores    []float32
+}
+
+// Stats counts the nodes of one Publish.
+type Stats struct{ Sent, Unchanged, Removed int }
+
+// Publisher writes to one topic, and expects to be its only writer. It is not
+// safe for concurrent use.
+type Publisher struct {
+	config Config
+	client *kafkaconn.Client
+	mirror *mirror // nil when the topic's contents are in doubt
+}
+
+// Open connects, creates the topic if it is missing, and reads it. It refuses a
+// topic that is not compacted or that holds other records.
+func Open(ctx context.Context, c Config) (*Publisher, error) {
+	if !(c.Tolerance >= 0 && c.Tolerance < 1) {
+		return nil, schema.UsageErrorf("--publish-tolerance %v: it must be at least 0 and below 1", c.Tolerance)
+	}
+	client, err := kafkaconn.New(c.Connection, []string{c.Topic}, c.Logger)
+	if err != nil {
+		return nil, err
+	}
+	p := &Publisher{config: c, client: client}
+	if _, err := p.sync(ctx); err != nil {
+		client.Close()
+		return nil, err
+	}
+	return p, nil
+}
+
+// Close drops the connections.
+func (p *Publisher) Close() error {
+	p.client.Close()
+	return nil
+}
+
+// Publish makes the topic hold these lists, which are all of the generation that
+// m describes. After a failure or a crash the next call completes the work.
+func (p *Publisher) Publish(ctx context.Context, m *schema.Manifest, lists iter.Seq2[List, error]) (Stats, error) {
+	layout, err := p.sync(ctx)
+	if err != nil {
+		return Stats{}, err
+	}
+	writer, err := kafkalog.NewWriter(ctx, p.client, layout)
+	if err != nil {
+		return Stats{}, err
+	}
+	u := update{mirror: p.mirror, writer: writer, format: newFormat(m), tolerance: p.config.Tolerance}
+	p.mirror = nil
+	if err := u.run(ctx, lists); err != nil {
+		return u.stats, err
+	}
+	p.mirror = u.mirror
+	return u.stats, nil
+}
+
+// sync brings the mirror up to date with the topic.
+func (p *Publisher) sync(ctx context.Context) (kafkaconn.Topic, error) {
+	compacted := map[string]string{"cleanup.policy": "compact"}
+	layout, err := p.client.EnsureTopic(ctx, 0, compacted)
+	if err != nil {
+		return layout, err
+	}
+	if p.mirror != nil {
+		if current, err := p.mirror.current(ctx, p.client); current || err != nil {
+			return layout, err
+		}
+	}
+	p.mirror = nil
+	if err := p.checkCompacted(ctx); err != nil {
+		return layout, err
+	}
+	if p.mirror, err = readMirror(ctx, p.client); err != nil {
+		return layout, err
+	}
+	// Asked again, so that it has every partition that the mirror has.
+	return p.client.EnsureTopic(ctx, 0, compacted)
+}
+
+func (p *Publisher) checkCompacted(ctx context.Context) error {
+	var policy string
+	err := p.client.Retry(ctx, func() (err error) {
+		policy, err = p.client.TopicSetting(ctx, p.config.Topic, "cleanup.policy")
+		if errors.Is(err, schema.ErrUsage) { // such as no right to describe it
+			p.client.Log.Warn("cannot check that the topic is compacted", "error", err)
+			policy, err = "compact", nil
+		}
+		return err
+	})
+	if err == nil && strings.TrimSpace(policy) != "compact" {
+		return schema.UsageErrorf("--publish-topic %q has cleanup.policy=%s, so retention would delete the lists that do not change; "+
+			"set cleanup.policy=compact, or name a topic that does not exist yet", p.config.Topic, policy)
+	}
+	return err
+}
