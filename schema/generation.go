@@ -68,3 +68,12 @@ type Staged struct {
 	Manifest Manifest
 	Shards   int
 }
+
+// NamedList is one node's rows of the neighbour table, best neighbour first.
+// An int64 id is in its shortest decimal form.
+type NamedList struct {
+	Node      string
+	Side      string // "src" or "dst"; empty unless the graph is bipartite
+	Neighbors []string
+	Scores    []float32
+}

@@ -1,0 +1,122 @@
+package bucket
+
+import (
+	"bytes"
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"path"
+
+	"gocloud.dev/blob"
+	"golang.org/x/sync/errgroup"
+
+	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sinks/internal/store"
+)
+
+// A bucket has no rename. The step that decides a Publish is the conditional
+// creation of a claim, which lists the copies to make. Only the winner's list is
+// ever copied, and anyone can finish it.
+const (
+	claimDir   = store.Work + "/claims"
+	keptClaims = 64
+	// S3 copies at most 5 GB in one request.
+	maxServerCopy = 5_000_000_000
+	copiesAtOnce  = 8
+)
+
+func (o *objects) Publish(ctx context.Context, dir, _ string, files []store.Copy) error {
+	claim, err := json.Marshal(files)
+	if err != nil {
+		return err
+	}
+	if err := o.createOnce(ctx, path.Join(claimDir, dir), claim); err != nil {
+		return err
+	}
+	return o.copyAll(ctx, dir, files)
+}
+
+// createOnce fails with fs.ErrExist if the object exists with other contents.
+func (o *objects) createOnce(ctx context.Context, name string, data []byte) error {
+	err := o.bucket.WriteAll(ctx, name, data, &blob.WriterOptions{ContentType: contentType, IfNotExist: true})
+	if err == nil {
+		return nil
+	}
+	// The error says too little: a retry inside the SDK collides with its own
+	// first attempt, and stores have several codes for losing a race.
+	stored, readErr := o.bucket.ReadAll(ctx, name)
+	switch {
+	case readErr != nil:
+		return translate(err)
+	case bytes.Equal(stored, data):
+		return nil
+	default:
+		return fmt.Errorf("%s: %w", name, fs.ErrExist)
+	}
+}
+
+func (o *objects) copyAll(ctx context.Context, dir string, files []store.Copy) error {
+	last := len(files) - 1
+	group, groupCtx := errgroup.WithContext(ctx)
+	group.SetLimit(copiesAtOnce)
+	for _, f := range files[:last] {
+		group.Go(func() error { return o.copy(groupCtx, f.From, path.Join(dir, f.To)) })
+	}
+	if err := group.Wait(); err != nil {
+		return err
+	}
+	return o.copy(ctx, files[last].From, path.Join(dir, files[last].To))
+}
+
+func (o *objects) copy(ctx context.Context, from, to string) error {
+	source, err := o.bucket.Attributes(ctx, from)
+	if err != nil {
+		return translate(err)
+	}
+	if source.Size <= maxServerCopy {
+		return translate(o.bucket.Copy(ctx, to, from, nil))
+	}
+	return o.Write(ctx, to, func(w io.Writer) error { return translate(o.bucket.Download(ctx, from, w, nil)) })
+}
+
+// Settle looks only at the last claim: no writer makes one before settling the
+// one before.
+func (o *objects) Settle(ctx context.Context) (string, error) {
+	claims, err := o.List(ctx, claimDir)
+	if err != nil || len(claims) == 0 {
+		return "", err
+	}
+	for _, old := range claims[:max(0, len(claims)-keptClaims)] {
+		if err := o.Remove(ctx, path.Join(claimDir, old.Name)); err != nil {
+			o.log.Warn("cannot remove an old claim", "error", err)
+			break
+		}
+	}
+	dir := claims[len(claims)-1].Name
+	return dir, o.finish(ctx, dir)
+}
+
+func (o *objects) finish(ctx context.Context, dir string) error {
+	name := path.Join(claimDir, dir)
+	claim, err := store.ReadFile(ctx, o, name)
+	if err != nil {
+		return err
+	}
+	var files []store.Copy
+	if json.Unmarshal(claim, &files) != nil || len(files) == 0 {
+		return schema.DataErrorf("%s is damaged: delete it", name)
+	}
+	done, err := o.bucket.Exists(ctx, path.Join(dir, files[len(files)-1].To))
+	if done || err != nil {
+		return translate(err)
+	}
+	// With its sources gone, either someone has just finished the folder or it
+	// is damaged. The caller finds out which by reading it.
+	if err := o.copyAll(ctx, dir, files); !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return nil
+}

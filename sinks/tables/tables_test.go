@@ -1,0 +1,95 @@
+package tables
+
+import (
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/simrank/simrank/schema"
+)
+
+var shapes = []shape{{}, {Int64IDs: true}, {Bipartite: true}, {Int64IDs: true, Bipartite: true}}
+
+func TestRoundTrip(t *testing.T) {
+	for _, shape := range shapes {
+		for name, spec := range map[string]sampleSpec{
+			"empty":    {},
+			"rank 0":   {nodes: 4, edges: 2},
+			"weighted": {nodes: 40, edges: 90, rank: 5, topK: 3, weighted: true},
+		} {
+			t.Run(fmt.Sprintf("%s %+v", name, shape), func(t *testing.T) {
+				spec.shape = shape
+				s, dir := newSample(1, spec), filepath.Join(t.TempDir(), "new", "out")
+				check(t, s.publish(t.Context(), writerAt(t, dir, Options{}), spec.topK))
+				d := openAt(t, dir, Options{})
+				s.requireStored(t, d, 0)
+				s.requireSnapshot(t, must(d.Latest(t.Context()))(t))
+				requireSound(t, d)
+			})
+		}
+	}
+}
+
+func TestRowTypesReadTheTables(t *testing.T) {
+	spec := smallSpec
+	spec.Bipartite = true
+	s, dir := newSample(1, spec), t.TempDir()
+	s.rejected = []schema.Rejected{
+		{Source: "edges", Partition: 2, Offset: 7, Value: []byte{0xff, 0}, Reason: "bad \xff byte"},
+		{Source: "a.csv", Partition: -1, Offset: 1, Key: []byte("k"), Reason: "tombstone"},
+	}
+	check(t, s.publish(t.Context(), writerAt(t, dir, Options{}), 1))
+	file := func(table string) string { return filepath.Join(dir, latestLink, partOf(table, 0)) }
+
+	list := s.named(1)
+	requireEqual(t, "neighbour row", must(parquet.ReadFile[schema.NeighborRow[string]](file(neighborsTable)))(t)[1],
+		schema.NeighborRow[string]{Node: list.Node, Neighbor: list.Neighbors[1], Rank: 2, Score: list.Scores[1], Side: "dst"})
+	requireEqual(t, "factor row", must(parquet.ReadFile[schema.FactorRow[string]](file(factorsTable)))(t)[2],
+		schema.FactorRow[string]{Node: s.snapshot.Nodes.Names[2], U: s.snapshot.Factors.U[6:9], Side: "src"})
+	requireEqual(t, "spectrum", must(parquet.ReadFile[schema.SpectrumRow](file(spectrumTable)))(t),
+		[]schema.SpectrumRow{{Component: 0, Eigenvalue: 1}, {Component: 1}, {Component: 2, Eigenvalue: -1}})
+	requireEqual(t, "rejected", fmt.Sprint(must(parquet.ReadFile[schema.RejectedRow](file(rejectedTable)))(t)),
+		"[{edges 2 7 [] [255 0] bad \uFFFD byte} {a.csv -1 1 [107] [] tombstone}]")
+}
+
+func BenchmarkTables(b *testing.B) {
+	s := newSample(1, sampleSpec{nodes: 150_000, edges: 2_200_000, rank: 64, topK: 13})
+	dir := b.TempDir()
+	d := writerAt(b, dir, Options{Keep: 1})
+	check(b, s.publish(b.Context(), d, 1))
+	b.Run("write", func(b *testing.B) {
+		for b.Loop() {
+			check(b, s.publish(b.Context(), d, 1))
+		}
+	})
+	b.Run("neighbors", func(b *testing.B) {
+		l := must(newLabels(shape{}, s.snapshot.Nodes))(b)
+		for b.Loop() {
+			must(encodeNeighbors(b.Context(), l, s.part(0, 1))(newDigest(b.Context())))(b)
+		}
+	})
+	b.Run("resume", func(b *testing.B) {
+		for b.Loop() {
+			must(d.Latest(b.Context()))(b)
+		}
+	})
+	b.Run("lookup", func(b *testing.B) {
+		for b.Loop() {
+			must(must(d.Generation(b.Context(), 0))(b).Lookup(b.Context(), s.snapshot.Nodes.Names[70_001]))(b)
+		}
+	})
+	b.Run("shard setup", func(b *testing.B) {
+		draft := must(s.draft(b.Context(), d, 0))(b)
+		check(b, d.Stage(b.Context(), schema.Staged{Draft: draft, Shards: 1}, strings.NewReader("plan")))
+		for b.Loop() {
+			must(d.Staged(b.Context()))(b)
+			nodes, plan, err := d.OpenPlan(b.Context(), draft)
+			check(b, errors.Join(err, plan.Close()))
+			check(b, d.WriteNeighbors(b.Context(), draft, 0, nodes, s.part(0, len(nodes.Names))))
+		}
+	})
+}
