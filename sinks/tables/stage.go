@@ -9,6 +9,7 @@ import (
 	"slices"
 
 	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 // stagedRecord is staged.json.
@@ -71,6 +72,21 @@ func (d *Dir) Staged(ctx context.Context) (*schema.Staged, error) {
 		}
 	}
 	return nil, err
+}
+
+// MissingShards lists the shards of a staged draft that have not finished.
+func (d *Dir) MissingShards(ctx context.Context, s schema.Staged) ([]int, error) {
+	entries, err := d.store.List(ctx, inDraft(s.Draft, ""))
+	if err != nil {
+		return nil, err
+	}
+	var missing []int
+	for shard := range s.Shards {
+		if !slices.Contains(entries, store.Entry{Name: receiptOf(shard)}) {
+			missing = append(missing, shard)
+		}
+	}
+	return missing, nil
 }
 
 // OpenPlan returns the draft's nodes and the plan given to Stage.
