@@ -5,6 +5,7 @@ package schema
 type Mapping struct {
 	Src, Dst, Weight, Time, Op string   // a column name or number, or a dotted path
 	Filters                    []string // PATH=VALUE or PATH!=VALUE
-	TimeUnit                   string   // auto, s, ms, us or ns
+	TimeUnit                   string   // auto, d, s, ms, us or ns
 	Int64IDs                   bool     // --id-type int64
+	Summed                     bool     // --repeats sum, under which an updated row must not count twice
 }

@@ -3,10 +3,13 @@
 package decode
 
 import (
+	"cmp"
 	"context"
 	"log/slog"
+	"slices"
 
 	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sources/internal/confluent"
 	"github.com/simrank/simrank/sources/internal/jsonpath"
 	"github.com/simrank/simrank/sources/internal/value"
 )
@@ -22,7 +25,7 @@ type Config struct {
 
 // Registry locates a Confluent schema registry.
 type Registry struct {
-	URL            string
+	URL            string // or several, with commas between
 	User, Password string // for basic authentication
 	CAFile         string // PEM certificates to trust in place of the system's
 }
@@ -42,40 +45,174 @@ type Header struct {
 
 // Decoder reads messages of one format. It is not safe for concurrent use.
 type Decoder struct {
-	rules   *value.Rules
-	scanner *jsonpath.Scanner
-	event   schema.Event
+	format format
+	rules  *value.Rules
+	// read fills events from a message that is not a tombstone.
+	read       func(context.Context, *Message) error
+	values     *jsonpath.Scanner
+	valuePaths []string // for each of rules.Paths; empty if only the key can hold it
+	key        keyReader
+	translator *confluent.Translator // nil without a registry
+	translated []byte                // the value as JSON
+	changes    *changeReader
+
+	events  []schema.Event // of the current message
+	ids     []byte         // copies of their ids
+	notices notices
 }
 
-// New checks c. Its errors match schema.ErrUsage.
+type format string
+
+const (
+	formatJSON      format = "json"
+	formatDebezium  format = "debezium"
+	formatConfluent format = "confluent"
+	formatArrow     format = "arrow"
+	formatLines     format = "lines"
+)
+
+// New checks c, and does not connect to the registry. Its errors match schema.ErrUsage.
 func New(c Config) (*Decoder, error) {
-	if c.Format != "" && c.Format != "json" {
-		return nil, schema.UsageErrorf("--format %q: it must be json", c.Format)
+	log := cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
+	d := &Decoder{format: format(cmp.Or(c.Format, "json")), notices: notices{log: log}}
+	if d.format == "avro" || d.format == "protobuf" {
+		d.format = formatConfluent // the registry knows each message's encoding
 	}
-	rules, err := value.NewRules(c.Mapping)
-	if err != nil {
+	if err := d.setPaths(c.Mapping); err != nil {
 		return nil, err
 	}
-	scanner, err := jsonpath.New(rules.Paths...)
-	if err != nil {
-		return nil, schema.UsageErrorf("%w", err)
+	if err := d.setFormat(c); err != nil {
+		return nil, err
 	}
-	return &Decoder{rules: rules, scanner: scanner}, nil
+	if r := c.Registry; r.URL != "" {
+		registry, err := confluent.NewRegistry(r.URL, r.User, r.Password, r.CAFile, log)
+		if err != nil {
+			return nil, err
+		}
+		d.translator = confluent.NewTranslator(registry)
+	} else if d.format == formatConfluent {
+		return nil, schema.UsageErrorf("--format %s needs --registry URL", c.Format)
+	}
+	return d, nil
+}
+
+func (d *Decoder) setPaths(m schema.Mapping) (err error) {
+	if d.format == formatLines {
+		m.Src, m.Dst = cmp.Or(m.Src, "1"), cmp.Or(m.Dst, "2")
+	}
+	if d.rules, err = value.NewRules(m); err != nil {
+		return err
+	}
+	if d.valuePaths, err = d.key.setPaths(d.rules.Paths, d.format == formatDebezium); err != nil {
+		return schema.UsageErrorf("%w", err)
+	}
+	if d.values, err = jsonpath.New(slices.Concat(d.valuePaths, []string{deletedField})...); err != nil {
+		return schema.UsageErrorf("%w", err)
+	}
+	d.changes, err = newChangeReader(d, m)
+	return err
+}
+
+func (d *Decoder) setFormat(c Config) error {
+	switch d.format {
+	case formatJSON, formatConfluent:
+		d.read = d.readDocument
+	case formatDebezium:
+		d.read = d.changes.read
+	case formatArrow:
+		d.read = d.readArrow
+	case formatLines:
+		lines, err := newLineReader(d, c.Mapping)
+		if err != nil {
+			return err
+		}
+		d.read = lines.read
+	default:
+		return schema.UsageErrorf("--format %q: for events it must be json, debezium, confluent, avro, protobuf, arrow or lines", c.Format)
+	}
+	return nil
 }
 
 // Decode calls emit for each event of m: none, one or many. The event and its
 // ids are valid only during the call; emit may set its LogTime and Lane.
 //
 // When Decode fails it has emitted nothing. An error that matches
-// schema.ErrData means a bad event, and any other says nothing about m.
-func (d *Decoder) Decode(_ context.Context, m *Message, emit func(*schema.Event)) error {
-	row, err := d.scanner.Scan(m.Value)
-	if err != nil {
-		return schema.DataErrorf("%w", err)
+// schema.ErrData means a bad event, and any other says nothing about m. While
+// the registry is unavailable, Decode retries for some minutes or until ctx ends.
+func (d *Decoder) Decode(ctx context.Context, m *Message, emit func(*schema.Event)) (err error) {
+	d.events, d.ids = d.events[:0], d.ids[:0]
+	switch size := max(len(m.Key), len(m.Value)); {
+	case size > value.MaxMessage:
+		err = schema.DataErrorf("the message has %d bytes, and the limit is %d MiB", size, value.MaxMessage>>20)
+	case m.Value == nil:
+		err = d.readTombstone(ctx, m)
+	default:
+		err = d.read(ctx, m)
 	}
-	keep, err := d.rules.Event(row, &d.event)
+	if err != nil {
+		return d.withHint(m, err)
+	}
+	for i := range d.events {
+		emit(&d.events[i])
+	}
+	if len(d.rules.Filters) > 0 {
+		d.notices.filtered(len(d.events) > 0)
+	}
+	return nil
+}
+
+// addRow adds a row's event, unless a filter drops it.
+func (d *Decoder) addRow(row []value.Cell) error {
+	n := len(d.events)
+	d.events = slices.Grow(d.events, 1)
+	keep, err := d.rules.Event(row, &d.events[:n+1][n])
 	if keep {
-		emit(&d.event)
+		d.events = d.events[:n+1]
 	}
 	return err
+}
+
+// addPart is addRow for one of a message's many rows, after readKey if the key is mapped.
+func (d *Decoder) addPart(row []value.Cell) error {
+	if d.key.mapped {
+		if err := d.mergeLastKey(row); err != nil {
+			return err
+		}
+	}
+	n := len(d.events)
+	if err := d.addRow(row); err != nil || len(d.events) == n {
+		return err
+	}
+	d.copyIDs(&d.events[n])
+	if len(d.ids) > value.MaxDecoded {
+		return schema.DataErrorf("the message's ids exceed the limit of %d MiB", value.MaxDecoded>>20)
+	}
+	return nil
+}
+
+// add adds an event whose operation is known.
+func (d *Decoder) add(row []value.Cell, op schema.Op) error {
+	var e schema.Event
+	if err := d.rules.Fill(row, op, &e); err != nil {
+		return err
+	}
+	d.copyIDs(&e)
+	d.events = append(d.events, e)
+	return nil
+}
+
+func (d *Decoder) copyIDs(e *schema.Event) {
+	start, middle := len(d.ids), len(d.ids)+len(e.Src)
+	d.ids = append(append(d.ids, e.Src...), e.Dst...)
+	e.Src, e.Dst = d.ids[start:middle], d.ids[middle:]
+}
+
+// header returns the last header of that name, or nil.
+func (m *Message) header(name string) []byte {
+	for _, h := range slices.Backward(m.Headers) {
+		if h.Key == name {
+			return h.Value
+		}
+	}
+	return nil
 }

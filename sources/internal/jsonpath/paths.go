@@ -65,11 +65,18 @@ func (n *node) element(index int) *node {
 	return nil
 }
 
+// Whole is the path of the document itself.
+const Whole = "."
+
 // New returns a scanner for the paths. An empty path matches nothing.
 func New(paths ...string) (*Scanner, error) {
 	s := &Scanner{paths: paths, cells: make([]value.Cell, len(paths))}
 	for cell, path := range paths {
 		if path == "" {
+			continue
+		}
+		if path == Whole {
+			s.root.add(nil, cell)
 			continue
 		}
 		parts := Split(path)

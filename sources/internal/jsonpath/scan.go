@@ -33,11 +33,7 @@ func (s *Scanner) Scan(doc []byte) ([]value.Cell, error) {
 		s.cells[i].Text = s.cells[i].Text[:0]
 	}
 	s.scratch = s.scratch[:0]
-	start := 0
-	if len(doc) > 3 && string(doc[:3]) == "\uFEFF" {
-		start = 3
-	}
-	end := s.value(doc, skipSpace(doc, start), &s.root, 0)
+	end := s.value(doc, skipStart(doc), &s.root, 0)
 	if end != failed {
 		if end = skipSpace(doc, end); end == len(doc) {
 			return s.cells, nil
@@ -223,6 +219,14 @@ func (s *Scanner) tooDeep() int {
 
 // is reports whether doc[i] is c. i may be anything, failed too.
 func is(doc []byte, i int, c byte) bool { return uint(i) < uint(len(doc)) && doc[i] == c }
+
+// skipStart passes a byte-order mark and white space.
+func skipStart(doc []byte) int {
+	if len(doc) > 3 && string(doc[:3]) == "\uFEFF" {
+		return skipSpace(doc, 3)
+	}
+	return skipSpace(doc, 0)
+}
 
 func skipSpace(doc []byte, i int) int {
 	for uint(i) < uint(len(doc)) && doc[i] <= ' ' && (doc[i] == ' ' || doc[i] == '\n' || doc[i] == '\t' || doc[i] == '\r') {

@@ -61,6 +61,9 @@ func (c Cell) equals(want string) bool {
 
 // sameNumber lets 5 match 5.0. Two integers are compared as text, which is exact.
 func sameNumber(text []byte, want string) bool {
+	if view(text) == "-0" {
+		return want == "0" || sameNumber(text[1:], want)
+	}
 	if !bytes.ContainsAny(text, ".eE") && !strings.Contains(want, ".") {
 		return false
 	}

@@ -43,3 +43,33 @@ func AppendDecimal(text []byte, unscaled *big.Int, scale int) []byte {
 	exact := strings.TrimRight(new(big.Rat).SetFrac(unscaled, divisor).FloatString(scale), "0")
 	return append(text, strings.TrimSuffix(exact, ".")...)
 }
+
+// AppendUnscaled is AppendDecimal for the big-endian two's complement bytes in
+// which Avro, Parquet and Kafka Connect keep a decimal.
+func AppendUnscaled(text, unscaled []byte, scale int) []byte {
+	const longest = 1 << 10 // printing takes more than linear time
+	if len(unscaled) > longest {
+		return append(text, "1e9999"...) // no id, weight or time
+	}
+	n := new(big.Int).SetBytes(unscaled)
+	if len(unscaled) > 0 && unscaled[0] >= 0x80 {
+		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), 8*uint(len(unscaled))))
+	}
+	return AppendDecimal(text, n, scale)
+}
+
+// ConnectUnit is the unit of one of Kafka Connect's or Debezium's named integer
+// types, or Auto when the name is not that of a time.
+func ConnectUnit(name string) Unit {
+	switch name {
+	case "io.debezium.time.Date", "org.apache.kafka.connect.data.Date":
+		return Days
+	case "io.debezium.time.Timestamp", "org.apache.kafka.connect.data.Timestamp":
+		return Millis
+	case "io.debezium.time.MicroTimestamp":
+		return Micros
+	case "io.debezium.time.NanoTimestamp":
+		return Nanos
+	}
+	return Auto
+}

@@ -31,9 +31,9 @@ const (
 
 // ParseUnit reads --time-unit.
 func ParseUnit(name string) (Unit, error) {
-	unit, ok := map[string]Unit{"": Auto, "auto": Auto, "s": Seconds, "ms": Millis, "us": Micros, "ns": Nanos}[name]
+	unit, ok := map[string]Unit{"": Auto, "auto": Auto, "d": Days, "s": Seconds, "ms": Millis, "us": Micros, "ns": Nanos}[name]
 	if !ok {
-		return 0, schema.UsageErrorf("--time-unit %q: it must be auto, s, ms, us or ns", name)
+		return 0, schema.UsageErrorf("--time-unit %q: it must be auto, d, s, ms, us or ns", name)
 	}
 	return unit, nil
 }
@@ -68,12 +68,12 @@ func Epoch(count int64, unit Unit) (int64, error) {
 
 // unitOf is right for every time from March 1973 to the year 5138.
 func unitOf(count int64) Unit {
-	switch size := max(count, -count); {
-	case size < 1e11 && count != math.MinInt64:
+	switch size := max(count, -(count + 1)); {
+	case size < 1e11:
 		return Seconds
-	case size < 1e14 && count != math.MinInt64:
+	case size < 1e14:
 		return Millis
-	case size < 1e17 && count != math.MinInt64:
+	case size < 1e17:
 		return Micros
 	}
 	return Nanos
@@ -87,7 +87,7 @@ func scale(whole, billionths int64, unit Unit) (int64, error) {
 	if whole < minTime/micros || whole > maxTime/micros {
 		return 0, fmt.Errorf("the time %d is outside the years 0 to 9999; check --time-unit", whole)
 	}
-	return max(minTime, whole*micros+billionths*micros/1e9), nil
+	return max(minTime, whole*micros+billionths*(micros/1e3)/1e6+billionths*(micros%1e3)/1e9), nil
 }
 
 // parseDecimal splits a number into its whole part and its fraction, both signed.

@@ -11,6 +11,7 @@ import (
 	"fmt"
 	"math"
 	"strconv"
+	"strings"
 	"unicode/utf8"
 	"unsafe"
 
@@ -27,7 +28,7 @@ func CheckID(text []byte, int64IDs bool) error {
 		return fmt.Errorf("the id has %d bytes, and the limit is %d", len(text), MaxID)
 	case int64IDs:
 		return checkInt64(text)
-	case !utf8.Valid(text):
+	case !isASCII(text) && !utf8.Valid(text):
 		return fmt.Errorf("the id %s is not UTF-8 text", Quote(text))
 	}
 	return nil
@@ -85,7 +86,10 @@ func ParseWeight(text []byte) (float64, error) {
 
 // ParseOp reads an operation in any case. Empty text is an addition.
 func ParseOp(text []byte) (schema.Op, error) {
-	var buffer [16]byte
+	if op, ok := opNamed(text); ok {
+		return op, nil
+	}
+	var buffer [64]byte
 	if word := bytes.TrimSpace(text); len(word) <= len(buffer) {
 		for i, c := range word {
 			if 'A' <= c && c <= 'Z' {
@@ -93,18 +97,35 @@ func ParseOp(text []byte) (schema.Op, error) {
 			}
 			buffer[i] = c
 		}
-		switch string(buffer[:len(word)]) {
-		case "", "add", "insert", "create", "upsert", "update", "put", "+", "c", "i", "u":
-			return schema.OpAdd, nil
-		case "remove", "delete", "del", "-", "d":
-			return schema.OpRemove, nil
-		case "remove_node", "remove-node", "removenode", "delete_node", "delete-node", "deletenode", "erase":
-			return schema.OpRemoveNode, nil
-		case "clear", "truncate":
-			return schema.OpClear, nil
+		if op, ok := opNamed(trimEnumName(buffer[:len(word)])); ok {
+			return op, nil
 		}
 	}
 	return 0, fmt.Errorf("unknown operation %s: it must be add, remove, remove_node or clear", Quote(text))
+}
+
+func opNamed(word []byte) (schema.Op, bool) {
+	switch string(word) {
+	case "", "add", "insert", "create", "upsert", "update", "put", "+", "i", "u", "unspecified":
+		return schema.OpAdd, true
+	case "remove", "delete", "del", "-", "d":
+		return schema.OpRemove, true
+	case "remove_node", "remove-node", "removenode", "delete_node", "delete-node", "deletenode", "erase":
+		return schema.OpRemoveNode, true
+	case "clear", "truncate":
+		return schema.OpClear, true
+	}
+	return 0, false
+}
+
+// trimEnumName drops the prefix that Protobuf style gives to edge_op_remove.
+func trimEnumName(word []byte) []byte {
+	for _, end := range [...]string{"op_", "operation_", "action_", "type_", "kind_"} {
+		if i := strings.LastIndex(view(word), end); (i == 0 || i > 0 && word[i-1] == '_') && i+len(end) < len(word) {
+			word = word[i+len(end):]
+		}
+	}
+	return word
 }
 
 // Quote is text made safe and short enough for an error message.
@@ -126,4 +147,13 @@ func countDigits(text []byte) int {
 		}
 	}
 	return len(text)
+}
+
+// isASCII is inlined, which makes it quicker than utf8.Valid on a short id.
+func isASCII(text []byte) bool {
+	var all byte
+	for _, c := range text {
+		all |= c
+	}
+	return all < utf8.RuneSelf
 }

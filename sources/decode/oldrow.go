@@ -1,0 +1,76 @@
+package decode
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+
+	"github.com/simrank/simrank/sources/internal/jsonpath"
+	"github.com/simrank/simrank/sources/internal/value"
+)
+
+// unavailable stands for a large value that PostgreSQL left out of its log.
+const unavailable = "__debezium_unavailable_value"
+
+// oldRow returns the row before a change, with Missing for what is not known,
+// and the position of an endpoint that is not known, or -1.
+//
+// Unless its replica identity is FULL, PostgreSQL logs only a row's key, and
+// Debezium fills the other columns with null, zero or empty values.
+func (r *changeReader) oldRow(c change) (row []value.Cell, lacks int, err error) {
+	if row, err = r.row(c, c.before); err != nil {
+		return nil, 0, err
+	}
+	key := r.key.cells
+	keyed := !key[value.Src].Absent() && !key[value.Dst].Absent()
+	var doubtful [2]bool
+	for i := range key {
+		switch blank := isPlaceholder(row[i]); {
+		case !blank:
+		case !key[i].Absent() && (c.op != "u" || row[i].Absent()):
+			row[i] = key[i]
+		case i <= value.Dst:
+			doubtful[i] = key[i].Absent() && !r.isWhole(c.before)
+		case row[i].Kind != value.Missing && (keyed || i == value.Time || !r.isWhole(c.before)):
+			row[i] = value.Cell{}
+		}
+	}
+	// A column's default value can make a row look whole, so 0 to 0 needs the key.
+	zeros := isPlaceholder(row[value.Src]) && isPlaceholder(row[value.Dst])
+	for i := range doubtful {
+		if doubtful[i] || zeros && key[i].Absent() || row[i].Absent() || string(row[i].Text) == unavailable {
+			return row, i, nil
+		}
+	}
+	return row, -1, nil
+}
+
+// keptBefore reports whether the filters may have kept the old row.
+func (r *changeReader) keptBefore(row []value.Cell) bool {
+	for i := range r.rules.Filters {
+		if cell := row[value.FirstFilter+i]; cell.Kind != value.Missing && !r.rules.Filters[i].Match(cell) {
+			return false
+		}
+	}
+	return true
+}
+
+// isWhole reports whether an image has a real value outside the key's columns.
+func (r *changeReader) isWhole(image []byte) bool {
+	keyColumns := jsonpath.Keys(r.key.doc)
+	for name, cell := range jsonpath.Members(image) {
+		if !isPlaceholder(cell) && !strings.HasPrefix(name, "__") && !slices.Contains(keyColumns, name) {
+			return true
+		}
+	}
+	return false
+}
+
+func isPlaceholder(c value.Cell) bool {
+	switch string(c.Text) {
+	case "false", "{}", "[]", "AA==", unavailable:
+		return true
+	}
+	return c.Absent() || len(bytes.Trim(c.Text, "0-.")) == 0 || // zero, or the nil UUID
+		bytes.HasPrefix(c.Text, []byte("1970-01-01")) && len(bytes.Trim(c.Text[10:], "0T:.Z")) == 0
+}

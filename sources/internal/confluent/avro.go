@@ -1,0 +1,166 @@
+package confluent
+
+import (
+	"fmt"
+	"math/big"
+	"strconv"
+	"time"
+
+	"github.com/twmb/avro"
+
+	"github.com/simrank/simrank/sources/internal/jsonpath"
+	"github.com/simrank/simrank/sources/internal/value"
+)
+
+func avroCodec(text string, imports []source) (codec, error) {
+	options := []avro.SchemaOpt{
+		avro.WithLaxNames(nil),
+		avro.CustomType{AvroType: "record", Decode: completeRecord},
+		avro.CustomType{AvroType: "int", Decode: timeOfInteger},
+		avro.CustomType{AvroType: "long", Decode: timeOfInteger},
+	}
+	var cache avro.SchemaCache
+	for _, imported := range imports {
+		if _, err := cache.Parse(imported.text, options...); err != nil {
+			return nil, fmt.Errorf("%q: %w", imported.name, err)
+		}
+	}
+	writer, err := cache.Parse(text, options...)
+	if err != nil && len(imports) > 0 {
+		// Some clients list references and also define them in place.
+		if whole, wholeErr := avro.Parse(text, options...); wholeErr == nil {
+			writer, err = whole, nil
+		}
+	}
+	if err != nil {
+		return nil, err
+	}
+	if writer.Root().Type == "bytes" {
+		// Confluent's clients send these bare, without Avro's length.
+		return func(doc, payload []byte) ([]byte, error) { return jsonpath.AppendString(doc, payload), nil }, nil
+	}
+	return func(doc, payload []byte) ([]byte, error) {
+		if len(payload) > value.MaxBinary {
+			return nil, errTooLarge
+		}
+		var datum any
+		rest, err := writer.Decode(payload, &datum, avro.AliasInput())
+		if err != nil {
+			return nil, err
+		}
+		if len(rest) > 0 {
+			return nil, fmt.Errorf("%d bytes follow the Avro record", len(rest))
+		}
+		return appendAvro(doc, datum, 0)
+	}, nil
+}
+
+// number is a decimal that is already written out.
+type number []byte
+
+// completeRecord keeps a renamed field readable under its aliases, and reads
+// Debezium's decimal of no fixed scale.
+func completeRecord(datum any, node *avro.SchemaNode) (any, error) {
+	record, _ := datum.(map[string]any)
+	if node.Props["connect.name"] == "io.debezium.data.VariableScaleDecimal" {
+		unscaled, isBytes := record["value"].([]byte)
+		if scale, isInt := record["scale"].(int32); isBytes && isInt {
+			return number(value.AppendUnscaled(nil, unscaled, int(scale))), nil
+		}
+	}
+	for i := range node.Fields {
+		for _, alias := range node.Fields[i].Aliases {
+			if _, taken := record[alias]; !taken {
+				record[alias] = record[node.Fields[i].Name]
+			}
+		}
+	}
+	return datum, nil
+}
+
+// timeOfInteger applies Avro's logical types and Kafka Connect's names, so that
+// the unit of a time is never guessed.
+func timeOfInteger(datum any, node *avro.SchemaNode) (any, error) {
+	name, _ := node.Props["connect.name"].(string)
+	unit := value.ConnectUnit(name)
+	switch node.LogicalType {
+	case "date":
+		unit = value.Days
+	case "timestamp-millis", "local-timestamp-millis":
+		unit = value.Millis
+	case "timestamp-micros", "local-timestamp-micros":
+		unit = value.Micros
+	case "timestamp-nanos", "local-timestamp-nanos":
+		unit = value.Nanos
+	}
+	if unit == value.Auto {
+		return datum, nil
+	}
+	count, _ := datum.(int64)
+	if short, ok := datum.(int32); ok {
+		count = int64(short)
+	}
+	if micros, err := value.Epoch(count, unit); err == nil {
+		return time.UnixMicro(micros), nil
+	}
+	return "a time outside the years 0 to 9999", nil // refused only if it is mapped
+}
+
+func appendAvro(doc []byte, datum any, depth int) (_ []byte, err error) {
+	if depth > value.MaxDepth {
+		return nil, errTooDeep
+	}
+	if len(doc) > value.MaxMessage {
+		return nil, errTooLarge
+	}
+	switch datum := datum.(type) {
+	case map[string]any:
+		doc = append(doc, '{')
+		for name, member := range datum {
+			if doc, err = appendAvro(appendName(doc, name), member, depth+1); err != nil {
+				return nil, err
+			}
+		}
+		return append(doc, '}'), nil
+	case []any:
+		doc = append(doc, '[')
+		for _, element := range datum {
+			if doc, err = appendAvro(appendComma(doc), element, depth+1); err != nil {
+				return nil, err
+			}
+		}
+		return append(doc, ']'), nil
+	}
+	return appendAvroScalar(doc, datum), nil
+}
+
+func appendAvroScalar(doc []byte, datum any) []byte {
+	switch datum := datum.(type) {
+	case nil:
+		return append(doc, "null"...)
+	case bool:
+		return strconv.AppendBool(doc, datum)
+	case int32:
+		return strconv.AppendInt(doc, int64(datum), 10)
+	case int64:
+		return strconv.AppendInt(doc, datum, 10)
+	case float32:
+		return appendFloat(doc, float64(datum), 32)
+	case float64:
+		return appendFloat(doc, datum, 64)
+	case number:
+		return append(doc, datum...)
+	case *big.Rat:
+		digits, _ := datum.FloatPrec()
+		return append(doc, datum.FloatString(digits)...)
+	case string:
+		return jsonpath.AppendString(doc, datum)
+	case []byte:
+		return jsonpath.AppendString(doc, datum)
+	case [16]byte:
+		return append(value.AppendUUID(append(doc, '"'), datum[:]), '"')
+	case time.Time:
+		return appendTime(doc, datum)
+	}
+	return append(doc, "{}"...) // a duration, which can be no part of an event
+}
