@@ -19,6 +19,11 @@ func Alloc(n int) []float32 {
 	return s
 }
 
+// AllocIndexes is Alloc for indexes.
+func AllocIndexes(n int) []int32 {
+	return unsafe.Slice((*int32)(unsafe.Pointer(unsafe.SliceData(Alloc(n)))), n)
+}
+
 // gap is the number of values in s before the first one with the given alignment.
 func gap(s []float32, alignment uintptr) int {
 	return int(-uintptr(unsafe.Pointer(unsafe.SliceData(s))) % alignment / 4)

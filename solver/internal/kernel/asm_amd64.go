@@ -52,6 +52,16 @@ func dotAVX512(a []float32, b []float32) float32
 //go:noescape
 func gatherDotAVX512(index []int32, values []float32, x []float32) float32
 
+// scaleRowsAddAVX512 sets line i of x to factor·weights[i]·x[i] + add[i].
+//
+//go:noescape
+func scaleRowsAddAVX512(x *float32, weights *float32, add *float32, rows int, factor float32)
+
+// findAboveAVX512 finds the first line of x in which a value reaches its floor.
+//
+//go:noescape
+func findAboveAVX512(x *float32, floors *float32, rows int) (row int, lanes uint32)
+
 // spinAVX512 runs 12 independent multiply-adds in each round, and touches no memory.
 //
 //go:noescape
@@ -112,6 +122,16 @@ func dotAVX2(a []float32, b []float32) float32
 //go:noescape
 func gatherDotAVX2(index []int32, values []float32, x []float32) float32
 
+// scaleRowsAddAVX2 sets line i of x to factor·weights[i]·x[i] + add[i].
+//
+//go:noescape
+func scaleRowsAddAVX2(x *float32, weights *float32, add *float32, rows int, factor float32)
+
+// findAboveAVX2 finds the first line of x in which a value reaches its floor.
+//
+//go:noescape
+func findAboveAVX2(x *float32, floors *float32, rows int) (row int, lanes uint32)
+
 // spinAVX2 runs 12 independent multiply-adds in each round, and touches no memory.
 //
 //go:noescape
@@ -122,67 +142,77 @@ func spinAVX2(rounds int)
 //go:noescape
 func streamAVX2(x *float32, lines int)
 
-// tile8x1AVX512 adds a·b to tiles of 8 × 16 values. Steps are in bytes.
+// prefetchPair prefetches lines from two places.
 //
 //go:noescape
-func tile8x1AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func prefetchPair(a *int32, b *float32, lines int)
 
-// tile1x1AVX512 adds a·b to tiles of 1 × 16 values. Steps are in bytes.
+// prefetchIndexed prefetches x[index[i]] for each i below n.
 //
 //go:noescape
-func tile1x1AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func prefetchIndexed(index *int32, n int, x *float32)
 
-// tile8x2AVX512 adds a·b to tiles of 8 × 32 values. Steps are in bytes.
+// tile8x1AVX512 adds a·b to tiles of 8 × 16 values. It prefetches from ahead past a. Steps are in bytes.
 //
 //go:noescape
-func tile8x2AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func tile8x1AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
 
-// tile1x2AVX512 adds a·b to tiles of 1 × 32 values. Steps are in bytes.
+// tile1x1AVX512 adds a·b to tiles of 1 × 16 values. It prefetches from ahead past a. Steps are in bytes.
 //
 //go:noescape
-func tile1x2AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func tile1x1AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
 
-// tile8x3AVX512 adds a·b to tiles of 8 × 48 values. Steps are in bytes.
+// tile8x2AVX512 adds a·b to tiles of 8 × 32 values. It prefetches from ahead past a. Steps are in bytes.
 //
 //go:noescape
-func tile8x3AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func tile8x2AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
 
-// tile1x3AVX512 adds a·b to tiles of 1 × 48 values. Steps are in bytes.
+// tile1x2AVX512 adds a·b to tiles of 1 × 32 values. It prefetches from ahead past a. Steps are in bytes.
 //
 //go:noescape
-func tile1x3AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func tile1x2AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
 
-// tile4x4AVX512 adds a·b to tiles of 4 × 64 values. Steps are in bytes.
+// tile8x3AVX512 adds a·b to tiles of 8 × 48 values. It prefetches from ahead past a. Steps are in bytes.
 //
 //go:noescape
-func tile4x4AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func tile8x3AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
 
-// tile1x4AVX512 adds a·b to tiles of 1 × 64 values. Steps are in bytes.
+// tile1x3AVX512 adds a·b to tiles of 1 × 48 values. It prefetches from ahead past a. Steps are in bytes.
 //
 //go:noescape
-func tile1x4AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func tile1x3AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
 
-// tile4x5AVX512 adds a·b to tiles of 4 × 80 values. Steps are in bytes.
+// tile4x4AVX512 adds a·b to tiles of 4 × 64 values. It prefetches from ahead past a. Steps are in bytes.
 //
 //go:noescape
-func tile4x5AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func tile4x4AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
 
-// tile1x5AVX512 adds a·b to tiles of 1 × 80 values. Steps are in bytes.
+// tile1x4AVX512 adds a·b to tiles of 1 × 64 values. It prefetches from ahead past a. Steps are in bytes.
 //
 //go:noescape
-func tile1x5AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func tile1x4AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
 
-// tile6x1AVX2 adds a·b to tiles of 6 × 16 values. Steps are in bytes.
+// tile4x5AVX512 adds a·b to tiles of 4 × 80 values. It prefetches from ahead past a. Steps are in bytes.
 //
 //go:noescape
-func tile6x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func tile4x5AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
 
-// tile4x1AVX2 adds a·b to tiles of 4 × 16 values. Steps are in bytes.
+// tile1x5AVX512 adds a·b to tiles of 1 × 80 values. It prefetches from ahead past a. Steps are in bytes.
 //
 //go:noescape
-func tile4x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func tile1x5AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
 
-// tile1x1AVX2 adds a·b to tiles of 1 × 16 values. Steps are in bytes.
+// tile6x1AVX2 adds a·b to tiles of 6 × 16 values. It prefetches from ahead past a. Steps are in bytes.
 //
 //go:noescape
-func tile1x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
+func tile6x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+
+// tile4x1AVX2 adds a·b to tiles of 4 × 16 values. It prefetches from ahead past a. Steps are in bytes.
+//
+//go:noescape
+func tile4x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+
+// tile1x1AVX2 adds a·b to tiles of 1 × 16 values. It prefetches from ahead past a. Steps are in bytes.
+//
+//go:noescape
+func tile1x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)

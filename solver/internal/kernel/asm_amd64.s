@@ -32,7 +32,7 @@ row:
 term:
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Z0
@@ -42,7 +42,7 @@ term:
 	JGE          store
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Z0
@@ -52,7 +52,7 @@ term:
 	JGE          store
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Z0
@@ -62,7 +62,7 @@ term:
 	JGE          store
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Z0
@@ -114,8 +114,8 @@ row:
 term:
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
-	PREFETCHT0   64(DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
+	PREFETCHT1   64(DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Z0
@@ -126,8 +126,8 @@ term:
 	JGE          store
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
-	PREFETCHT0   64(DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
+	PREFETCHT1   64(DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Z0
@@ -179,9 +179,9 @@ row:
 term:
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
-	PREFETCHT0   64(DI)(R12*1)
-	PREFETCHT0   128(DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
+	PREFETCHT1   64(DI)(R12*1)
+	PREFETCHT1   128(DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Z0
@@ -234,10 +234,10 @@ row:
 term:
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
-	PREFETCHT0   64(DI)(R12*1)
-	PREFETCHT0   128(DI)(R12*1)
-	PREFETCHT0   192(DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
+	PREFETCHT1   64(DI)(R12*1)
+	PREFETCHT1   128(DI)(R12*1)
+	PREFETCHT1   192(DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Z0
@@ -293,11 +293,11 @@ row:
 term:
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
-	PREFETCHT0   64(DI)(R12*1)
-	PREFETCHT0   128(DI)(R12*1)
-	PREFETCHT0   192(DI)(R12*1)
-	PREFETCHT0   256(DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
+	PREFETCHT1   64(DI)(R12*1)
+	PREFETCHT1   128(DI)(R12*1)
+	PREFETCHT1   192(DI)(R12*1)
+	PREFETCHT1   256(DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Z0
@@ -579,6 +579,61 @@ sum:
 	MOVSS         X0, ret+72(FP)
 	RET
 
+// func scaleRowsAddAVX512(x *float32, weights *float32, add *float32, rows int, factor float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·scaleRowsAddAVX512(SB), NOSPLIT, $8-36
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         x+0(FP), AX
+	MOVQ         weights+8(FP), CX
+	MOVQ         add+16(FP), DX
+	MOVSS        factor+32(FP), X0
+	VBROADCASTSS X0, Z0
+	MOVQ         rows+24(FP), BX
+
+row:
+	VBROADCASTSS (CX), Z1
+	VMULPS       Z0, Z1, Z1
+	VMOVUPS      (AX), Z2
+	VFMADD213PS  (DX), Z1, Z2
+	VMOVUPS      Z2, (AX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DX
+	ADDQ         $0x04, CX
+	DECQ         BX
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func findAboveAVX512(x *float32, floors *float32, rows int) (row int, lanes uint32)
+// Requires: AVX, AVX512F
+TEXT ·findAboveAVX512(SB), NOSPLIT, $0-36
+	MOVQ    x+0(FP), AX
+	MOVQ    floors+8(FP), CX
+	MOVQ    rows+16(FP), DX
+	VMOVUPS (CX), Z0
+	XORQ    CX, CX
+
+next:
+	VCMPPS $0x12, (AX), Z0, K1
+	KMOVW  K1, BX
+	TESTL  BX, BX
+	JNZ    done
+	ADDQ   $0x40, AX
+	INCQ   CX
+	CMPQ   CX, DX
+	JL     next
+
+done:
+	MOVQ CX, row+24(FP)
+	MOVL BX, lanes+32(FP)
+	VZEROUPPER
+	RET
+
 // func spinAVX512(rounds int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·spinAVX512(SB), NOSPLIT, $0-8
@@ -663,7 +718,7 @@ row:
 term:
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Y0
@@ -674,7 +729,7 @@ term:
 	JGE          store
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Y0
@@ -685,7 +740,7 @@ term:
 	JGE          store
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Y0
@@ -696,7 +751,7 @@ term:
 	JGE          store
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Y0
@@ -757,8 +812,8 @@ row:
 term:
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
-	PREFETCHT0   64(DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
+	PREFETCHT1   64(DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Y0
@@ -771,8 +826,8 @@ term:
 	JGE          store
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
-	PREFETCHT0   64(DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
+	PREFETCHT1   64(DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Y0
@@ -833,9 +888,9 @@ row:
 term:
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
-	PREFETCHT0   64(DI)(R12*1)
-	PREFETCHT0   128(DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
+	PREFETCHT1   64(DI)(R12*1)
+	PREFETCHT1   128(DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Y0
@@ -898,10 +953,10 @@ row:
 term:
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
-	PREFETCHT0   64(DI)(R12*1)
-	PREFETCHT0   128(DI)(R12*1)
-	PREFETCHT0   192(DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
+	PREFETCHT1   64(DI)(R12*1)
+	PREFETCHT1   128(DI)(R12*1)
+	PREFETCHT1   192(DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Y0
@@ -970,11 +1025,11 @@ row:
 term:
 	MOVLQSX      (R9)(R10*4), R12
 	IMULQ        R8, R12
-	PREFETCHT0   (DI)(R12*1)
-	PREFETCHT0   64(DI)(R12*1)
-	PREFETCHT0   128(DI)(R12*1)
-	PREFETCHT0   192(DI)(R12*1)
-	PREFETCHT0   256(DI)(R12*1)
+	PREFETCHT1   (DI)(R12*1)
+	PREFETCHT1   64(DI)(R12*1)
+	PREFETCHT1   128(DI)(R12*1)
+	PREFETCHT1   192(DI)(R12*1)
+	PREFETCHT1   256(DI)(R12*1)
 	MOVLQSX      (BX)(R10*4), R12
 	IMULQ        R8, R12
 	VBROADCASTSS (SI)(R10*4), Y0
@@ -1282,6 +1337,69 @@ sum:
 	MOVSS        X0, ret+72(FP)
 	RET
 
+// func scaleRowsAddAVX2(x *float32, weights *float32, add *float32, rows int, factor float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·scaleRowsAddAVX2(SB), NOSPLIT, $8-36
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         x+0(FP), AX
+	MOVQ         weights+8(FP), CX
+	MOVQ         add+16(FP), DX
+	MOVSS        factor+32(FP), X0
+	VBROADCASTSS X0, Y0
+	MOVQ         rows+24(FP), BX
+
+row:
+	VBROADCASTSS (CX), Y1
+	VMULPS       Y0, Y1, Y1
+	VMOVUPS      (AX), Y2
+	VFMADD213PS  (DX), Y1, Y2
+	VMOVUPS      Y2, (AX)
+	VMOVUPS      32(AX), Y2
+	VFMADD213PS  32(DX), Y1, Y2
+	VMOVUPS      Y2, 32(AX)
+	ADDQ         $0x40, AX
+	ADDQ         $0x40, DX
+	ADDQ         $0x04, CX
+	DECQ         BX
+	JNZ          row
+	VLDMXCSR     (SP)
+	VZEROUPPER
+	RET
+
+// func findAboveAVX2(x *float32, floors *float32, rows int) (row int, lanes uint32)
+// Requires: AVX
+TEXT ·findAboveAVX2(SB), NOSPLIT, $0-36
+	MOVQ    x+0(FP), AX
+	MOVQ    floors+8(FP), CX
+	MOVQ    rows+16(FP), DX
+	VMOVUPS (CX), Y0
+	VMOVUPS 32(CX), Y1
+	XORQ    CX, CX
+
+next:
+	VCMPPS    $0x12, (AX), Y0, Y2
+	VMOVMSKPS Y2, BX
+	VCMPPS    $0x12, 32(AX), Y1, Y2
+	VMOVMSKPS Y2, SI
+	SHLL      $0x08, SI
+	ORL       SI, BX
+	TESTL     BX, BX
+	JNZ       done
+	ADDQ      $0x40, AX
+	INCQ      CX
+	CMPQ      CX, DX
+	JL        next
+
+done:
+	MOVQ CX, row+24(FP)
+	MOVL BX, lanes+32(FP)
+	VZEROUPPER
+	RET
+
 // func spinAVX2(rounds int)
 // Requires: AVX, FMA3
 TEXT ·spinAVX2(SB), NOSPLIT, $0-8
@@ -1333,9 +1451,40 @@ line:
 	VZEROUPPER
 	RET
 
-// func tile8x1AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·tile8x1AVX512(SB), NOSPLIT, $8-64
+// func prefetchPair(a *int32, b *float32, lines int)
+// Requires: MMX+
+TEXT ·prefetchPair(SB), NOSPLIT, $0-24
+	MOVQ a+0(FP), AX
+	MOVQ b+8(FP), CX
+	MOVQ lines+16(FP), DX
+
+line:
+	PREFETCHT1 (AX)
+	PREFETCHT1 (CX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x40, CX
+	DECQ       DX
+	JNZ        line
+	RET
+
+// func prefetchIndexed(index *int32, n int, x *float32)
+// Requires: MMX+
+TEXT ·prefetchIndexed(SB), NOSPLIT, $0-24
+	MOVQ index+0(FP), AX
+	MOVQ x+16(FP), CX
+	MOVQ n+8(FP), BX
+
+entry:
+	MOVLQSX    (AX), DX
+	PREFETCHT1 (CX)(DX*4)
+	ADDQ       $0x04, AX
+	DECQ       BX
+	JNZ        entry
+	RET
+
+// func tile8x1AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·tile8x1AVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -1347,53 +1496,57 @@ TEXT ·tile8x1AVX512(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Z2, Z2, Z2
 	ADDQ   SI, CX
 	VXORPS Z3, Z3, Z3
 	ADDQ   SI, CX
 	VXORPS Z4, Z4, Z4
-	MOVQ   CX, R9
+	MOVQ   CX, R10
 	ADDQ   SI, CX
 	VXORPS Z5, Z5, Z5
 	ADDQ   SI, CX
 	VXORPS Z6, Z6, Z6
 	ADDQ   SI, CX
 	VXORPS Z7, Z7, Z7
-	MOVQ   CX, R10
+	MOVQ   CX, R11
 	ADDQ   SI, CX
 	VXORPS Z8, Z8, Z8
 	ADDQ   SI, CX
 	VXORPS Z9, Z9, Z9
-	MOVQ   b+16(FP), R11
-	MOVQ   inner+32(FP), R12
+	MOVQ   b+16(FP), R12
+	MOVQ   inner+32(FP), R13
 
 term:
-	VMOVUPS      (R11), Z1
-	VBROADCASTSS (R8), Z0
-	VFMADD231PS  Z1, Z0, Z2
-	VBROADCASTSS (R8)(SI*1), Z0
-	VFMADD231PS  Z1, Z0, Z3
-	VBROADCASTSS (R8)(SI*2), Z0
-	VFMADD231PS  Z1, Z0, Z4
+	PREFETCHT1   (R8)
+	ADDQ         $0x20, R8
+	VMOVUPS      (R12), Z1
 	VBROADCASTSS (R9), Z0
-	VFMADD231PS  Z1, Z0, Z5
+	VFMADD231PS  Z1, Z0, Z2
 	VBROADCASTSS (R9)(SI*1), Z0
-	VFMADD231PS  Z1, Z0, Z6
+	VFMADD231PS  Z1, Z0, Z3
 	VBROADCASTSS (R9)(SI*2), Z0
-	VFMADD231PS  Z1, Z0, Z7
+	VFMADD231PS  Z1, Z0, Z4
 	VBROADCASTSS (R10), Z0
-	VFMADD231PS  Z1, Z0, Z8
+	VFMADD231PS  Z1, Z0, Z5
 	VBROADCASTSS (R10)(SI*1), Z0
+	VFMADD231PS  Z1, Z0, Z6
+	VBROADCASTSS (R10)(SI*2), Z0
+	VFMADD231PS  Z1, Z0, Z7
+	VBROADCASTSS (R11), Z0
+	VFMADD231PS  Z1, Z0, Z8
+	VBROADCASTSS (R11)(SI*1), Z0
 	VFMADD231PS  Z1, Z0, Z9
-	ADDQ         DI, R8
 	ADDQ         DI, R9
 	ADDQ         DI, R10
-	ADDQ         BX, R11
-	DECQ         R12
+	ADDQ         DI, R11
+	ADDQ         BX, R12
+	DECQ         R13
 	JNZ          term
 	VADDPS       (AX), Z2, Z2
 	VMOVUPS      Z2, (AX)
@@ -1425,9 +1578,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile1x1AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·tile1x1AVX512(SB), NOSPLIT, $8-64
+// func tile1x1AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·tile1x1AVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -1439,21 +1592,25 @@ TEXT ·tile1x1AVX512(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Z2, Z2, Z2
-	MOVQ   b+16(FP), R9
-	MOVQ   inner+32(FP), R10
+	MOVQ   b+16(FP), R10
+	MOVQ   inner+32(FP), R11
 
 term:
-	VMOVUPS      (R9), Z1
-	VBROADCASTSS (R8), Z0
+	PREFETCHT1   (R8)
+	ADDQ         $0x04, R8
+	VMOVUPS      (R10), Z1
+	VBROADCASTSS (R9), Z0
 	VFMADD231PS  Z1, Z0, Z2
-	ADDQ         DI, R8
-	ADDQ         BX, R9
-	DECQ         R10
+	ADDQ         DI, R9
+	ADDQ         BX, R10
+	DECQ         R11
 	JNZ          term
 	VADDPS       (AX), Z2, Z2
 	VMOVUPS      Z2, (AX)
@@ -1464,9 +1621,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile8x2AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·tile8x2AVX512(SB), NOSPLIT, $8-64
+// func tile8x2AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·tile8x2AVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -1478,9 +1635,11 @@ TEXT ·tile8x2AVX512(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Z3, Z3, Z3
 	VXORPS Z4, Z4, Z4
@@ -1490,7 +1649,7 @@ tile:
 	ADDQ   SI, CX
 	VXORPS Z7, Z7, Z7
 	VXORPS Z8, Z8, Z8
-	MOVQ   CX, R9
+	MOVQ   CX, R10
 	ADDQ   SI, CX
 	VXORPS Z9, Z9, Z9
 	VXORPS Z10, Z10, Z10
@@ -1500,48 +1659,50 @@ tile:
 	ADDQ   SI, CX
 	VXORPS Z13, Z13, Z13
 	VXORPS Z14, Z14, Z14
-	MOVQ   CX, R10
+	MOVQ   CX, R11
 	ADDQ   SI, CX
 	VXORPS Z15, Z15, Z15
 	VXORPS Z16, Z16, Z16
 	ADDQ   SI, CX
 	VXORPS Z17, Z17, Z17
 	VXORPS Z18, Z18, Z18
-	MOVQ   b+16(FP), R11
-	MOVQ   inner+32(FP), R12
+	MOVQ   b+16(FP), R12
+	MOVQ   inner+32(FP), R13
 
 term:
-	VMOVUPS      (R11), Z1
-	VMOVUPS      64(R11), Z2
-	VBROADCASTSS (R8), Z0
+	PREFETCHT1   (R8)
+	ADDQ         $0x20, R8
+	VMOVUPS      (R12), Z1
+	VMOVUPS      64(R12), Z2
+	VBROADCASTSS (R9), Z0
 	VFMADD231PS  Z1, Z0, Z3
 	VFMADD231PS  Z2, Z0, Z4
-	VBROADCASTSS (R8)(SI*1), Z0
+	VBROADCASTSS (R9)(SI*1), Z0
 	VFMADD231PS  Z1, Z0, Z5
 	VFMADD231PS  Z2, Z0, Z6
-	VBROADCASTSS (R8)(SI*2), Z0
+	VBROADCASTSS (R9)(SI*2), Z0
 	VFMADD231PS  Z1, Z0, Z7
 	VFMADD231PS  Z2, Z0, Z8
-	VBROADCASTSS (R9), Z0
+	VBROADCASTSS (R10), Z0
 	VFMADD231PS  Z1, Z0, Z9
 	VFMADD231PS  Z2, Z0, Z10
-	VBROADCASTSS (R9)(SI*1), Z0
+	VBROADCASTSS (R10)(SI*1), Z0
 	VFMADD231PS  Z1, Z0, Z11
 	VFMADD231PS  Z2, Z0, Z12
-	VBROADCASTSS (R9)(SI*2), Z0
+	VBROADCASTSS (R10)(SI*2), Z0
 	VFMADD231PS  Z1, Z0, Z13
 	VFMADD231PS  Z2, Z0, Z14
-	VBROADCASTSS (R10), Z0
+	VBROADCASTSS (R11), Z0
 	VFMADD231PS  Z1, Z0, Z15
 	VFMADD231PS  Z2, Z0, Z16
-	VBROADCASTSS (R10)(SI*1), Z0
+	VBROADCASTSS (R11)(SI*1), Z0
 	VFMADD231PS  Z1, Z0, Z17
 	VFMADD231PS  Z2, Z0, Z18
-	ADDQ         DI, R8
 	ADDQ         DI, R9
 	ADDQ         DI, R10
-	ADDQ         BX, R11
-	DECQ         R12
+	ADDQ         DI, R11
+	ADDQ         BX, R12
+	DECQ         R13
 	JNZ          term
 	VADDPS       (AX), Z3, Z3
 	VMOVUPS      Z3, (AX)
@@ -1589,9 +1750,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile1x2AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·tile1x2AVX512(SB), NOSPLIT, $8-64
+// func tile1x2AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·tile1x2AVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -1603,24 +1764,28 @@ TEXT ·tile1x2AVX512(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Z3, Z3, Z3
 	VXORPS Z4, Z4, Z4
-	MOVQ   b+16(FP), R9
-	MOVQ   inner+32(FP), R10
+	MOVQ   b+16(FP), R10
+	MOVQ   inner+32(FP), R11
 
 term:
-	VMOVUPS      (R9), Z1
-	VMOVUPS      64(R9), Z2
-	VBROADCASTSS (R8), Z0
+	PREFETCHT1   (R8)
+	ADDQ         $0x04, R8
+	VMOVUPS      (R10), Z1
+	VMOVUPS      64(R10), Z2
+	VBROADCASTSS (R9), Z0
 	VFMADD231PS  Z1, Z0, Z3
 	VFMADD231PS  Z2, Z0, Z4
-	ADDQ         DI, R8
-	ADDQ         BX, R9
-	DECQ         R10
+	ADDQ         DI, R9
+	ADDQ         BX, R10
+	DECQ         R11
 	JNZ          term
 	VADDPS       (AX), Z3, Z3
 	VMOVUPS      Z3, (AX)
@@ -1633,9 +1798,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile8x3AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·tile8x3AVX512(SB), NOSPLIT, $8-64
+// func tile8x3AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·tile8x3AVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -1647,9 +1812,11 @@ TEXT ·tile8x3AVX512(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Z4, Z4, Z4
 	VXORPS Z5, Z5, Z5
@@ -1662,7 +1829,7 @@ tile:
 	VXORPS Z10, Z10, Z10
 	VXORPS Z11, Z11, Z11
 	VXORPS Z12, Z12, Z12
-	MOVQ   CX, R9
+	MOVQ   CX, R10
 	ADDQ   SI, CX
 	VXORPS Z13, Z13, Z13
 	VXORPS Z14, Z14, Z14
@@ -1675,7 +1842,7 @@ tile:
 	VXORPS Z19, Z19, Z19
 	VXORPS Z20, Z20, Z20
 	VXORPS Z21, Z21, Z21
-	MOVQ   CX, R10
+	MOVQ   CX, R11
 	ADDQ   SI, CX
 	VXORPS Z22, Z22, Z22
 	VXORPS Z23, Z23, Z23
@@ -1684,50 +1851,52 @@ tile:
 	VXORPS Z25, Z25, Z25
 	VXORPS Z26, Z26, Z26
 	VXORPS Z27, Z27, Z27
-	MOVQ   b+16(FP), R11
-	MOVQ   inner+32(FP), R12
+	MOVQ   b+16(FP), R12
+	MOVQ   inner+32(FP), R13
 
 term:
-	VMOVUPS      (R11), Z1
-	VMOVUPS      64(R11), Z2
-	VMOVUPS      128(R11), Z3
-	VBROADCASTSS (R8), Z0
+	PREFETCHT1   (R8)
+	ADDQ         $0x20, R8
+	VMOVUPS      (R12), Z1
+	VMOVUPS      64(R12), Z2
+	VMOVUPS      128(R12), Z3
+	VBROADCASTSS (R9), Z0
 	VFMADD231PS  Z1, Z0, Z4
 	VFMADD231PS  Z2, Z0, Z5
 	VFMADD231PS  Z3, Z0, Z6
-	VBROADCASTSS (R8)(SI*1), Z0
+	VBROADCASTSS (R9)(SI*1), Z0
 	VFMADD231PS  Z1, Z0, Z7
 	VFMADD231PS  Z2, Z0, Z8
 	VFMADD231PS  Z3, Z0, Z9
-	VBROADCASTSS (R8)(SI*2), Z0
+	VBROADCASTSS (R9)(SI*2), Z0
 	VFMADD231PS  Z1, Z0, Z10
 	VFMADD231PS  Z2, Z0, Z11
 	VFMADD231PS  Z3, Z0, Z12
-	VBROADCASTSS (R9), Z0
+	VBROADCASTSS (R10), Z0
 	VFMADD231PS  Z1, Z0, Z13
 	VFMADD231PS  Z2, Z0, Z14
 	VFMADD231PS  Z3, Z0, Z15
-	VBROADCASTSS (R9)(SI*1), Z0
+	VBROADCASTSS (R10)(SI*1), Z0
 	VFMADD231PS  Z1, Z0, Z16
 	VFMADD231PS  Z2, Z0, Z17
 	VFMADD231PS  Z3, Z0, Z18
-	VBROADCASTSS (R9)(SI*2), Z0
+	VBROADCASTSS (R10)(SI*2), Z0
 	VFMADD231PS  Z1, Z0, Z19
 	VFMADD231PS  Z2, Z0, Z20
 	VFMADD231PS  Z3, Z0, Z21
-	VBROADCASTSS (R10), Z0
+	VBROADCASTSS (R11), Z0
 	VFMADD231PS  Z1, Z0, Z22
 	VFMADD231PS  Z2, Z0, Z23
 	VFMADD231PS  Z3, Z0, Z24
-	VBROADCASTSS (R10)(SI*1), Z0
+	VBROADCASTSS (R11)(SI*1), Z0
 	VFMADD231PS  Z1, Z0, Z25
 	VFMADD231PS  Z2, Z0, Z26
 	VFMADD231PS  Z3, Z0, Z27
-	ADDQ         DI, R8
 	ADDQ         DI, R9
 	ADDQ         DI, R10
-	ADDQ         BX, R11
-	DECQ         R12
+	ADDQ         DI, R11
+	ADDQ         BX, R12
+	DECQ         R13
 	JNZ          term
 	VADDPS       (AX), Z4, Z4
 	VMOVUPS      Z4, (AX)
@@ -1791,9 +1960,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile1x3AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·tile1x3AVX512(SB), NOSPLIT, $8-64
+// func tile1x3AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·tile1x3AVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -1805,27 +1974,31 @@ TEXT ·tile1x3AVX512(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Z4, Z4, Z4
 	VXORPS Z5, Z5, Z5
 	VXORPS Z6, Z6, Z6
-	MOVQ   b+16(FP), R9
-	MOVQ   inner+32(FP), R10
+	MOVQ   b+16(FP), R10
+	MOVQ   inner+32(FP), R11
 
 term:
-	VMOVUPS      (R9), Z1
-	VMOVUPS      64(R9), Z2
-	VMOVUPS      128(R9), Z3
-	VBROADCASTSS (R8), Z0
+	PREFETCHT1   (R8)
+	ADDQ         $0x04, R8
+	VMOVUPS      (R10), Z1
+	VMOVUPS      64(R10), Z2
+	VMOVUPS      128(R10), Z3
+	VBROADCASTSS (R9), Z0
 	VFMADD231PS  Z1, Z0, Z4
 	VFMADD231PS  Z2, Z0, Z5
 	VFMADD231PS  Z3, Z0, Z6
-	ADDQ         DI, R8
-	ADDQ         BX, R9
-	DECQ         R10
+	ADDQ         DI, R9
+	ADDQ         BX, R10
+	DECQ         R11
 	JNZ          term
 	VADDPS       (AX), Z4, Z4
 	VMOVUPS      Z4, (AX)
@@ -1840,9 +2013,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile4x4AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·tile4x4AVX512(SB), NOSPLIT, $8-64
+// func tile4x4AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·tile4x4AVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -1854,9 +2027,11 @@ TEXT ·tile4x4AVX512(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Z5, Z5, Z5
 	VXORPS Z6, Z6, Z6
@@ -1872,44 +2047,46 @@ tile:
 	VXORPS Z14, Z14, Z14
 	VXORPS Z15, Z15, Z15
 	VXORPS Z16, Z16, Z16
-	MOVQ   CX, R9
+	MOVQ   CX, R10
 	ADDQ   SI, CX
 	VXORPS Z17, Z17, Z17
 	VXORPS Z18, Z18, Z18
 	VXORPS Z19, Z19, Z19
 	VXORPS Z20, Z20, Z20
-	MOVQ   b+16(FP), R10
-	MOVQ   inner+32(FP), R11
+	MOVQ   b+16(FP), R11
+	MOVQ   inner+32(FP), R12
 
 term:
-	VMOVUPS      (R10), Z1
-	VMOVUPS      64(R10), Z2
-	VMOVUPS      128(R10), Z3
-	VMOVUPS      192(R10), Z4
-	VBROADCASTSS (R8), Z0
+	PREFETCHT1   (R8)
+	ADDQ         $0x10, R8
+	VMOVUPS      (R11), Z1
+	VMOVUPS      64(R11), Z2
+	VMOVUPS      128(R11), Z3
+	VMOVUPS      192(R11), Z4
+	VBROADCASTSS (R9), Z0
 	VFMADD231PS  Z1, Z0, Z5
 	VFMADD231PS  Z2, Z0, Z6
 	VFMADD231PS  Z3, Z0, Z7
 	VFMADD231PS  Z4, Z0, Z8
-	VBROADCASTSS (R8)(SI*1), Z0
+	VBROADCASTSS (R9)(SI*1), Z0
 	VFMADD231PS  Z1, Z0, Z9
 	VFMADD231PS  Z2, Z0, Z10
 	VFMADD231PS  Z3, Z0, Z11
 	VFMADD231PS  Z4, Z0, Z12
-	VBROADCASTSS (R8)(SI*2), Z0
+	VBROADCASTSS (R9)(SI*2), Z0
 	VFMADD231PS  Z1, Z0, Z13
 	VFMADD231PS  Z2, Z0, Z14
 	VFMADD231PS  Z3, Z0, Z15
 	VFMADD231PS  Z4, Z0, Z16
-	VBROADCASTSS (R9), Z0
+	VBROADCASTSS (R10), Z0
 	VFMADD231PS  Z1, Z0, Z17
 	VFMADD231PS  Z2, Z0, Z18
 	VFMADD231PS  Z3, Z0, Z19
 	VFMADD231PS  Z4, Z0, Z20
-	ADDQ         DI, R8
 	ADDQ         DI, R9
-	ADDQ         BX, R10
-	DECQ         R11
+	ADDQ         DI, R10
+	ADDQ         BX, R11
+	DECQ         R12
 	JNZ          term
 	VADDPS       (AX), Z5, Z5
 	VMOVUPS      Z5, (AX)
@@ -1953,9 +2130,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile1x4AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·tile1x4AVX512(SB), NOSPLIT, $8-64
+// func tile1x4AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·tile1x4AVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -1967,30 +2144,34 @@ TEXT ·tile1x4AVX512(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Z5, Z5, Z5
 	VXORPS Z6, Z6, Z6
 	VXORPS Z7, Z7, Z7
 	VXORPS Z8, Z8, Z8
-	MOVQ   b+16(FP), R9
-	MOVQ   inner+32(FP), R10
+	MOVQ   b+16(FP), R10
+	MOVQ   inner+32(FP), R11
 
 term:
-	VMOVUPS      (R9), Z1
-	VMOVUPS      64(R9), Z2
-	VMOVUPS      128(R9), Z3
-	VMOVUPS      192(R9), Z4
-	VBROADCASTSS (R8), Z0
+	PREFETCHT1   (R8)
+	ADDQ         $0x04, R8
+	VMOVUPS      (R10), Z1
+	VMOVUPS      64(R10), Z2
+	VMOVUPS      128(R10), Z3
+	VMOVUPS      192(R10), Z4
+	VBROADCASTSS (R9), Z0
 	VFMADD231PS  Z1, Z0, Z5
 	VFMADD231PS  Z2, Z0, Z6
 	VFMADD231PS  Z3, Z0, Z7
 	VFMADD231PS  Z4, Z0, Z8
-	ADDQ         DI, R8
-	ADDQ         BX, R9
-	DECQ         R10
+	ADDQ         DI, R9
+	ADDQ         BX, R10
+	DECQ         R11
 	JNZ          term
 	VADDPS       (AX), Z5, Z5
 	VMOVUPS      Z5, (AX)
@@ -2007,9 +2188,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile4x5AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·tile4x5AVX512(SB), NOSPLIT, $8-64
+// func tile4x5AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·tile4x5AVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -2021,9 +2202,11 @@ TEXT ·tile4x5AVX512(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Z6, Z6, Z6
 	VXORPS Z7, Z7, Z7
@@ -2042,50 +2225,52 @@ tile:
 	VXORPS Z18, Z18, Z18
 	VXORPS Z19, Z19, Z19
 	VXORPS Z20, Z20, Z20
-	MOVQ   CX, R9
+	MOVQ   CX, R10
 	ADDQ   SI, CX
 	VXORPS Z21, Z21, Z21
 	VXORPS Z22, Z22, Z22
 	VXORPS Z23, Z23, Z23
 	VXORPS Z24, Z24, Z24
 	VXORPS Z25, Z25, Z25
-	MOVQ   b+16(FP), R10
-	MOVQ   inner+32(FP), R11
+	MOVQ   b+16(FP), R11
+	MOVQ   inner+32(FP), R12
 
 term:
-	VMOVUPS      (R10), Z1
-	VMOVUPS      64(R10), Z2
-	VMOVUPS      128(R10), Z3
-	VMOVUPS      192(R10), Z4
-	VMOVUPS      256(R10), Z5
-	VBROADCASTSS (R8), Z0
+	PREFETCHT1   (R8)
+	ADDQ         $0x10, R8
+	VMOVUPS      (R11), Z1
+	VMOVUPS      64(R11), Z2
+	VMOVUPS      128(R11), Z3
+	VMOVUPS      192(R11), Z4
+	VMOVUPS      256(R11), Z5
+	VBROADCASTSS (R9), Z0
 	VFMADD231PS  Z1, Z0, Z6
 	VFMADD231PS  Z2, Z0, Z7
 	VFMADD231PS  Z3, Z0, Z8
 	VFMADD231PS  Z4, Z0, Z9
 	VFMADD231PS  Z5, Z0, Z10
-	VBROADCASTSS (R8)(SI*1), Z0
+	VBROADCASTSS (R9)(SI*1), Z0
 	VFMADD231PS  Z1, Z0, Z11
 	VFMADD231PS  Z2, Z0, Z12
 	VFMADD231PS  Z3, Z0, Z13
 	VFMADD231PS  Z4, Z0, Z14
 	VFMADD231PS  Z5, Z0, Z15
-	VBROADCASTSS (R8)(SI*2), Z0
+	VBROADCASTSS (R9)(SI*2), Z0
 	VFMADD231PS  Z1, Z0, Z16
 	VFMADD231PS  Z2, Z0, Z17
 	VFMADD231PS  Z3, Z0, Z18
 	VFMADD231PS  Z4, Z0, Z19
 	VFMADD231PS  Z5, Z0, Z20
-	VBROADCASTSS (R9), Z0
+	VBROADCASTSS (R10), Z0
 	VFMADD231PS  Z1, Z0, Z21
 	VFMADD231PS  Z2, Z0, Z22
 	VFMADD231PS  Z3, Z0, Z23
 	VFMADD231PS  Z4, Z0, Z24
 	VFMADD231PS  Z5, Z0, Z25
-	ADDQ         DI, R8
 	ADDQ         DI, R9
-	ADDQ         BX, R10
-	DECQ         R11
+	ADDQ         DI, R10
+	ADDQ         BX, R11
+	DECQ         R12
 	JNZ          term
 	VADDPS       (AX), Z6, Z6
 	VMOVUPS      Z6, (AX)
@@ -2137,9 +2322,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile1x5AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·tile1x5AVX512(SB), NOSPLIT, $8-64
+// func tile1x5AVX512(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·tile1x5AVX512(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -2151,33 +2336,37 @@ TEXT ·tile1x5AVX512(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Z6, Z6, Z6
 	VXORPS Z7, Z7, Z7
 	VXORPS Z8, Z8, Z8
 	VXORPS Z9, Z9, Z9
 	VXORPS Z10, Z10, Z10
-	MOVQ   b+16(FP), R9
-	MOVQ   inner+32(FP), R10
+	MOVQ   b+16(FP), R10
+	MOVQ   inner+32(FP), R11
 
 term:
-	VMOVUPS      (R9), Z1
-	VMOVUPS      64(R9), Z2
-	VMOVUPS      128(R9), Z3
-	VMOVUPS      192(R9), Z4
-	VMOVUPS      256(R9), Z5
-	VBROADCASTSS (R8), Z0
+	PREFETCHT1   (R8)
+	ADDQ         $0x04, R8
+	VMOVUPS      (R10), Z1
+	VMOVUPS      64(R10), Z2
+	VMOVUPS      128(R10), Z3
+	VMOVUPS      192(R10), Z4
+	VMOVUPS      256(R10), Z5
+	VBROADCASTSS (R9), Z0
 	VFMADD231PS  Z1, Z0, Z6
 	VFMADD231PS  Z2, Z0, Z7
 	VFMADD231PS  Z3, Z0, Z8
 	VFMADD231PS  Z4, Z0, Z9
 	VFMADD231PS  Z5, Z0, Z10
-	ADDQ         DI, R8
-	ADDQ         BX, R9
-	DECQ         R10
+	ADDQ         DI, R9
+	ADDQ         BX, R10
+	DECQ         R11
 	JNZ          term
 	VADDPS       (AX), Z6, Z6
 	VMOVUPS      Z6, (AX)
@@ -2196,9 +2385,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile6x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, FMA3
-TEXT ·tile6x1AVX2(SB), NOSPLIT, $8-64
+// func tile6x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·tile6x1AVX2(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -2210,9 +2399,11 @@ TEXT ·tile6x1AVX2(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Y3, Y3, Y3
 	VXORPS Y4, Y4, Y4
@@ -2222,7 +2413,7 @@ tile:
 	ADDQ   SI, CX
 	VXORPS Y7, Y7, Y7
 	VXORPS Y8, Y8, Y8
-	MOVQ   CX, R9
+	MOVQ   CX, R10
 	ADDQ   SI, CX
 	VXORPS Y9, Y9, Y9
 	VXORPS Y10, Y10, Y10
@@ -2232,34 +2423,36 @@ tile:
 	ADDQ   SI, CX
 	VXORPS Y13, Y13, Y13
 	VXORPS Y14, Y14, Y14
-	MOVQ   b+16(FP), R10
-	MOVQ   inner+32(FP), R11
+	MOVQ   b+16(FP), R11
+	MOVQ   inner+32(FP), R12
 
 term:
-	VMOVUPS      (R10), Y1
-	VMOVUPS      32(R10), Y2
-	VBROADCASTSS (R8), Y0
+	PREFETCHT1   (R8)
+	ADDQ         $0x18, R8
+	VMOVUPS      (R11), Y1
+	VMOVUPS      32(R11), Y2
+	VBROADCASTSS (R9), Y0
 	VFMADD231PS  Y1, Y0, Y3
 	VFMADD231PS  Y2, Y0, Y4
-	VBROADCASTSS (R8)(SI*1), Y0
+	VBROADCASTSS (R9)(SI*1), Y0
 	VFMADD231PS  Y1, Y0, Y5
 	VFMADD231PS  Y2, Y0, Y6
-	VBROADCASTSS (R8)(SI*2), Y0
+	VBROADCASTSS (R9)(SI*2), Y0
 	VFMADD231PS  Y1, Y0, Y7
 	VFMADD231PS  Y2, Y0, Y8
-	VBROADCASTSS (R9), Y0
+	VBROADCASTSS (R10), Y0
 	VFMADD231PS  Y1, Y0, Y9
 	VFMADD231PS  Y2, Y0, Y10
-	VBROADCASTSS (R9)(SI*1), Y0
+	VBROADCASTSS (R10)(SI*1), Y0
 	VFMADD231PS  Y1, Y0, Y11
 	VFMADD231PS  Y2, Y0, Y12
-	VBROADCASTSS (R9)(SI*2), Y0
+	VBROADCASTSS (R10)(SI*2), Y0
 	VFMADD231PS  Y1, Y0, Y13
 	VFMADD231PS  Y2, Y0, Y14
-	ADDQ         DI, R8
 	ADDQ         DI, R9
-	ADDQ         BX, R10
-	DECQ         R11
+	ADDQ         DI, R10
+	ADDQ         BX, R11
+	DECQ         R12
 	JNZ          term
 	VADDPS       (AX), Y3, Y3
 	VMOVUPS      Y3, (AX)
@@ -2297,9 +2490,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile4x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, FMA3
-TEXT ·tile4x1AVX2(SB), NOSPLIT, $8-64
+// func tile4x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·tile4x1AVX2(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -2311,9 +2504,11 @@ TEXT ·tile4x1AVX2(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Y3, Y3, Y3
 	VXORPS Y4, Y4, Y4
@@ -2323,32 +2518,34 @@ tile:
 	ADDQ   SI, CX
 	VXORPS Y7, Y7, Y7
 	VXORPS Y8, Y8, Y8
-	MOVQ   CX, R9
+	MOVQ   CX, R10
 	ADDQ   SI, CX
 	VXORPS Y9, Y9, Y9
 	VXORPS Y10, Y10, Y10
-	MOVQ   b+16(FP), R10
-	MOVQ   inner+32(FP), R11
+	MOVQ   b+16(FP), R11
+	MOVQ   inner+32(FP), R12
 
 term:
-	VMOVUPS      (R10), Y1
-	VMOVUPS      32(R10), Y2
-	VBROADCASTSS (R8), Y0
+	PREFETCHT1   (R8)
+	ADDQ         $0x10, R8
+	VMOVUPS      (R11), Y1
+	VMOVUPS      32(R11), Y2
+	VBROADCASTSS (R9), Y0
 	VFMADD231PS  Y1, Y0, Y3
 	VFMADD231PS  Y2, Y0, Y4
-	VBROADCASTSS (R8)(SI*1), Y0
+	VBROADCASTSS (R9)(SI*1), Y0
 	VFMADD231PS  Y1, Y0, Y5
 	VFMADD231PS  Y2, Y0, Y6
-	VBROADCASTSS (R8)(SI*2), Y0
+	VBROADCASTSS (R9)(SI*2), Y0
 	VFMADD231PS  Y1, Y0, Y7
 	VFMADD231PS  Y2, Y0, Y8
-	VBROADCASTSS (R9), Y0
+	VBROADCASTSS (R10), Y0
 	VFMADD231PS  Y1, Y0, Y9
 	VFMADD231PS  Y2, Y0, Y10
-	ADDQ         DI, R8
 	ADDQ         DI, R9
-	ADDQ         BX, R10
-	DECQ         R11
+	ADDQ         DI, R10
+	ADDQ         BX, R11
+	DECQ         R12
 	JNZ          term
 	VADDPS       (AX), Y3, Y3
 	VMOVUPS      Y3, (AX)
@@ -2376,9 +2573,9 @@ term:
 	VZEROUPPER
 	RET
 
-// func tile1x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int)
-// Requires: AVX, FMA3
-TEXT ·tile1x1AVX2(SB), NOSPLIT, $8-64
+// func tile1x1AVX2(dst *float32, a *float32, b *float32, tiles int, inner int, stride int, down int, across int, ahead int)
+// Requires: AVX, FMA3, MMX+
+TEXT ·tile1x1AVX2(SB), NOSPLIT, $8-72
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
 	ORL      $0x00008040, AX
@@ -2390,24 +2587,28 @@ TEXT ·tile1x1AVX2(SB), NOSPLIT, $8-64
 	MOVQ     stride+40(FP), BX
 	MOVQ     down+48(FP), SI
 	MOVQ     across+56(FP), DI
+	MOVQ     ahead+64(FP), R8
+	ADDQ     CX, R8
 
 tile:
-	MOVQ   CX, R8
+	MOVQ   CX, R9
 	ADDQ   SI, CX
 	VXORPS Y3, Y3, Y3
 	VXORPS Y4, Y4, Y4
-	MOVQ   b+16(FP), R9
-	MOVQ   inner+32(FP), R10
+	MOVQ   b+16(FP), R10
+	MOVQ   inner+32(FP), R11
 
 term:
-	VMOVUPS      (R9), Y1
-	VMOVUPS      32(R9), Y2
-	VBROADCASTSS (R8), Y0
+	PREFETCHT1   (R8)
+	ADDQ         $0x04, R8
+	VMOVUPS      (R10), Y1
+	VMOVUPS      32(R10), Y2
+	VBROADCASTSS (R9), Y0
 	VFMADD231PS  Y1, Y0, Y3
 	VFMADD231PS  Y2, Y0, Y4
-	ADDQ         DI, R8
-	ADDQ         BX, R9
-	DECQ         R10
+	ADDQ         DI, R9
+	ADDQ         BX, R10
+	DECQ         R11
 	JNZ          term
 	VADDPS       (AX), Y3, Y3
 	VMOVUPS      Y3, (AX)

@@ -28,6 +28,8 @@ type path struct {
 	mulAdd          func(p product)
 	addScaledRows   func(dst, a, scale []float32, width int)
 	weightedSquares func(dst, a, weights []float32)
+	scaleRowsAdd    func(x, weights []float32, factor float32, add []float32)
+	findAbove       func(x []float32, floors *[Lanes]float32) (row int, lanes uint32)
 	gatherDot       func(index []int32, values, x []float32) float32
 	dot             func(a, b []float32) float32
 }

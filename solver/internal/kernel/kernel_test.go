@@ -176,15 +176,53 @@ func TestRowKernels(t *testing.T) {
 	})
 }
 
+func TestScaleRowsAdd(t *testing.T) {
+	eachPath(t, func(t *testing.T, in inputs) {
+		for _, rows := range append(oddSizes, run+1) {
+			weights, add := in.floats(rows), in.floats(rows*Lanes)
+			check(t, fmt.Sprint(rows), in.floats(rows*Lanes), 1,
+				func(x []float32) { ScaleRowsAdd(x, weights, 0.75, add) },
+				func(i int, before float64) float64 { return 0.75*float64(weights[i/Lanes])*before + float64(add[i]) })
+		}
+	})
+}
+
+func TestFindAbove(t *testing.T) {
+	eachPath(t, func(t *testing.T, in inputs) {
+		floors := (*[Lanes]float32)(in.floats(Lanes))
+		for lane := range floors {
+			floors[lane] += 3 // above every random value
+		}
+		for _, rows := range append(oddSizes, run, run+1) {
+			x := in.floats(rows * Lanes)
+			if rows > 0 {
+				x[0] = float32(math.NaN())
+			}
+			if row, lanes := FindAbove(x, floors); row != rows || lanes != 0 {
+				t.Errorf("found lanes %b in row %d of %d, want none", lanes, row, rows)
+			}
+			for want := rows - 1; want >= 0; want -= 1 + want/2 {
+				equal, above := in.IntN(Lanes), in.IntN(Lanes)
+				x[want*Lanes+equal], x[want*Lanes+above] = floors[equal], 5
+				if row, lanes := FindAbove(x, floors); row != want || lanes != 1<<equal|1<<above {
+					t.Errorf("found lanes %b in row %d, want %d and %d in row %d", lanes, row, equal, above, want)
+				}
+			}
+		}
+	})
+}
+
 func TestDots(t *testing.T) {
 	eachPath(t, func(t *testing.T, in inputs) {
 		lengths := []int{run - 1, run, run + 1, 2*run + 3}
 		for n := range 150 {
 			lengths = append(lengths, n)
 		}
-		x := in.floats(53)
+		vectors := [][]float32{in.floats(53), in.floats(1<<20 + 1)} // the second is prefetched
 		for _, n := range lengths {
+			x := vectors[in.IntN(2)]
 			a, b, index := in.floats(n), in.floats(n), in.indexes(n, len(x))
+			PrefetchRow(index, a)
 			var dot, gathered float64
 			for i, v := range a {
 				dot += float64(v) * float64(b[i])

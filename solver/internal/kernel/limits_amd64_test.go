@@ -6,6 +6,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"runtime"
+	"slices"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -123,11 +124,15 @@ func BenchmarkLimits(b *testing.B) {
 		measure("GramUpper", "GFLOP/s", blocks(width*(width+Lanes), func(a []float32) { GramUpper(sums, a, a, rows, width) }), peak)
 		measure("AddScaledRows", "GB/s", blocks(4*width, func(a []float32) { AddScaledRows(out, a, square[:rows], width) }), read(len(x)))
 		measure("WeightedSquares", "GB/s", blocks(4*width, func(a []float32) { WeightedSquares(out[:rows], a, square[:width]) }), read(len(x)))
+		const lines = rows * width / Lanes
+		measure("ScaleRowsAdd", "GB/s", blocks(4*width, func(a []float32) { ScaleRowsAdd(out, square[:lines], 1, a) }), read(len(x)))
+		unreached := (*[Lanes]float32)(slices.Repeat([]float32{1}, Lanes))
+		measure("FindAbove", "GB/s", job{float64(4 * len(x)), func() { FindAbove(x, unreached) }}, read(len(x)))
 		measure("Dot", "GB/s", job{float64(4 * len(x)), func() { Dot(x[:len(x)/2], x[len(x)/2:]) }}, read(len(x)))
 		measure("GatherDot", "GB/s", job{float64(12 * len(large.Col)), func() {
 			for i := range int32(nodes) {
 				cols, vals := large.Row(i)
-				GatherDot(cols, vals, x)
+				GatherDot(cols, vals, x[:nodes])
 			}
 		}}, read(2*len(large.Col)))
 

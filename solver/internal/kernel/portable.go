@@ -8,6 +8,8 @@ var portable = path{
 	mulAdd:          mulAddGo,
 	addScaledRows:   addScaledRowsGo,
 	weightedSquares: weightedSquaresGo,
+	scaleRowsAdd:    scaleRowsAddGo,
+	findAbove:       findAboveGo,
 	gatherDot:       gatherDotGo,
 	dot:             dotGo,
 }
@@ -55,6 +57,29 @@ func weightedSquaresGo(dst, a, weights []float32) {
 		}
 		dst[i] = sum
 	}
+}
+
+func scaleRowsAddGo(x, weights []float32, factor float32, add []float32) {
+	for i, weight := range weights {
+		row, other := (*[Lanes]float32)(x[i*Lanes:]), (*[Lanes]float32)(add[i*Lanes:])
+		for lane := range row {
+			row[lane] = factor*weight*row[lane] + other[lane]
+		}
+	}
+}
+
+func findAboveGo(x []float32, floors *[Lanes]float32) (row int, lanes uint32) {
+	for ; row < len(x)/Lanes; row++ {
+		for lane, value := range (*[Lanes]float32)(x[row*Lanes:]) {
+			if value >= floors[lane] {
+				lanes |= 1 << lane
+			}
+		}
+		if lanes != 0 {
+			break
+		}
+	}
+	return row, lanes
 }
 
 func addFour(out []float32, scale [4]float32, w, x, y, z []float32) {

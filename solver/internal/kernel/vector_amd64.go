@@ -8,7 +8,7 @@ import (
 
 type (
 	sparseFunc func(dst *float32, start *int64, rows int, col, ahead *int32, val, x *float32, stride int)
-	tileFunc   func(dst, a, b *float32, tiles, inner, stride, down, across int)
+	tileFunc   func(dst, a, b *float32, tiles, inner, stride, down, across, ahead int)
 	rowsFunc   func(dst, a, vector *float32, rows, lines int)
 )
 
@@ -27,8 +27,10 @@ type assembly struct {
 
 	addScaledRows, weightedSquares rowsFunc
 
-	gatherDot func(index []int32, values, x []float32) float32
-	dot       func(a, b []float32) float32
+	scaleRowsAdd func(x, weights, add *float32, rows int, factor float32)
+	findAbove    func(x, floors *float32, rows int) (row int, lanes uint32)
+	gatherDot    func(index []int32, values, x []float32) float32
+	dot          func(a, b []float32) float32
 }
 
 var avx512 = assembly{
@@ -42,6 +44,7 @@ var avx512 = assembly{
 		{{4, tile4x5AVX512}, {1, tile1x5AVX512}},
 	},
 	addScaledRows: addScaledRowsAVX512, weightedSquares: weightedSquaresAVX512,
+	scaleRowsAdd: scaleRowsAddAVX512, findAbove: findAboveAVX512,
 	gatherDot: gatherDotAVX512, dot: dotAVX512,
 }
 
@@ -50,6 +53,7 @@ var avx2 = assembly{
 	sparseCached:  sparse1CachedAVX2,
 	tiles:         [][]tile{{{6, tile6x1AVX2}, {4, tile4x1AVX2}, {1, tile1x1AVX2}}},
 	addScaledRows: addScaledRowsAVX2, weightedSquares: weightedSquaresAVX2,
+	scaleRowsAdd: scaleRowsAddAVX2, findAbove: findAboveAVX2,
 	gatherDot: gatherDotAVX2, dot: dotAVX2,
 }
 
@@ -74,8 +78,19 @@ func (asm *assembly) path(name string) path {
 		weightedSquares: func(dst, a, weights []float32) {
 			asm.weightedSquares(&dst[0], &a[0], &weights[0], len(dst), len(weights)/Lanes)
 		},
-		gatherDot: asm.gatherDot,
-		dot:       asm.dot,
+		scaleRowsAdd: func(x, weights []float32, factor float32, add []float32) {
+			asm.scaleRowsAdd(&x[0], &weights[0], &add[0], len(weights), factor)
+		},
+		findAbove: func(x []float32, floors *[Lanes]float32) (int, uint32) {
+			return asm.findAbove(&x[0], &floors[0], len(x)/Lanes)
+		},
+		gatherDot: func(index []int32, values, x []float32) float32 {
+			if len(x) > 4*cachedValues && len(index) > 0 {
+				prefetchIndexed(&index[0], len(index), &x[0])
+			}
+			return asm.gatherDot(index, values, x)
+		},
+		dot: asm.dot,
 	}
 }
 
@@ -83,7 +98,15 @@ func (asm *assembly) path(name string) path {
 const cachedValues = 1 << 18
 
 // linesAhead is how many cache lines of x are on their way at any time.
-var linesAhead = 48
+const linesAhead = 192
+
+// PrefetchRow asks for the start of a sparse row without waiting for it, on amd64.
+func PrefetchRow(cols []int32, vals []float32) {
+	const maxLines = 32
+	if n := min(len(cols), len(vals)); n > 0 {
+		prefetchPair(&cols[0], &vals[0], min(Width(n)/Lanes+1, maxLines)) // a row may start in mid-line
+	}
+}
 
 func (asm *assembly) sparseMul(dst []float32, start []int64, m *sparse.Matrix, x []float32, width int) {
 	rows := len(start) - 1
@@ -105,11 +128,13 @@ func (asm *assembly) sparseMul(dst []float32, start []int64, m *sparse.Matrix, x
 }
 
 func (asm *assembly) mulAdd(p product) {
+	// Callers go through a tall a from top to bottom, so what follows this piece is wanted next.
+	ahead := 4 * max(p.rows*p.down, p.inner*p.across)
 	for j := 0; j < p.width; j += len(asm.tiles) * Lanes {
 		i := 0
 		for _, t := range asm.tiles[min((p.width-j)/Lanes, len(asm.tiles))-1] {
 			if tiles := (p.rows - i) / t.rows; tiles > 0 {
-				t.add(&p.dst[i*p.stride+j], &p.a[i*p.down], &p.b[j], tiles, p.inner, 4*p.stride, 4*p.down, 4*p.across)
+				t.add(&p.dst[i*p.stride+j], &p.a[i*p.down], &p.b[j], tiles, p.inner, 4*p.stride, 4*p.down, 4*p.across, ahead)
 				i += tiles * t.rows
 			}
 		}

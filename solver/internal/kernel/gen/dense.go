@@ -10,11 +10,13 @@ import (
 
 // tile emits dst += a·b for a column of tiles, each held in registers throughout.
 func (s isa) tile(rows, lines int) {
-	s.begin(fmt.Sprintf("tile%dx%d", rows, lines), "func(dst, a, b *float32, tiles, inner, stride, down, across int)",
-		fmt.Sprintf("adds a·b to tiles of %d × %d values. Steps are in bytes.", rows, lines*lineBytes/4))
+	s.begin(fmt.Sprintf("tile%dx%d", rows, lines), "func(dst, a, b *float32, tiles, inner, stride, down, across, ahead int)",
+		fmt.Sprintf("adds a·b to tiles of %d × %d values. It prefetches from ahead past a. Steps are in bytes.", rows, lines*lineBytes/4))
 	finish := flushSubnormals()
 	dst, a, tiles := param("dst"), param("a"), param("tiles")
 	stride, down, across := param("stride"), param("down"), param("across")
+	later := param("ahead")
+	ADDQ(a, later)
 
 	regs := registers{isa: s}
 	value, rowOfB, sums := regs.next(), regs.take(s.vectors(lines)), make([][]reg.VecPhysical, rows)
@@ -33,6 +35,8 @@ func (s isa) tile(rows, lines int) {
 		}
 		b := param("b")
 		repeat("term", param("inner"), func() {
+			prefetch(Mem{Base: later})
+			ADDQ(U8(4*rows), later) // as fast as a is used up
 			for j, v := range rowOfB {
 				VMOVUPS(Mem{Base: b, Disp: j * s.bytes}, v)
 			}

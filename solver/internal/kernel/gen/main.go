@@ -31,15 +31,18 @@ var (
 func main() {
 	for _, s := range []isa{avx512, avx2} {
 		for lines := 1; lines <= maxLines; lines++ {
-			s.sparse(lines, true)
+			s.sparse(lines, false)
 		}
-		s.sparse(1, false)
+		s.sparse(1, true)
 		s.addScaledRows()
 		s.weightedSquares()
 		s.dot()
 		s.gatherDot()
+		s.scaleRowsAdd()
+		s.findAbove()
 		s.probes()
 	}
+	prefetchers()
 	for i, rows := range []int{8, 8, 8, 4, 4} {
 		avx512.tile(rows, i+1)
 		avx512.tile(1, i+1)

@@ -11,9 +11,9 @@ import (
 // sparse emits a strip of a sparse × dense product. A row's terms go in turn to
 // several sets of sums, which hides the latency of a multiply-add. The loop can end
 // after any term, so a row costs at most one mispredicted branch.
-func (s isa) sparse(lines int, prefetch bool) {
+func (s isa) sparse(lines int, cached bool) {
 	name, doc := fmt.Sprint("sparse", lines), "prefetches the row of x that ahead names for each term."
-	if !prefetch {
+	if cached {
 		name, doc = name+"Cached", "is for an x that fits in cache, and ignores ahead."
 	}
 	s.begin(name, "func(dst *float32, start *int64, rows int, col, ahead *int32, val, x *float32, stride int)", doc)
@@ -21,7 +21,7 @@ func (s isa) sparse(lines int, prefetch bool) {
 	dst, start, rows, col, val := param("dst"), param("start"), param("rows"), param("col"), param("val")
 	x, stride := param("x"), param("stride")
 	var ahead reg.Register
-	if prefetch {
+	if !cached {
 		ahead = param("ahead")
 	}
 	k, end := GP64(), GP64()
@@ -48,10 +48,10 @@ func (s isa) sparse(lines int, prefetch bool) {
 
 		Label("term")
 		for i, sums := range sets {
-			if prefetch {
+			if !cached {
 				later := rowOfX(ahead)
 				for line := range lines {
-					PREFETCHT0(later.Offset(line * lineBytes))
+					prefetch(later.Offset(line * lineBytes))
 				}
 			}
 			row := rowOfX(col)
