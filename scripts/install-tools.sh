@@ -1,9 +1,10 @@
 #!/usr/bin/env bash
 # Installs the tools that check the code and the files in deploy/.
 #
-#   scripts/install-tools.sh [golangci-lint] [helm] [promtool] [airflow] [chromium]
+#   scripts/install-tools.sh [golangci-lint] [helm] [promtool] [airflow] [chromium] [docker-compose]
 #
 # Without arguments it installs them all. A tool that is up to date is skipped.
+# promtool, chromium and docker-compose come from Debian, and need root.
 set -euo pipefail
 
 golangci_lint=github.com/golangci/golangci-lint/v2/cmd/golangci-lint@v2.15.0
@@ -19,7 +20,8 @@ go_tool() {
 	local package=${1%@*} version=${1#*@}
 	shift
 	if [[ $(go version -m "$bin/${package##*/}" 2>/dev/null | awk '$1 == "mod" {print $3}') != "$version" ]]; then
-		CGO_ENABLED=0 GOBIN="$bin" go install -ldflags='-s -w' "$@" "$package@$version"
+		# The compiler spends much of its time collecting garbage unless GOGC is raised.
+		GOGC=400 CGO_ENABLED=0 GOBIN="$bin" go install -ldflags='-s -w' "$@" "$package@$version"
 	fi
 }
 
@@ -27,6 +29,12 @@ apt_updated=false
 apt_update() {
 	$apt_updated || apt-get update -qq
 	apt_updated=true
+}
+
+debian_tool() {
+	command -v "$1" >/dev/null && return
+	apt_update
+	DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends -o DPkg::Lock::Timeout=300 "$1" >/dev/null
 }
 
 install_golangci-lint() {
@@ -58,12 +66,14 @@ install_airflow() {
 }
 
 install_chromium() {
-	command -v chromium >/dev/null && return
-	apt_update
-	DEBIAN_FRONTEND=noninteractive apt-get install -qq --no-install-recommends chromium >/dev/null
+	debian_tool chromium
 }
 
-(($#)) || set -- golangci-lint helm promtool airflow chromium
+install_docker-compose() {
+	debian_tool docker-compose
+}
+
+(($#)) || set -- golangci-lint helm promtool airflow chromium docker-compose
 for tool; do
 	if ! declare -F "install_$tool" >/dev/null; then
 		echo "$0: unknown tool: $tool" >&2
