@@ -54,8 +54,7 @@ func (d *Dir) stage(ctx context.Context, s schema.Staged, plan io.WriterTo) erro
 	return err
 }
 
-// Staged returns the staged draft, or nil when there is none. After a crash it
-// may be one that is committed already, for Commit to finish.
+// Staged returns the staged draft, or nil when there is none or it is committed.
 func (d *Dir) Staged(ctx context.Context) (*schema.Staged, error) {
 	drafts, err := d.drafts(ctx)
 	for _, draft := range slices.Backward(drafts) {
@@ -68,6 +67,9 @@ func (d *Dir) Staged(ctx context.Context) (*schema.Staged, error) {
 			return nil, schema.DataErrorf("the generation staged in %s has format version %d, and this simrank has version %d: "+
 				"use one build for every step", d, record.FormatVersion, schema.FormatVersion)
 		default:
+			if committed, err := d.committedAs(ctx, draft); committed != nil || err != nil {
+				return nil, err
+			}
 			return &schema.Staged{Draft: draft, Manifest: record.Manifest, Shards: record.Shards}, nil
 		}
 	}
