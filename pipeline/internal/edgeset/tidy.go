@@ -11,6 +11,9 @@ const (
 )
 
 func (s *Set) expire() {
+	if s.clock.expired(s.cleared.time) {
+		s.cleared = timeless
+	}
 	s.entries.killInPages(
 		func(p pageSummary) bool { return !s.clock.expired(p.oldest) },
 		func(added stamp) bool { return s.clock.expired(added.time) })
