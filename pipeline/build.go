@@ -102,7 +102,7 @@ func (b *builder) solve(ctx context.Context, s *schema.Snapshot, m *schema.Manif
 	c, began := m.Config, time.Now()
 	nodes, edges := len(s.Nodes.Names), s.Edges
 	graph, err := unlessCancelled(ctx, func() (*solver.Graph, error) {
-		return solver.NewGraph(nodes, solver.Edges{Src: edges.Src, Dst: edges.Dst, Weight: edges.Weight, Undirected: c.Graph == graphUndirected})
+		return solver.NewGraph(nodes, solver.Edges{Src: edges.Src, Dst: edges.Dst, Weight: edges.Weight, Undirected: bothWays(c)})
 	})
 	if err != nil {
 		return nil, schema.Factors{}, err
@@ -139,6 +139,10 @@ func (b *builder) solve(ctx context.Context, s *schema.Snapshot, m *schema.Manif
 	}
 	return graph, schema.Factors(result.Factors), nil
 }
+
+// bothWays reports whether the solver follows edges in both directions. In a
+// bipartite graph it must, since each side is similar through the other.
+func bothWays(c schema.Config) bool { return c.Graph != graphDirected }
 
 // collect lets the next phase of a large graph reuse the last one's memory. Left
 // to itself, the collector would wait until the heap had doubled.

@@ -15,7 +15,7 @@ const baseMemory = 32 << 20
 func checkMemory(limit machine.Limit, graph *schema.Snapshot, held int64, opts *Options) error {
 	c, nodes, edges := opts.Config, len(graph.Nodes.Names), int64(len(graph.Edges.Src))
 	arcs := edges
-	if c.Graph == graphUndirected {
+	if bothWays(c) {
 		arcs *= 2
 	}
 	// Memory allows for the default oversampling.
