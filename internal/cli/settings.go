@@ -11,6 +11,7 @@ import (
 
 // Call is one use of a command. The flags' values are already in their variables.
 type Call struct {
+	Command  string
 	Args     []string
 	Warnings []string // for the log, once there is one
 
@@ -40,7 +41,7 @@ func (a *App) envName(flag string) string {
 }
 
 func (a *App) resolve(c *Command, typed map[string][]string, environ []string) (*Call, error) {
-	call := &Call{given: map[string]bool{}, typed: typed, env: map[string]string{}}
+	call := &Call{Command: c.Name, given: map[string]bool{}, typed: typed, env: map[string]string{}}
 	for _, entry := range environ {
 		name, value, _ := strings.Cut(entry, "=")
 		call.env[name] = value
@@ -54,7 +55,10 @@ func (a *App) resolve(c *Command, typed map[string][]string, environ []string) (
 			return nil, err
 		}
 	}
-	for _, f := range a.flags(c) {
+	// The common flags come first, since they say how to report the others' errors.
+	flags := a.flags(c)
+	own := len(flags) - len(a.Common.Flags)
+	for _, f := range slices.Concat(flags[own:], flags[:own]) {
 		s, given := a.find(call, file, f.Name)
 		call.given[f.Name] = given
 		if f.Required && (!given || slices.Contains(s.values, "")) {

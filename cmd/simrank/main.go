@@ -1,0 +1,112 @@
+// Command simrank keeps SimRank neighbours and factors up to date from a stream
+// of edges. docs/commands.md describes it.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"runtime/debug"
+
+	"github.com/simrank/simrank/internal/cli"
+	"github.com/simrank/simrank/internal/process"
+	"github.com/simrank/simrank/internal/progress"
+	"github.com/simrank/simrank/schema"
+	_ "github.com/simrank/simrank/sinks/tables/cloud" // s3://, gs:// and azblob://
+)
+
+// version is set by releases, with -ldflags "-X main.version=v1.2.3".
+var version string
+
+const (
+	exitDone  = 0
+	exitRetry = 1
+	exitUsage = 2
+	exitData  = 3
+)
+
+func main() {
+	os.Exit(run(os.Args[1:], os.Environ(), os.Stdout, os.Stderr))
+}
+
+// program is one process's settings and streams.
+type program struct {
+	flags
+	call           *cli.Call
+	stdout, stderr io.Writer
+	display        *progress.Display
+	log            *slog.Logger
+}
+
+func run(args, environ []string, stdout, stderr io.Writer) int {
+	p := &program{stdout: stdout, stderr: stderr}
+	err := p.app().Main(context.Background(), args, environ, stdout)
+	code := exitCode(err)
+	switch {
+	case err == nil:
+	case p.logFormat == "json":
+		slog.New(slog.NewJSONHandler(stderr, nil)).Error("failed", "error", err, "exit_code", code)
+	default:
+		fmt.Fprintln(stderr, "simrank:", err)
+	}
+	return code
+}
+
+func exitCode(err error) int {
+	switch {
+	case err == nil:
+		return exitDone
+	case errors.Is(err, schema.ErrUsage):
+		return exitUsage
+	case errors.Is(err, schema.ErrData):
+		return exitData
+	}
+	return exitRetry
+}
+
+// action surrounds a command's work with what all commands have: the log,
+// progress, signals and the garbage collector's settings.
+func (p *program) action(work func(ctx context.Context, args []string) error) func(context.Context, *cli.Call) error {
+	return func(ctx context.Context, call *cli.Call) error {
+		p.call = call
+		p.display = progress.New(p.stderr, p.logFormat == "text" && call.Getenv("TERM") != "dumb")
+		if err := p.openLog(p.logLevel); err != nil {
+			return err
+		}
+		for _, warning := range call.Warnings {
+			p.log.Warn(warning)
+		}
+		if call.Getenv("GOGC") == "" {
+			process.KeepHeapTight()
+		}
+		if p.stage.MemoryLimit > 0 && call.Getenv("GOMEMLIMIT") == "" {
+			debug.SetMemoryLimit(p.stage.MemoryLimit)
+		}
+		defer p.display.Start(p.log)()
+		err := process.Profiled(p.cpuProfile, func() error {
+			return process.UntilSignal(ctx, func(ctx context.Context) error { return work(ctx, call.Args) })
+		})
+		if p.continuous() && (errors.Is(err, process.ErrInterrupted) || errors.Is(err, process.ErrAbandoned)) {
+			p.log.Info("stopped")
+			return nil
+		}
+		return err
+	}
+}
+
+func (p *program) openLog(levelName string) error {
+	var level slog.Level
+	if err := level.UnmarshalText([]byte(levelName)); err != nil {
+		return err
+	}
+	options := &slog.HandlerOptions{Level: level}
+	if p.logFormat == "json" {
+		p.log = slog.New(slog.NewJSONHandler(p.display, options))
+	} else {
+		p.log = slog.New(slog.NewTextHandler(p.display, options))
+	}
+	return nil
+}

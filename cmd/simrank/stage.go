@@ -1,0 +1,90 @@
+package main
+
+import (
+	"context"
+	"errors"
+
+	"github.com/simrank/simrank/internal/inspect"
+	"github.com/simrank/simrank/internal/metrics"
+	"github.com/simrank/simrank/internal/process"
+	"github.com/simrank/simrank/pipeline"
+	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sinks/tables"
+	"github.com/simrank/simrank/sinks/topic"
+)
+
+func (p *program) stageOptions(mode pipeline.Mode) pipeline.Options {
+	opts := p.stage
+	opts.Mode, opts.Version, opts.Recover = mode, process.Version(version), p.store.FromGeneration > 0
+	opts.Config.Weighted, opts.Config.WindowSeconds = p.mapping.Weight != "", p.window.Seconds()
+	opts.Logger, opts.Observers = p.log, []pipeline.Observer{p.display.Observer()}
+	return opts
+}
+
+// write opens the output, the metrics server and the feature topic around one
+// step of the pipeline, and prints the step's result.
+func (p *program) write(ctx context.Context, location string, step func(*tables.Dir, pipeline.Runtime) (pipeline.Result, error)) (err error) {
+	if p.publish.Topic != "" && len(p.connection.Brokers) == 0 {
+		return schema.UsageErrorf("--publish-topic needs --brokers")
+	}
+	rt := p.stageOptions(pipeline.ModeOnce).Runtime
+	if p.listen != "" {
+		m := metrics.New()
+		server, listenErr := m.Listen(p.listen, p.log)
+		if listenErr != nil {
+			return listenErr
+		}
+		defer func() { err = errors.Join(err, server.Close()) }()
+		rt.Observers = append(rt.Observers, m.Observer())
+	}
+	dir, err := p.openDir(ctx, location)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, dir.Close()) }()
+	if p.publish.Topic != "" {
+		c := p.publish
+		c.Connection, c.Logger = p.kafkaConnection(), p.log
+		publisher, openErr := topic.Open(ctx, c)
+		if openErr != nil {
+			return openErr
+		}
+		defer func() { err = errors.Join(err, publisher.Close()) }()
+		rt.AfterCommit = func(ctx context.Context, m *schema.Manifest) error { return p.publishLists(ctx, dir, m, publisher) }
+	}
+	result, err := step(dir, rt)
+	p.display.Clear()
+	if err != nil || p.continuous() {
+		return err
+	}
+	return inspect.Outcome(p.stdout, dir, result, p.view)
+}
+
+func (p *program) openDir(ctx context.Context, location string) (*tables.Dir, error) {
+	opts := p.store
+	opts.Logger = p.log
+	return tables.Open(ctx, location, opts)
+}
+
+func (p *program) publishLists(ctx context.Context, dir *tables.Dir, m *schema.Manifest, publisher *topic.Publisher) error {
+	g, err := dir.Generation(ctx, m.Generation)
+	if err != nil {
+		return err
+	}
+	stats, err := publisher.Publish(ctx, m, func(yield func(topic.List, error) bool) {
+		for list, err := range g.Lists(ctx) {
+			side := schema.SideSrc
+			if list.Side == schema.SideDst.String() {
+				side = schema.SideDst
+			}
+			if !yield(topic.List{Node: list.Node, Side: side, Neighbors: list.Neighbors, Scores: list.Scores}, err) {
+				return
+			}
+		}
+	})
+	if err == nil {
+		p.log.Info("updated the feature topic", "topic", p.publish.Topic, "generation", m.Generation,
+			"sent", stats.Sent, "unchanged", stats.Unchanged, "removed", stats.Removed)
+	}
+	return err
+}

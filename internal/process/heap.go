@@ -1,0 +1,28 @@
+package process
+
+import (
+	"runtime"
+	"runtime/debug"
+	"runtime/metrics"
+)
+
+const (
+	leastHeadroom = 32 << 20
+	leastPercent  = 15
+	mostPercent   = 400
+)
+
+// KeepHeapTight lets the heap outgrow its live data by 15%, or by 32 MiB if
+// that is more, where Go would let it double. The large arrays hold no
+// pointers, so the extra collections cost little.
+func KeepHeapTight() {
+	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
+	metrics.Read(sample)
+	debug.SetGCPercent(gcPercent(sample[0].Value.Uint64()))
+	// The next collection frees this object, and so calls again.
+	runtime.AddCleanup(new([64]byte), func(struct{}) { KeepHeapTight() }, struct{}{})
+}
+
+func gcPercent(live uint64) int {
+	return int(min(mostPercent, max(leastPercent, 100*leastHeadroom/max(live, 1))))
+}

@@ -1,0 +1,23 @@
+package process
+
+import (
+	"errors"
+	"os"
+	"runtime/pprof"
+)
+
+// Profiled runs work, and writes a CPU profile of it unless path is empty.
+func Profiled(path string, work func() error) error {
+	if path == "" {
+		return work()
+	}
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	if err = pprof.StartCPUProfile(file); err == nil {
+		err = work()
+		pprof.StopCPUProfile()
+	}
+	return errors.Join(err, file.Close())
+}
