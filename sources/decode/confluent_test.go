@@ -93,7 +93,7 @@ func TestAvroReferences(t *testing.T) {
 	r := newRegistry(t)
 	r.Add(registrytest.Schema{Subject: "shop/id", Text: `{"type":"fixed","name":"shop.ID","size":16,"logicalType":"uuid"}`})
 	r.Add(registrytest.Schema{
-		Subject: "node", Text: `{"type":"record","name":"shop.Node","fields":[{"name":"id","type":"shop.ID"}]}`,
+		Subject: "node", Text: `{"type":"record","name":"shop.Node","fields":[{"name":"uuid","aliases":["id"],"type":"shop.ID"}]}`,
 		References: []registrytest.Reference{{Name: "shop.ID", Subject: "shop/id", Version: 1}},
 	})
 	frame := r.framer("", record(`{"name":"from","type":"shop.Node"},{"name":"dst","type":"int"}`),

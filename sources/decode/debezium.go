@@ -213,11 +213,6 @@ func (r *changeReader) delete(c change) error {
 	case lacks >= 0:
 		return r.noEndpoint("a delete", lacks)
 	}
-	return r.remove(row)
-}
-
-func (r *changeReader) remove(row []value.Cell) error {
-	row[value.Weight] = value.Cell{}
 	return r.add(row, schema.OpRemove)
 }
 
@@ -229,7 +224,7 @@ func (r *changeReader) update(m *Message, c change) error {
 	}
 	wasKept, oldWeight := r.keptBefore(old), string(old[value.Weight].Text)
 	if lacks < 0 && wasKept {
-		if err := r.remove(old); err != nil {
+		if err := r.add(old, schema.OpRemove); err != nil {
 			return err
 		}
 	}
@@ -260,7 +255,7 @@ func (r *changeReader) updateInPlace(m *Message, row []value.Cell, wasKept, isKe
 	if !wasKept || isKept && !r.mapping.Summed || row[value.Src].Absent() || row[value.Dst].Absent() {
 		return nil
 	}
-	err := r.remove(row)
+	err := r.add(row, schema.OpRemove)
 	slices.Reverse(r.events)
 	return err
 }

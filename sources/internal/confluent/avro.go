@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math/big"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/twmb/avro"
@@ -13,9 +14,10 @@ import (
 )
 
 func avroCodec(text string, imports []source) (codec, error) {
+	renamed := renamedFields{}
 	options := []avro.SchemaOpt{
 		avro.WithLaxNames(nil),
-		avro.CustomType{AvroType: "record", Decode: completeRecord},
+		avro.CustomType{AvroType: "record", Decode: renamed.completeRecord},
 		avro.CustomType{AvroType: "int", Decode: timeOfInteger},
 		avro.CustomType{AvroType: "long", Decode: timeOfInteger},
 	}
@@ -35,7 +37,8 @@ func avroCodec(text string, imports []source) (codec, error) {
 	if err != nil {
 		return nil, err
 	}
-	if writer.Root().Type == "bytes" {
+	root := writer.Root()
+	if renamed.collect(root); root.Type == "bytes" {
 		// Confluent's clients send these bare, without Avro's length.
 		return func(doc, payload []byte) ([]byte, error) { return jsonpath.AppendString(doc, payload), nil }, nil
 	}
@@ -58,9 +61,33 @@ func avroCodec(text string, imports []source) (codec, error) {
 // number is a decimal that is already written out.
 type number []byte
 
+// renamedFields lists the fields that have aliases, by the full name of their record.
+type renamedFields map[string][]avro.SchemaField
+
+func (r renamedFields) collect(node *avro.SchemaNode) {
+	if node == nil {
+		return
+	}
+	name := node.Name
+	if node.Namespace != "" && !strings.Contains(name, ".") {
+		name = node.Namespace + "." + name
+	}
+	for _, field := range node.Fields {
+		if len(field.Aliases) > 0 {
+			r[name] = append(r[name], field)
+		}
+		r.collect(&field.Type)
+	}
+	for i := range node.Branches {
+		r.collect(&node.Branches[i])
+	}
+	r.collect(node.Items)
+	r.collect(node.Values)
+}
+
 // completeRecord keeps a renamed field readable under its aliases, and reads
 // Debezium's decimal of no fixed scale.
-func completeRecord(datum any, node *avro.SchemaNode) (any, error) {
+func (r renamedFields) completeRecord(datum any, node *avro.SchemaNode) (any, error) {
 	record, _ := datum.(map[string]any)
 	if node.Props["connect.name"] == "io.debezium.data.VariableScaleDecimal" {
 		unscaled, isBytes := record["value"].([]byte)
@@ -68,10 +95,10 @@ func completeRecord(datum any, node *avro.SchemaNode) (any, error) {
 			return number(value.AppendUnscaled(nil, unscaled, int(scale))), nil
 		}
 	}
-	for i := range node.Fields {
-		for _, alias := range node.Fields[i].Aliases {
+	for _, field := range r[node.Name] {
+		for _, alias := range field.Aliases {
 			if _, taken := record[alias]; !taken {
-				record[alias] = record[node.Fields[i].Name]
+				record[alias] = record[field.Name]
 			}
 		}
 	}

@@ -68,7 +68,19 @@ func (s source) searchResult() protocompile.SearchResult {
 	var file descriptorpb.FileDescriptorProto
 	if wire, err := base64.StdEncoding.DecodeString(s.text); err == nil && proto.Unmarshal(wire, &file) == nil {
 		file.Name = &s.name
+		nameFields(file.MessageType)
 		return protocompile.SearchResult{Proto: &file}
 	}
 	return protocompile.SearchResult{Source: strings.NewReader(s.text)}
+}
+
+// nameFields fills in the JSON names that Python's descriptors leave out, which
+// the compiler would take for so many clashing empty names.
+func nameFields(messages []*descriptorpb.DescriptorProto) {
+	for _, message := range messages {
+		for _, field := range message.Field {
+			field.JsonName = field.Name
+		}
+		nameFields(message.NestedType)
+	}
 }

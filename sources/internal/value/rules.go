@@ -119,7 +119,7 @@ func (r *Rules) Fill(row []Cell, op schema.Op, e *schema.Event) (err error) {
 	if err := r.endpoints(row, e); err != nil {
 		return err
 	}
-	if c := &row[Weight]; r.Paths[Weight] != "" && (op == schema.OpAdd || !c.Absent()) {
+	if c := &row[Weight]; r.Paths[Weight] != "" && op == schema.OpAdd {
 		if e.Weight, err = weight(c); err != nil {
 			return r.fieldError(Weight, err)
 		}

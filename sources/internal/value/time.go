@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"fmt"
 	"math"
+	"math/bits"
 	"strconv"
 	"time"
 
@@ -41,6 +42,9 @@ func ParseUnit(name string) (Unit, error) {
 // ParseTime reads a date, an RFC 3339 or SQL-style time (UTC unless it has an
 // offset), or an epoch number. It returns microseconds since the Unix epoch.
 func ParseTime(text []byte, unit Unit) (int64, error) {
+	if count, ok := parseCount(text); ok && len(text) != 8 && len(text) != 14 {
+		return Epoch(count, unit)
+	}
 	text = bytes.TrimSpace(text)
 	if t, ok := parseCalendar(text); ok {
 		return t, nil
@@ -84,10 +88,22 @@ func scale(whole, billionths int64, unit Unit) (int64, error) {
 		return whole / 1000, nil
 	}
 	micros := int64(unit / Micros)
-	if whole < minTime/micros || whole > maxTime/micros {
+	overflow, size := bits.Mul64(uint64(max(whole, -whole)), uint64(micros))
+	if overflow != 0 || size > maxTime || whole*micros < minTime {
 		return 0, fmt.Errorf("the time %d is outside the years 0 to 9999; check --time-unit", whole)
 	}
 	return max(minTime, whole*micros+billionths*(micros/1e3)/1e6+billionths*(micros%1e3)/1e9), nil
+}
+
+// parseCount is the short cut for the usual time: digits, too few to overflow.
+func parseCount(text []byte) (count int64, ok bool) {
+	for _, c := range text {
+		if c-'0' > 9 {
+			return 0, false
+		}
+		count = count*10 + int64(c-'0')
+	}
+	return count, 0 < len(text) && len(text) <= 18
 }
 
 // parseDecimal splits a number into its whole part and its fraction, both signed.

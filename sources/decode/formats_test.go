@@ -1,0 +1,114 @@
+package decode
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"os/exec"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/simrank/simrank/internal/testenv"
+	"github.com/simrank/simrank/schema"
+)
+
+type edgeEvent struct {
+	Src string  `json:"src"`
+	Dst int64   `json:"dst"`
+	Op  string  `json:"op,omitempty"`
+	W   float64 `json:"w"`
+	TS  int64   `json:"ts"` // milliseconds
+}
+
+// shop is a graph's history, with removals and with the ids that get misread.
+func shop() (events []edgeEvent) {
+	random := rand.New(rand.NewPCG(1, 2))
+	users := []string{"7", "007", "Zoë", "李", "a, b", `6" nail`, `back\slash`, "😀", "null", "0", "u1", "u2"}
+	items := []int64{0, -1, 7, 1 << 53, 1<<53 + 1, 1<<63 - 1, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19}
+	for i := range int64(150) {
+		e := edgeEvent{users[random.IntN(len(users))], items[random.IntN(len(items))], "add", float64(1+random.IntN(9)) / 4, 0}
+		if i%4 == 3 {
+			e = events[random.IntN(len(events))]
+			e.Op = "remove"
+		}
+		e.TS = 1700000000000 + 1001*i
+		events = append(events, e)
+	}
+	return events
+}
+
+// everyFormat returns a topic of the events for each FORMAT.VARIANT.
+func everyFormat(t *testing.T, registry string, events []edgeEvent) (topics map[string][]Message) {
+	t.Helper()
+	marshal := func(v any) string {
+		text, err := json.Marshal(v)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return string(text)
+	}
+	var stderr bytes.Buffer
+	python := exec.CommandContext(t.Context(), testenv.Python(t), "testdata/serialize.py", registry)
+	python.Stdin, python.Stderr = strings.NewReader(marshal(events)), &stderr
+	out, err := python.Output()
+	if err == nil {
+		err = json.Unmarshal(out, &topics)
+	}
+	if err != nil {
+		t.Fatalf("%v\n%s", err, &stderr)
+	}
+	add := func(topic, value string) { topics[topic] = append(topics[topic], Message{Value: []byte(value)}) }
+	for _, e := range events {
+		add("json.plain", marshal(e))
+		add("lines.csv", fmt.Sprintf(`"%s",%d,%v,%s,%s`,
+			strings.ReplaceAll(e.Src, `"`, `""`), e.Dst, e.W, time.UnixMilli(e.TS).Format(time.RFC3339Nano), e.Op))
+		deleted := e.Op == "remove"
+		e.Op = ""
+		change := envelope("c", "null", marshal(e))
+		if deleted {
+			change = envelope("d", marshal(e), "null")
+		}
+		add("debezium.wrapped", change)
+		add("debezium.schema", `{"schema":{"type":"struct"},"payload":`+change+"}")
+		add("debezium.flat", fmt.Sprintf(`{"__deleted":"%v",%s`, deleted, marshal(e)[1:]))
+	}
+	return topics
+}
+
+func formatOf(topic string) (string, schema.Mapping) {
+	format, _, _ := strings.Cut(topic, ".")
+	if format == "lines" {
+		return format, schema.Mapping{Weight: "3", Time: "4", Op: "5"}
+	}
+	return format, schema.Mapping{Weight: "w"}
+}
+
+func TestEveryFormatGivesTheSameEvents(t *testing.T) {
+	var want []string
+	for _, e := range shop() {
+		event := schema.Event{Src: []byte(e.Src), Dst: fmt.Append(nil, e.Dst), Weight: e.W, Time: 1000 * e.TS}
+		if e.Op == "remove" {
+			event.Op, event.Weight = schema.OpRemove, 1
+		}
+		want = append(want, show(&event))
+	}
+	registry := newRegistry(t).URL
+	topics := everyFormat(t, registry, shop())
+	for _, topic := range slices.Sorted(maps.Keys(topics)) {
+		t.Run(topic, func(t *testing.T) {
+			format, mapping := formatOf(topic)
+			d := newDecoder(t, Config{Format: format, Mapping: mapping, Registry: Registry{URL: registry}})
+			var got []string
+			for _, m := range topics[topic] {
+				got = append(got, outcome(t, d, &m))
+			}
+			if got, want := strings.Join(got, " "), strings.Join(want, " "); got != want {
+				t.Errorf("\n got %.1000s\nwant %.1000s", got, want)
+			}
+		})
+	}
+}
