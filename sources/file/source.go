@@ -3,6 +3,7 @@
 package file
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"log/slog"
@@ -10,7 +11,6 @@ import (
 
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/file/internal/locate"
-	"github.com/simrank/simrank/sources/internal/value"
 )
 
 // Config says what to read and how. Each string is the flag of the same name;
@@ -21,6 +21,7 @@ type Config struct {
 	Separator string   // auto, tab, space or the characters themselves
 	Header    string   // auto, yes or no
 	Encoding  string   // auto or a name such as windows-1252
+	Comment   string   // auto, none, or what starts a comment line
 	Mapping   schema.Mapping
 	// Graph is directed, undirected or bipartite. When it is empty the files
 	// decide, and the caller must build the kind that Source.Graph returns.
@@ -34,8 +35,9 @@ type Config struct {
 
 // Source delivers the files' events in order. It reads a little ahead of Next.
 type Source struct {
-	config Config
-	files  []locate.File
+	settings *settings
+	files    []locate.File
+	opened   map[int]*input // what Graph has looked at and cannot be opened again
 
 	graph    string
 	graphErr error
@@ -50,14 +52,15 @@ type Source struct {
 // New checks c and finds the files. The errors for a wrong setting, a missing
 // file and a glob that matches nothing match schema.ErrUsage.
 func New(c Config) (*Source, error) {
-	if _, err := value.NewRules(c.Mapping); err != nil {
+	settings, err := newSettings(c)
+	if err != nil {
 		return nil, err
 	}
 	files, err := locate.Expand(c.Paths)
 	if err != nil {
 		return nil, err
 	}
-	return &Source{config: c, files: files, decided: make(chan struct{})}, nil
+	return &Source{settings: settings, files: files, opened: map[int]*input{}, decided: make(chan struct{})}, nil
 }
 
 // Graph returns the kind of graph that the events are meant for: Config.Graph,
@@ -120,4 +123,55 @@ func (s *Source) Close() error {
 		s.stop()
 	}
 	return nil
+}
+
+func (s *Source) chooseGraph() (string, error) {
+	const directed = "directed"
+	graph := s.settings.Graph
+	if graph != "" {
+		return graph, nil
+	}
+	for i, f := range s.files {
+		in, err := s.settings.open(f)
+		if err != nil {
+			return "", err
+		}
+		if in.seekable {
+			in.close()
+		} else {
+			s.opened[i] = in
+		}
+		if in.empty {
+			continue
+		}
+		if in.graph == "" || graph != "" && in.graph != graph {
+			return directed, nil
+		}
+		graph = in.graph
+	}
+	return cmp.Or(graph, directed), nil
+}
+
+func (s *Source) readAll(ctx context.Context) error {
+	w := newWriter(ctx, s.settings, s.graph, s.batches)
+	empty := true
+	for i, f := range s.files {
+		in := s.opened[i]
+		if in == nil {
+			var err error
+			if in, err = s.settings.open(f); err != nil {
+				return err
+			}
+		}
+		err := in.readInto(w)
+		if in.close(); err != nil {
+			return err
+		}
+		empty = empty && in.empty
+	}
+	if empty && !s.settings.AllowEmpty {
+		return schema.DataErrorf("%s is empty, as after a failed export; a graph without edges needs at least a header",
+			displayName(s.files[0]))
+	}
+	return w.finish()
 }

@@ -1,0 +1,157 @@
+// Package columns decides which column holds each part of an event.
+package columns
+
+import (
+	"cmp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sources/internal/value"
+)
+
+// None, as --time or --op, keeps a column from being picked by its name.
+const None = "none"
+
+// Table describes the columns of a file.
+type Table struct {
+	Names      []string // without a header, the numbers from 1
+	Headerless bool
+	Nested     bool // a flag may be a path that leads inside a column
+	Open       bool // the fields have no order, and later rows may have others
+	Folders    int  // how many of the last names are partition folders
+	// Sample returns a column's first values.
+	Sample func(column int) []value.Cell
+}
+
+// Numbers returns the names of n columns without a header.
+func Numbers(n int) []string {
+	names := make([]string, n)
+	for i := range names {
+		names[i] = strconv.Itoa(i + 1)
+	}
+	return names
+}
+
+// Choice has a column for each position of a row for value.Rules.
+type Choice struct {
+	Columns   []int    // -1 for none, and for a path that the reader must follow
+	Paths     []string // empty for none
+	Bipartite bool     // the names are like user and item
+	Warnings  []string
+}
+
+type chooser struct {
+	Table
+	Choice
+}
+
+// Choose follows the flags, and detects what they leave open. Its errors match
+// schema.ErrUsage, since a flag settles them.
+func Choose(t Table, m schema.Mapping, needTime bool) (Choice, error) {
+	flags, err := Flags(m)
+	if err != nil {
+		return Choice{}, err
+	}
+	c := chooser{t, Choice{Columns: slices.Repeat([]int{-1}, len(flags)), Paths: make([]string, len(flags))}}
+	for position, flag := range flags {
+		if flag == "" || flag == None && (position == value.Time || position == value.Op) {
+			continue
+		}
+		if err := c.follow(position, flag); err != nil {
+			return Choice{}, err
+		}
+	}
+	if err := c.chooseEnds(); err != nil {
+		return Choice{}, err
+	}
+	if m.Op == "" {
+		c.chooseOp()
+	}
+	if m.Time == "" {
+		err = c.chooseTime(needTime)
+	}
+	return c.Choice, err
+}
+
+// Flags returns what m says for each position of a row.
+func Flags(m schema.Mapping) ([]string, error) {
+	filters, err := value.ParseFilters(m.Filters)
+	flags := []string{m.Src, m.Dst, m.Weight, m.Time, m.Op}
+	for _, f := range filters {
+		flags = append(flags, f.Path)
+	}
+	return flags, err
+}
+
+// Find returns the columns with this name, or failing that with this name in
+// another case or punctuation.
+func Find(names []string, name string) []int {
+	found := where(names, func(i int) bool { return names[i] == name })
+	if plain := Plain(name); len(found) == 0 && plain != "" && strings.Trim(plain, "0123456789") != "" {
+		found = where(names, func(i int) bool { return Plain(names[i]) == plain })
+	}
+	return found
+}
+
+func where(names []string, match func(column int) bool) (found []int) {
+	for i := range names {
+		if match(i) {
+			found = append(found, i)
+		}
+	}
+	return found
+}
+
+func (c *chooser) own() []string { return c.Names[:len(c.Names)-c.Folders] }
+
+func (c *chooser) set(position, column int) {
+	c.Columns[position], c.Paths[position] = column, cmp.Or(c.Names[column], strconv.Itoa(column+1))
+}
+
+// free reports whether a column is not yet part of the event.
+func (c *chooser) free(column int) bool {
+	return !slices.Contains(c.Columns[:value.FirstFilter], column)
+}
+
+func (c *chooser) follow(position int, flag string) error {
+	found := Find(c.Names, flag)
+	number, err := strconv.Atoi(flag)
+	switch {
+	case c.Nested && strings.ContainsAny(flag, ".[") && !slices.Contains(c.Names, flag):
+		c.Paths[position] = flag
+	case len(found) == 1:
+		c.set(position, found[0])
+	case len(found) > 1:
+		return schema.UsageErrorf("%s %q: %d columns have that name; give its number, from 1", value.Flag(position), flag, len(found))
+	case c.Open:
+		c.Paths[position] = flag
+	case err == nil && 1 <= number && number <= len(c.own()):
+		c.set(position, number-1)
+	case c.Headerless:
+		return schema.UsageErrorf("%s %q: no header was found, so give a column number from 1 to %d, or --header yes",
+			value.Flag(position), flag, len(c.own()))
+	default:
+		return NotFound(position, flag, c.Names)
+	}
+	return nil
+}
+
+// NotFound is the error for a flag that names no column.
+func NotFound(position int, flag string, names []string) error {
+	return schema.UsageErrorf("%s %q: there is no such column; the columns, numbered from 1, are %s", value.Flag(position), flag, Quote(names))
+}
+
+// Quote lists names for a message.
+func Quote(names []string) string {
+	const most = 20
+	var quoted []string
+	for _, name := range names[:min(most, len(names))] {
+		quoted = append(quoted, value.Quote([]byte(name)))
+	}
+	if len(names) > most {
+		quoted = append(quoted, "...")
+	}
+	return strings.Join(quoted, ", ")
+}

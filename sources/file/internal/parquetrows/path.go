@@ -1,0 +1,119 @@
+package parquetrows
+
+import (
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
+
+	"github.com/simrank/simrank/sources/internal/jsonpath"
+	"github.com/simrank/simrank/sources/internal/value"
+)
+
+// route is where a path leads: through structs, and at most one list or map.
+type route struct {
+	column *parquet.Column
+	entry  *parquet.Column // the repeated node on the way, if any
+	index  int             // into the list
+	keys   *parquet.Column // of the map
+	key    string
+}
+
+func (f *File) resolve(path string) (route, bool) {
+	root := f.file.Root()
+	if path == "" {
+		return route{}, false
+	}
+	if c := root.Column(path); c != nil {
+		return route{column: c}, true
+	}
+	if n, err := strconv.Atoi(path); err == nil && 1 <= n && n <= len(root.Columns()) {
+		return route{column: root.Columns()[n-1]}, true
+	}
+	parts := jsonpath.Split(path)
+	if len(parts) > value.MaxPathParts {
+		return route{}, false
+	}
+	return route{column: root}.follow(parts)
+}
+
+func (r route) follow(parts []string) (route, bool) {
+	if len(parts) == 0 {
+		return r, true
+	}
+	if entry := entryOf(r.column); entry != nil && entry != r.entry {
+		if r.entry != nil || !r.enter(entry, parts[0]) {
+			return r, false
+		}
+		return r.follow(parts[1:])
+	}
+	for n := range parts { // a name may itself hold dots
+		inside := r
+		if inside.column = r.column.Column(strings.Join(parts[:n+1], ".")); inside.column != nil {
+			if end, found := inside.follow(parts[n+1:]); found {
+				return end, true
+			}
+		}
+	}
+	return r, false
+}
+
+// entryOf returns the repeated node of a list or a map, or nil.
+func entryOf(c *parquet.Column) *parquet.Column {
+	switch children := c.Columns(); {
+	case c.Depth() == 0:
+		return nil
+	case c.Repeated():
+		return c
+	case len(children) == 1 && children[0].Repeated():
+		return children[0]
+	}
+	return nil
+}
+
+// enter moves to one element of a list, or to the value of one key of a map.
+func (r *route) enter(entry *parquet.Column, part string) bool {
+	_, isMap := logicalType(r.column).(*format.MapType)
+	wrapped, children := entry != r.column, entry.Columns()
+	r.entry, r.column = entry, entry
+	if isMap && len(children) == 2 && children[0].Leaf() {
+		r.keys, r.key, r.column = children[0], part, children[1]
+		return true
+	}
+	if wrapped && len(children) == 1 {
+		r.column = children[0]
+	}
+	index, err := strconv.ParseUint(part, 10, 31)
+	r.index = int(index)
+	return err == nil
+}
+
+// reader opens the leaves that r needs, and returns what reads their current row.
+func (r route) reader(open func(*parquet.Column) *leaf) func() value.Cell {
+	if entry := entryOf(r.column); !r.column.Leaf() || entry != nil && entry != r.entry {
+		kind := value.Object
+		if entry != nil {
+			kind = value.Array
+		}
+		return func() value.Cell { return value.Cell{Kind: kind} }
+	}
+	values, convert := open(r.column), converter(r.column)
+	if r.entry == nil {
+		return func() value.Cell { return convert(values.row[0]) }
+	}
+	find := func() int { return r.index }
+	if r.keys != nil {
+		keys, convertKey := open(r.keys), converter(r.keys)
+		find = func() int {
+			return slices.IndexFunc(keys.row, func(key parquet.Value) bool { return string(convertKey(key).Text) == r.key })
+		}
+	}
+	return func() value.Cell {
+		if i := find(); uint(i) < uint(len(values.row)) && values.row[i].DefinitionLevel() >= r.entry.MaxDefinitionLevel() {
+			return convert(values.row[i])
+		}
+		return value.Cell{}
+	}
+}

@@ -1,0 +1,197 @@
+package table
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sources/file/internal/columns"
+	"github.com/simrank/simrank/sources/file/internal/stream"
+	"github.com/simrank/simrank/sources/internal/value"
+)
+
+// Reader yields the rows of data, and notices where they stop following the layout.
+type Reader struct {
+	*scanner
+	layout *Layout
+	ends   [2]int // the columns of the ids; -1 for one that is not in the file
+	warn   func(line int64, message string)
+
+	numeric      [2]bool         // the sample's ids were numbers
+	firstNumeric bool            // and its first column
+	markedIDs    bool            // the sample has ids that start like comments
+	names        map[string]bool // what a header may have in place of an id
+	rows, short  uint64
+	fatal        error
+}
+
+// NewReader reads the lines that Sniff looked at. It calls warn for each doubtful row.
+func NewReader(lines *stream.Lines, l *Layout, src, dst int, warn func(line int64, message string)) *Reader {
+	for lines.Number < l.skip {
+		lines.Next()
+	}
+	r := &Reader{scanner: newScanner(lines, l.Separator, l.options.Comment), layout: l, ends: [2]int{src, dst}, warn: warn}
+	rows := unmarked(l.rows)
+	numeric := func(i int) bool {
+		ids := column(rows, max(i, 0))
+		return i >= 0 && len(ids) > 0 && 3*count(ids, isDigits[string]) >= 2*len(ids)
+	}
+	r.numeric, r.firstNumeric = [2]bool{numeric(src), numeric(dst)}, numeric(0)
+	r.markedIDs = 2*count(l.rows, func(r row) bool { return r.marked && len(r.fields) == l.Width }) > len(l.rows) ||
+		slices.ContainsFunc(column(l.rows, 1), func(id string) bool { return len(id) > 1 && strings.IndexByte("#%/", id[0]) >= 0 })
+	r.names = headerWords(l.Names, r.numeric[0] || r.numeric[1])
+	return r
+}
+
+// Next moves to the next row. It returns false at the end, or after an error that Err returns.
+func (r *Reader) Next() bool {
+	for r.scan() {
+		if r.ordinary() || r.inspect() {
+			if r.rows++; r.layout.matrix != nil && r.err == nil {
+				r.err = r.layout.matrix.checkEntry(r.fields[0], r.fields[1])
+			}
+			return true
+		}
+		if r.fatal != nil {
+			return false
+		}
+	}
+	if r.fatal = r.lines.Err(); r.fatal == nil && r.layout.matrix != nil {
+		r.fatal = r.layout.matrix.checkCount(r.rows)
+	}
+	return false
+}
+
+// Fields returns the row, valid until Next, or why it is bad.
+func (r *Reader) Fields() ([][]byte, error) { return r.fields, r.err }
+
+// Line is where the row starts.
+func (r *Reader) Line() int64 { return r.line }
+
+// Raw is the row as it was written.
+func (r *Reader) Raw() []byte { return r.raw }
+
+// Err is why the file cannot be read further.
+func (r *Reader) Err() error { return r.fatal }
+
+func (r *Reader) id(end int) []byte {
+	if i := r.ends[end]; uint(i) < uint(len(r.fields)) {
+		return r.fields[i]
+	}
+	return nil
+}
+
+// ordinary is the fast path: a full row with two numbers for ids.
+func (r *Reader) ordinary() bool {
+	return len(r.fields) == r.layout.Width && !r.marked && r.err == nil && isDigits(r.id(0)) && isDigits(r.id(1))
+}
+
+// inspect reports whether the record is a row, good or bad, and sets r.err for a bad one.
+func (r *Reader) inspect() bool {
+	for n := len(r.fields); n > r.layout.Width && len(r.fields[n-1]) == 0; n-- {
+		r.fields = r.fields[:n-1]
+	}
+	if r.marked && r.isComment() {
+		return false
+	}
+	if r.err != nil {
+		return true
+	}
+	if r.isHeader() {
+		return false
+	}
+	if len(r.fields) < r.layout.Width && r.layout.Separator == "\t" && r.layout.options.Separator == "" {
+		r.trySpaces()
+	}
+	if r.err = r.checkWidth(); r.err == nil {
+		r.err = r.checkIDs()
+	}
+	return true
+}
+
+var percentEncoded = regexp.MustCompile(`^%([0-9A-F]{2}|[0-9][a-f]|[a-f][0-9]|[a-f]{2}%)`)
+
+// isComment judges a line that starts with a comment mark and no space.
+func (r *Reader) isComment() bool {
+	switch fits := r.err == nil && len(r.fields) == r.layout.Width; {
+	case !fits || r.layout.sized:
+		return true
+	case r.firstNumeric && !(r.markedIDs && hasLetter(string(r.fields[0]))) && !(percentEncoded.Match(r.fields[0]) && hasLetter(string(r.fields[0]))):
+		r.warn(r.line, "a row that starts with a comment mark is skipped; if the mark is part of an id, give --comment none")
+		return true
+	case r.markedIDs || percentEncoded.Match(r.fields[0]) || r.repeatsHeader():
+		return false
+	case r.layout.Names != nil && r.layout.Separator != Spaces:
+		r.warn(r.line, "a row that starts with a comment mark is read as an edge; to skip such rows, give --comment '#'")
+		return false
+	}
+	r.fatal = schema.UsageErrorf("line %d (%s) may be a comment or an edge; give --comment %q to skip such lines, or --comment none to read them",
+		r.line, value.Quote(r.raw), r.fields[0][:1])
+	return true
+}
+
+// trySpaces mends a row of numbers in which an editor has put spaces for tabs.
+func (r *Reader) trySpaces() {
+	if words := bytes.Fields(r.raw); len(words) == r.layout.Width && isDigits(words[0]) && isDigits(words[1]) {
+		r.fields = words
+	}
+}
+
+func (r *Reader) checkWidth() error {
+	n, width := len(r.fields), r.layout.Width
+	switch {
+	case n == width:
+		return nil
+	case n > width:
+		return fmt.Errorf("the row has %d fields where others have %d; quote a value that holds the separator (%s), or give --separator",
+			n, width, SeparatorName(r.layout.Separator))
+	case n == 1:
+		return fmt.Errorf("the row %s has one field where others have %d; the separator is %s (see --separator)",
+			value.Quote(r.raw), width, SeparatorName(r.layout.Separator))
+	case r.short == 0 && r.rows > 1 && r.lines.Unfinished():
+		return fmt.Errorf("the last row has %d fields where others have %d, and no line end, so the file seems cut short", n, width)
+	case !r.layout.optional || max(r.ends[0], r.ends[1]) > 1 || hasDelimiter(r.id(0)) || hasDelimiter(r.id(1)):
+		return fmt.Errorf("the row has %d fields where others have %d; check its separators, or give --separator", n, width)
+	}
+	r.short++
+	r.warn(r.line, "a row has fewer fields than others, and its last columns are taken as empty")
+	return nil
+}
+
+func hasDelimiter(id []byte) bool { return bytes.ContainsAny(id, ",;|\t") }
+
+func (r *Reader) checkIDs() error {
+	if first := r.fields[0]; len(first) <= len("grand total") && isTotal(first) {
+		if r.firstNumeric {
+			return errors.New("it is a row of totals, not an edge; remove it, or give --on-bad-event skip")
+		}
+		r.warn(r.line, "what looks like a row of totals is read as an edge")
+	}
+	detected := r.layout.options.Separator == ""
+	for end, numeric := range r.numeric {
+		id := r.id(end)
+		if len(id) == 0 || numeric && isDigits(id) {
+			continue
+		}
+		dangling := r.layout.Separator == Spaces && end == 0 && (id[len(id)-1] == ',' || id[len(id)-1] == ';')
+		if detected && (dangling || numeric && hasDelimiter(id)) && bytes.IndexByte(r.raw, '"') < 0 {
+			return fmt.Errorf("the id %s suggests that the separator is no longer %s; if it still is, give --separator",
+				value.Quote(id), SeparatorName(r.layout.Separator))
+		}
+		if numeric && !columns.IsMeasure(string(id)) {
+			r.numeric[end] = false
+			r.warn(r.line, "a column of numbers has an id that is text; check that the row is an edge")
+		}
+	}
+	return nil
+}
+
+func isTotal(field []byte) bool {
+	field = bytes.TrimSuffix(field, []byte(":"))
+	return len(field) >= len("total") && field[len(field)-1]|0x20 == 'l' &&
+		(bytes.EqualFold(field, []byte("total")) || bytes.EqualFold(field, []byte("grand total")))
+}

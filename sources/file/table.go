@@ -1,0 +1,140 @@
+package file
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sources/file/internal/columns"
+	"github.com/simrank/simrank/sources/file/internal/stream"
+	"github.com/simrank/simrank/sources/file/internal/table"
+	"github.com/simrank/simrank/sources/internal/value"
+)
+
+func (in *input) detectTable(s *settings) error {
+	name := strings.ToLower(in.Path)
+	if in.stream.Compression != "" {
+		name = strings.TrimSuffix(name, filepath.Ext(name))
+	}
+	options := s.table
+	options.Extension = filepath.Ext(name)
+	lines := stream.NewLines(in.stream)
+	layout, err := table.Sniff(lines, options)
+	if err != nil {
+		return err
+	}
+	in.graph = layout.Graph
+	in.read = func(w *writer) error { return in.readTable(w, lines, layout) }
+	return nil
+}
+
+func (in *input) readTable(w *writer, lines *stream.Lines, layout *table.Layout) error {
+	r, err := in.bindTable(w, layout)
+	if err != nil {
+		return err
+	}
+	reader := table.NewReader(lines, layout, r.Columns[value.Src], r.Columns[value.Dst], func(line int64, message string) {
+		if !r.warned[message] {
+			r.warn(message, "file", r.name, "line", line)
+		}
+	})
+	weights := findCommaWeights(layout, r.Columns[value.Weight])
+	cells := make([]value.Cell, len(r.Columns))
+	for reader.Next() {
+		fields, err := reader.Fields()
+		for position, column := range r.Columns {
+			if uint(column) < uint(len(fields)) {
+				cells[position].Kind, cells[position].Text = value.Text, fields[column]
+				if string(fields[column]) == `\N` { // NULL, to Hive, MySQL and PostgreSQL
+					cells[position].Kind = value.Null
+				}
+			} else if column >= 0 {
+				cells[position] = value.Cell{Kind: value.Text}
+			}
+		}
+		if weights != nil && err == nil {
+			err = weights.convert(&cells[value.Weight])
+		}
+		if err != nil {
+			err = r.reject(err, reader.Line(), reader.Raw())
+		} else {
+			err = r.add(cells, reader.Line(), reader.Raw())
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return reader.Err()
+}
+
+func (in *input) bindTable(w *writer, layout *table.Layout) (*rows, error) {
+	t, header := tableColumns(layout), "none"
+	if layout.HeaderLine > 0 {
+		header = fmt.Sprint("line ", layout.HeaderLine)
+	}
+	r, err := w.bind(in, t, "format", layout.Format(), "encoding", cmp.Or(in.encoding.Name, "utf-8"),
+		"separator", table.SeparatorName(layout.Separator), "header", header)
+	if err != nil {
+		return nil, err
+	}
+	r.checkText(in.encoding)
+	for _, warning := range layout.Warnings {
+		r.warn(warning, "file", r.name)
+	}
+	// split leaves the header in the first piece alone.
+	switch guessed := w.Mapping.Src == "" && w.Mapping.Dst == ""; {
+	case t.Headerless && guessed && w.reordered != "" && layout.Width > 0:
+		return nil, schema.UsageErrorf("it has no header, and in %s the ids are not the first two columns; give --src and --dst as numbers", w.reordered)
+	case !t.Headerless && !slices.Equal(r.Columns[:2], []int{0, 1}):
+		w.reordered = r.name
+	}
+	return r, nil
+}
+
+func tableColumns(layout *table.Layout) columns.Table {
+	t := columns.Table{Names: slices.Clone(layout.Names), Sample: layout.Sample}
+	switch {
+	case layout.Format() == "mtx":
+		t.Names = []string{"row", "column", "weight", "imaginary"}[:min(cmp.Or(layout.Width, 3), 4)]
+	case layout.Names == nil:
+		t.Names, t.Headerless = columns.Numbers(max(layout.Width, 2)), true
+	}
+	for i, name := range t.Names {
+		if !utf8.ValidString(name) {
+			decoded, _ := stream.Western(nil, []byte(name))
+			t.Names[i] = string(decoded)
+		}
+	}
+	return t
+}
+
+// commaWeights reads weights in a file that has a decimal comma.
+type commaWeights struct{ text []byte }
+
+// decimalComma matches what cannot be a number with thousands commas.
+var decimalComma = regexp.MustCompile(`^-?(\d+,(\d{1,2}|\d{4,}|\d+[eE][-+]?\d+)|(0|\d{4,}),\d{3})$`)
+
+func findCommaWeights(layout *table.Layout, column int) *commaWeights {
+	if column >= 0 && slices.ContainsFunc(layout.Sample(column), func(c value.Cell) bool { return decimalComma.Match(c.Text) }) {
+		return &commaWeights{}
+	}
+	return nil
+}
+
+func (w *commaWeights) convert(c *value.Cell) error {
+	if bytes.IndexByte(c.Text, '.') >= 0 {
+		return fmt.Errorf("the weight %s has a point, but others have a decimal comma; write them alike, without thousands separators",
+			value.Quote(c.Text))
+	}
+	if comma := bytes.IndexByte(c.Text, ','); comma >= 0 {
+		w.text = append(w.text[:0], c.Text...)
+		w.text[comma], c.Text = '.', w.text
+	}
+	return nil
+}

@@ -1,0 +1,165 @@
+package file
+
+import (
+	"errors"
+	"io"
+	"iter"
+	"os"
+	"slices"
+	"strconv"
+
+	"github.com/apache/arrow/go/v17/arrow"
+
+	"github.com/simrank/simrank/sources/file/internal/columns"
+	"github.com/simrank/simrank/sources/file/internal/parquetrows"
+	"github.com/simrank/simrank/sources/internal/arrowrows"
+	"github.com/simrank/simrank/sources/internal/value"
+)
+
+// typedTable is a Parquet file or an Arrow batch.
+type typedTable interface {
+	Names() []string
+	Has(path string) bool
+	Rows(paths []string) iter.Seq2[[]value.Cell, error]
+}
+
+func (in *input) bindTyped(w *writer, t typedTable, format string) (*rows, error) {
+	names := t.Names()
+	path := func(column int) string {
+		if len(columns.Find(names, names[column])) > 1 || names[column] == "" {
+			return strconv.Itoa(column + 1)
+		}
+		return names[column]
+	}
+	sample := func(column int) (cells []value.Cell) {
+		for row, err := range t.Rows([]string{path(column)}) {
+			if err != nil || len(cells) == sampleRows { // the error comes up again if the column is used
+				break
+			}
+			cells = append(cells, cloneCell(row[0]))
+		}
+		return cells
+	}
+	r, err := w.bind(in, columns.Table{Names: names, Nested: true, Sample: sample}, "format", format)
+	if err != nil {
+		return nil, err
+	}
+	r.unit = "row"
+	for position, column := range r.Columns {
+		if column >= 0 {
+			r.Paths[position] = path(column)
+		} else if flag := r.Paths[position]; flag != "" && !t.Has(flag) {
+			return nil, columns.NotFound(position, flag, names)
+		}
+	}
+	return r, nil
+}
+
+// addAll adds the rows of t, and counts them in *number.
+func (r *rows) addAll(t typedTable, number *int64) error {
+	for cells, err := range t.Rows(r.Paths) {
+		if *number++; err == nil {
+			err = r.add(cells, *number, nil)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (in *input) readParquet(w *writer) error {
+	stored := in.handle
+	if !in.seekable || in.stream.Compression != "" {
+		var err error
+		if stored, err = spool(in.stream); err != nil {
+			return err
+		}
+		defer func() { _ = stored.Close() }() // it is already deleted
+	}
+	info, err := stored.Stat()
+	if err != nil {
+		return err
+	}
+	t, err := parquetrows.Open(stored, info.Size())
+	if err != nil {
+		return err
+	}
+	r, err := in.bindTyped(w, t, "parquet")
+	if err != nil {
+		return err
+	}
+	return r.addAll(t, new(int64))
+}
+
+// spool copies r to a file without a name, since Parquet is read from its end.
+func spool(r io.Reader) (*os.File, error) {
+	f, err := os.CreateTemp("", "simrank-input-")
+	if err != nil {
+		return nil, err
+	}
+	if err = os.Remove(f.Name()); err == nil {
+		_, err = io.Copy(f, r)
+	}
+	if err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return f, nil
+}
+
+func (in *input) readArrow(w *writer) error {
+	var (
+		r      *rows
+		bound  *arrow.Schema // streams that were joined may differ
+		number int64
+	)
+	for record, err := range arrowrows.Records(in.stream.Reader) {
+		if err != nil {
+			return err
+		}
+		if record.NumRows() == 0 {
+			continue
+		}
+		if record.Schema() != bound {
+			if r, err = in.bindTyped(w, arrowBatch{record}, "arrow"); err != nil {
+				return err
+			}
+			bound = record.Schema()
+		}
+		if err := r.addAll(arrowBatch{record}, &number); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type arrowBatch struct{ record arrow.Record }
+
+func (b arrowBatch) Names() (names []string) {
+	for _, field := range b.record.Schema().Fields() {
+		names = append(names, field.Name)
+	}
+	return names
+}
+
+// Has goes by the first part of the path alone: the rest may be the key of a map.
+func (b arrowBatch) Has(path string) bool {
+	return slices.ContainsFunc(b.Names(), func(name string) bool {
+		return len(path) > len(name) && path[:len(name)] == name && (path[len(name)] == '.' || path[len(name)] == '[')
+	})
+}
+
+func (b arrowBatch) Rows(paths []string) iter.Seq2[[]value.Cell, error] {
+	return func(yield func([]value.Cell, error) bool) {
+		bound, err := arrowrows.Bind(b.record, paths)
+		if err != nil {
+			yield(nil, err)
+			return
+		}
+		for i := range int(b.record.NumRows()) {
+			if cells, err := bound.Row(i); !yield(cells, err) || err != nil {
+				return
+			}
+		}
+	}
+}
