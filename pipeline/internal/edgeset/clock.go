@@ -52,5 +52,8 @@ func (c *clock) expired(t int64) bool {
 	return c.running() && t <= c.time && uint64(c.time-t) >= uint64(c.window)
 }
 
-// lone reports whether the window passes over t, the time of an event it has seen.
-func (c *clock) lone(t int64) bool { return c.running() && t > c.time }
+// lone reports whether t is a time that the window passes over.
+func (c *clock) lone(t int64) bool {
+	_, ahead := slices.BinarySearch(c.ahead, t)
+	return ahead && c.running()
+}

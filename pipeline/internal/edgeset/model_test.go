@@ -46,9 +46,15 @@ func model(rules Rules, lanes [][]schema.Event) []string {
 			adds = append(adds, e)
 		}
 	}
+	var clock int64
+	for _, e := range events {
+		if e.Op == schema.OpAdd || e.Time != noTime {
+			clock = when(e)
+		}
+	}
 	weights := map[string]float64{}
 	for _, e := range adds {
-		if rules.Window == 0 || when(e) > when(events[len(events)-1])-rules.Window {
+		if rules.Window == 0 || when(e) > clock-rules.Window {
 			weights[name(e)] += e.Weight
 		}
 	}

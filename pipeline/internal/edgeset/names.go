@@ -26,8 +26,12 @@ func (n *names) get(node uint32) ([]byte, schema.Side) {
 	return record[1:], schema.Side(record[0])
 }
 
+func (n *names) hash(name []byte, side schema.Side) uint64 {
+	return maphash.Bytes(n.seed, name) ^ uint64(side)<<63
+}
+
 func (n *names) find(name []byte, side schema.Side) place {
-	return n.index.find(maphash.Bytes(n.seed, name)^uint64(side)<<63, func(node uint32) bool {
+	return n.index.find(n.hash(name, side), func(node uint32) bool {
 		has, on := n.get(node)
 		return on == side && bytes.Equal(has, name)
 	})

@@ -37,7 +37,7 @@ func (s *Set) clear(a arrival) {
 // undoes reports whether a removal overrides an earlier add, or an add an
 // earlier removal. A lone time must not put an edge out of reach.
 func (s *Set) undoes(a arrival, earlier stamp) bool {
-	return a.beats(earlier) || earlier.basis != distrusted && s.clock.lone(earlier.time)
+	return a.beats(earlier) || s.clock.lone(earlier.time)
 }
 
 // supersedes reports whether a removal is the one to remember, in place of an earlier one.
@@ -64,7 +64,9 @@ func (s *Set) removedSince(e *schema.Event, a arrival) bool {
 			return true
 		}
 	}
-	return blocks(s.cleared)
+	// A table that is truncated and loaded again repeats its rows' old times.
+	reloaded := s.cleared.basis != stated && a.written > s.cleared.time
+	return blocks(s.cleared) && !reloaded
 }
 
 // incidence lists the entries at each node. It is built when a node is first

@@ -75,7 +75,6 @@ func (s *Set) restoreEdges(edges schema.Edges, r *historyReader) error {
 	if len(edges.Dst) != len(edges.Src) || s.rules.Weighted && len(edges.Weight) != len(edges.Src) {
 		return fmt.Errorf("it has %d sources, %d destinations and %d weights", len(edges.Src), len(edges.Dst), len(edges.Weight))
 	}
-	s.edges = newIndex(len(edges.Src))
 	for i := range edges.Src {
 		src, dst := s.orient(uint32(edges.Src[i]), uint32(edges.Dst[i]))
 		if max(src, dst) >= uint32(s.names.len()) {
@@ -95,9 +94,10 @@ func (s *Set) restoreEdges(edges schema.Edges, r *historyReader) error {
 			if !(weight >= 0 && weight <= math.MaxFloat64) {
 				return fmt.Errorf("its edge %d has the weight %v", i, weight)
 			}
-			s.insert(entry{src, dst, added}, weight)
+			s.entries.push(entry{src, dst, added}, weight, none)
 		}
-		r.require(s.edges.used == i+1)
 	}
+	s.reindex(len(edges.Src))
+	r.require(s.edges.used == len(edges.Src))
 	return nil
 }

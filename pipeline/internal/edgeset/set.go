@@ -42,6 +42,7 @@ type Set struct {
 	minHistory int   // how many removals and repeats are remembered at least
 	untilPrune int64 // removals and summed adds
 	now        func() time.Time
+	touched    uint64 // keeps the compiler from dropping a prefetch
 }
 
 // maxEntries leaves a bit free in an entry's number, for incidence.
@@ -68,9 +69,23 @@ func New(rules Rules) *Set {
 
 // Apply applies the batch's events in order. After an error the set must not be used.
 func (s *Set) Apply(batch schema.Batch) error {
-	now := s.now().UnixMicro()
+	now, group := s.now().UnixMicro(), make([]schema.Event, 0, groupSize)
 	for e := range batch.All {
-		if err := s.apply(e, now); err != nil {
+		if group = append(group, *e); len(group) < groupSize {
+			continue
+		}
+		if err := s.applyGroup(group, now); err != nil {
+			return err
+		}
+		group = group[:0]
+	}
+	return s.applyGroup(group, now)
+}
+
+func (s *Set) applyGroup(events []schema.Event, now int64) error {
+	s.prefetch(events)
+	for i := range events {
+		if err := s.apply(&events[i], now); err != nil {
 			return err
 		}
 	}
@@ -82,9 +97,11 @@ func (s *Set) apply(e *schema.Event, now int64) error {
 	switch {
 	case a.basis == distrusted:
 		s.future.note(max(e.Time, e.LogTime))
+	case a.basis == logged && e.Op != schema.OpAdd:
+		// Tombstones have no time even among old events that do, and must not move the clock to today.
 	case a.time != schema.NoTime:
 		s.clock.observe(a.time)
-	case s.rules.Window > 0 && e.Op == schema.OpAdd:
+	case s.rules.Window > 0:
 		return schema.DataErrorf("the row for %q -> %q has no time, but --window needs one for every edge: name its column with --time", e.Src, e.Dst)
 	}
 	switch e.Op {
@@ -131,10 +148,25 @@ func (s *Set) add(e *schema.Event, a arrival) {
 	s.edges.set(at, s.entries.push(entry{src, dst, a.stamp}, e.Weight, at.ref))
 }
 
-// insert adds an entry that needs no weighing against others.
-func (s *Set) insert(e entry, weight float64) {
-	at := s.findEdge(e.src, e.dst)
-	s.edges.set(at, s.entries.push(e, weight, at.ref))
+// reindex builds the index, and the chains of repeats, for about so many edges.
+func (s *Set) reindex(edges int) {
+	s.edges = newIndex(edges)
+	hashes := make([]uint64, 0, groupSize)
+	for first := 0; first < s.entries.len(); first += groupSize {
+		from, to := uint32(first), uint32(min(first+groupSize, s.entries.len()))
+		hashes = hashes[:0]
+		for i := from; i < to; i++ {
+			hashes = append(hashes, s.edgeHash(s.entries.at(i).src, s.entries.at(i).dst))
+		}
+		s.touched += s.edges.touch(hashes)
+		for i := from; i < to; i++ {
+			at := s.findEdge(s.entries.at(i).src, s.entries.at(i).dst)
+			if s.entries.chained {
+				*s.entries.earlier.at(i) = at.ref
+			}
+			s.edges.set(at, i)
+		}
+	}
 }
 
 func (s *Set) findEdge(src, dst uint32) place {
@@ -197,7 +229,7 @@ func (s *Set) TakeFuture() Future {
 func (s *Set) Lone() []time.Time {
 	var lone []time.Time
 	for _, t := range s.clock.ahead {
-		if s.clock.lone(t) {
+		if s.clock.running() {
 			lone = append(lone, time.UnixMicro(t).UTC())
 		}
 	}

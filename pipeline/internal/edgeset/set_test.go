@@ -40,6 +40,12 @@ func TestRules(t *testing.T) {
 		}, "c>d"},
 		"a topic's events override a row without a time": {Rules{}, events{add("a", "b", noTime), in(1, 50, remove("a", "b", 1))}, ""},
 		"the log's time drives the window":               {month, events{in(1, old, add("a", "b", noTime)), in(1, old+30*day, add("c", "d", noTime))}, "c>d"},
+		"but not that of a removal": {month, events{
+			in(1, present, add("a", "b", old)), in(1, present, remove("c", "d", noTime)), in(1, present, remove("e", "f", noTime)),
+		}, "a>b"},
+		"old rows return after a clear without a time": {Rules{}, events{
+			in(1, 50, event(schema.OpClear, "", "", noTime)), in(2, 49, add("a", "b", 7)), in(2, 51, add("c", "d", 7)),
+		}, "c>d"},
 
 		"future times do not move the window": {month, events{add("a", "b", old), add("w", "x", wild), add("y", "z", wild), add("c", "d", old+1)}, "a>b c>d w>x y>z"},
 		"nor do future log times": {month, events{

@@ -27,6 +27,9 @@ func (s *Set) Snapshot() *schema.Snapshot {
 		row := cells[start[src]:start[src+1]]
 		slices.Sort(row)
 		for k, c := range row {
+			if at := int(start[src]) + k; at%groupSize == 0 {
+				s.prefetchCells(cells[at:min(at+groupSize, len(cells))])
+			}
 			if repeats = append(repeats, c.entry()); k+1 < len(row) && row[k+1].dst() == c.dst() {
 				continue
 			}

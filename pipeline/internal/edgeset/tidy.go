@@ -41,16 +41,16 @@ func (s *Set) compact() {
 	}
 	old := s.entries
 	s.entries = entries{weighted: old.weighted, chained: old.chained}
-	s.edges = newIndex(min(old.live(), s.edges.used))
 	s.incidence = incidence{}
 	for i := range uint32(old.len()) {
 		if i%pageSize == 0 {
 			old.releaseBefore(i)
 		}
 		if e := old.at(i); e.basis != dead {
-			s.insert(entry{renumbered[e.src], renumbered[e.dst], e.stamp}, old.weight(i))
+			s.entries.push(entry{renumbered[e.src], renumbered[e.dst], e.stamp}, old.weight(i), none)
 		}
 	}
+	s.reindex(min(s.entries.len(), s.edges.used))
 	s.sweepAt = 0
 }
 
