@@ -53,14 +53,14 @@ func (s *Set) remember(k key, a arrival) {
 
 // removedSince reports whether an add is late: a removal that beats it came first.
 func (s *Set) removedSince(e *schema.Event, a arrival) bool {
-	newest := max(s.removals.newest, s.cleared.time)
-	if newest == schema.NoTime || min(a.time, a.written) > newest {
+	earliest := min(a.time, a.written) // the add beats all that is older
+	if a.time == schema.NoTime || earliest > max(s.removals.newest, s.cleared.time) {
 		return false
 	}
 	blocks := func(removal stamp) bool { return !s.undoes(a, removal) && !s.clock.expired(removal.time) }
 	src, dst := nodeKey(e.Src, schema.SideSrc), nodeKey(e.Dst, s.dstSide())
 	for _, k := range [...]key{s.edgeKey(src, dst), src, dst} {
-		if _, removal := s.removals.find(k); blocks(removal) {
+		if blocks(s.removals.since(earliest, k)) {
 			return true
 		}
 	}

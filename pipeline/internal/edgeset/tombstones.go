@@ -47,15 +47,35 @@ type tombstones struct {
 	index  index
 	seed   uint64
 	newest int64
+	// newestIn is newest for each group of keys. It stays in the cache, and
+	// spares an add that is only a little late the search of the index.
+	newestIn *[keyGroups]int64
 }
+
+const keyGroups = 1 << 11
 
 func newTombstones(list []tombstone) tombstones {
 	t := tombstones{list: list, index: newIndex(len(list)), seed: rand.Uint64(), newest: schema.NoTime}
+	t.newestIn = (*[keyGroups]int64)(slices.Repeat([]int64{schema.NoTime}, keyGroups))
 	for i, stone := range list {
 		t.index.add(t.hash(stone.key), uint32(i))
-		t.newest = max(t.newest, stone.time)
+		t.noteTime(stone)
 	}
 	return t
+}
+
+func (t *tombstones) noteTime(stone tombstone) {
+	group := &t.newestIn[stone.key.Lo%keyGroups]
+	t.newest, *group = max(t.newest, stone.time), max(*group, stone.time)
+}
+
+// since returns the stamp of k's removal. It may return timeless for one before the given time.
+func (t *tombstones) since(time int64, k key) stamp {
+	if t.newestIn[k.Lo%keyGroups] < time {
+		return timeless
+	}
+	_, removal := t.find(k)
+	return removal
 }
 
 func (t *tombstones) hash(k key) uint64 { return mix(k.Lo ^ t.seed) }
@@ -70,7 +90,7 @@ func (t *tombstones) find(k key) (place, stamp) {
 }
 
 func (t *tombstones) set(at place, stone tombstone) {
-	t.newest = max(t.newest, stone.time)
+	t.noteTime(stone)
 	if at.ref != none {
 		t.list[at.ref] = stone
 		return

@@ -2,6 +2,8 @@ package machine
 
 import "golang.org/x/sys/unix"
 
+func preferHugePages([]uint64) {}
+
 func physicalMemory() int64 {
 	bytes, err := unix.SysctlUint64("hw.memsize")
 	if err != nil {

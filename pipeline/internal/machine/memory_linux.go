@@ -1,6 +1,15 @@
 package machine
 
-import "golang.org/x/sys/unix"
+import (
+	"unsafe"
+
+	"golang.org/x/sys/unix"
+)
+
+func preferHugePages(table []uint64) {
+	// A refusal costs only speed.
+	_ = unix.Madvise(unsafe.Slice((*byte)(unsafe.Pointer(&table[0])), 8*len(table)), unix.MADV_HUGEPAGE)
+}
 
 func physicalMemory() int64 {
 	var info unix.Sysinfo_t

@@ -2,4 +2,6 @@
 
 package machine
 
+func preferHugePages([]uint64) {}
+
 func physicalMemory() int64 { return 0 }
