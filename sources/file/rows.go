@@ -147,6 +147,10 @@ func (r *rows) add(cells []value.Cell, at int64, raw []byte) error {
 	case r.NeedTime && e.Op == schema.OpAdd && e.Time == schema.NoTime:
 		return r.reject(errNoTime, at, r.written(cells, raw))
 	}
+	return r.emit(e)
+}
+
+func (r *rows) emit(e *schema.Event) error {
 	r.kept++
 	r.events.Append(e)
 	if r.mirror && e.Op <= schema.OpRemove && !bytes.Equal(e.Src, e.Dst) {

@@ -46,18 +46,18 @@ func (in *input) readTable(w *writer, lines *stream.Lines, layout *table.Layout)
 	})
 	weights := findCommaWeights(layout, r.Columns[value.Weight])
 	cells := make([]value.Cell, len(r.Columns))
-	for reader.Next() {
-		fields, err := reader.Fields()
-		for position, column := range r.Columns {
-			if uint(column) < uint(len(fields)) {
-				cells[position].Kind, cells[position].Text = value.Text, fields[column]
-				if string(fields[column]) == `\N` { // NULL, to Hive, MySQL and PostgreSQL
-					cells[position].Kind = value.Null
-				}
-			} else if column >= 0 {
-				cells[position] = value.Cell{Kind: value.Text}
+	plain := reader.HasPlainRows() && r.onlyIDs()
+	for {
+		if plain {
+			if err := r.addPlain(reader); err != nil {
+				return err
 			}
 		}
+		if !reader.Next() {
+			return reader.Err()
+		}
+		fields, err := reader.Fields()
+		pick(cells, fields, r.Columns)
 		if weights != nil && err == nil {
 			err = weights.convert(&cells[value.Weight])
 		}
@@ -70,7 +70,37 @@ func (in *input) readTable(w *writer, lines *stream.Lines, layout *table.Layout)
 			return err
 		}
 	}
-	return reader.Err()
+}
+
+// onlyIDs reports whether an event is nothing but its two ids.
+func (r *rows) onlyIDs() bool {
+	return !slices.ContainsFunc(r.rules.Paths[value.Weight:], func(path string) bool { return path != "" })
+}
+
+// addPlain adds rows for as long as they need no checks.
+func (r *rows) addPlain(reader *table.Reader) error {
+	e := schema.Event{Weight: 1, Time: schema.NoTime, LogTime: schema.NoTime}
+	for {
+		var ok bool
+		if e.Src, e.Dst, ok = reader.NextPlain(); !ok {
+			return nil
+		}
+		if err := r.emit(&e); err != nil {
+			return err
+		}
+	}
+}
+
+func pick(cells []value.Cell, fields [][]byte, columns []int) {
+	for position, column := range columns {
+		switch {
+		case column < 0:
+		case column >= len(fields), string(fields[column]) == `\N`: // NULL, to Hive, MySQL and PostgreSQL
+			cells[position].Kind, cells[position].Text = value.Null, nil
+		default:
+			cells[position].Kind, cells[position].Text = value.Text, fields[column]
+		}
+	}
 }
 
 func (in *input) bindTable(w *writer, layout *table.Layout) (*rows, error) {

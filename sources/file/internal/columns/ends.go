@@ -80,9 +80,12 @@ func (c *chooser) endsByPlace() error {
 	if len(left) > len(open) && !c.Headerless {
 		left = slices.DeleteFunc(left, func(column int) bool { return isRowNumber(c.Names[column]) || endsIn(c.Names[column], otherWords) })
 	}
+	if len(left) > 2 && len(open) == 2 && !c.Headerless && c.onlyFirstTwoShare(left) {
+		left = left[:2]
+	}
 	switch {
 	case c.Headerless && len(left) >= len(open):
-		if len(left) > 2 && len(open) == 2 && c.sharesIDs(left[2], left[:2]) {
+		if len(left) > 2 && len(open) == 2 && c.share(left[2], isMeasure) < 0.5 && c.sharesValues(left[2], left[:2]) {
 			return schema.UsageErrorf("there is no header, and more than two columns hold ids; say which with --src and --dst, as in --src 1 --dst 3")
 		}
 	case len(left) != len(open) || c.measured(left):
@@ -120,13 +123,19 @@ func (c *chooser) noEnds() error {
 	return schema.UsageErrorf("cannot tell which of the columns %s are the ends of an edge; name them with --src and --dst", Quote(c.Names))
 }
 
-// sharesIDs reports whether a column of text has values that the others have too.
-func (c *chooser) sharesIDs(column int, others []int) bool {
+// onlyFirstTwoShare reports whether the first two columns, and no others, have the same ids.
+func (c *chooser) onlyFirstTwoShare(columns []int) bool {
+	return c.sharesValues(columns[1], columns[:1]) &&
+		!slices.ContainsFunc(columns[2:], func(column int) bool { return c.sharesValues(column, columns[:2]) })
+}
+
+// sharesValues reports whether a fair part of a column's values are in the others too.
+func (c *chooser) sharesValues(column int, others []int) bool {
 	ids := map[string]bool{}
 	for _, other := range others {
 		for _, cell := range c.Sample(other) {
 			ids[string(cell.Text)] = true
 		}
 	}
-	return c.share(column, func(cell value.Cell) bool { return ids[string(cell.Text)] && !isMeasure(cell) }) > 0.2
+	return c.share(column, func(cell value.Cell) bool { return ids[string(cell.Text)] }) > 0.2
 }

@@ -41,7 +41,7 @@ var (
 	opWords    = list("op operation action")
 	// otherWords end the name of a column that holds no ids.
 	otherWords = slices.Concat(timeWords, opWords, list("weight w wt value val score rating count cnt amount quantity qty "+
-		"price cost distance strength frequency freq sign label type relation predicate comment note notes"))
+		"price cost distance strength frequency freq sign label type relation predicate comment comments note notes remarks description"))
 	// nameWords suggest that a row is a header.
 	nameWords = list("id ids name node vertex key parent child left right col column")
 )

@@ -88,6 +88,23 @@ func (l *Lines) fill() {
 	l.buffer, l.err = l.buffer[:held+n], err
 }
 
+// Buffered returns the text that has been read and not yet returned.
+func (l *Lines) Buffered() []byte { return l.buffer[l.next:] }
+
+// EndAt consumes a line of n buffered bytes, if LF or CRLF follows them.
+func (l *Lines) EndAt(n int) bool {
+	end := l.next + n
+	if l.buffer[end] == '\r' && end+1 < len(l.buffer) {
+		end++
+	}
+	if l.buffer[end] != '\n' {
+		return false
+	}
+	l.next = end + 1
+	l.Number++
+	return true
+}
+
 // Err is why Next returned false, or nil at the end of the text.
 func (l *Lines) Err() error {
 	if errors.Is(l.err, io.EOF) {

@@ -93,7 +93,7 @@ func firstRow(rows []row, width int) int {
 	numeric := mostlyIntegers(rows)
 	for i, r := range rows {
 		fits := len(r.fields) == width && r.filled() > 1
-		if r.marked && (!fits || numeric) {
+		if r.marked && (!fits || numeric && !spreadsheetError.MatchString(r.fields[0])) {
 			continue
 		}
 		if i == len(rows)-1 || i > maxTitles || len(r.fields) == 0 || r.integers() || !slices.ContainsFunc(r.fields, hasLetter) {

@@ -113,14 +113,19 @@ func (r *Reader) inspect() bool {
 	return true
 }
 
-var percentEncoded = regexp.MustCompile(`^%([0-9A-F]{2}|[0-9][a-f]|[a-f][0-9]|[a-f]{2}%)`)
+var (
+	percentEncoded   = regexp.MustCompile(`^%([0-9A-F]{2}|[0-9][a-f]|[a-f][0-9]|[a-f]{2}%)`)
+	spreadsheetError = regexp.MustCompile(`^#(N/A|NAME\?|(DIV/0|REF|VALUE|NUM|NULL|SPILL)!)$`)
+)
 
 // isComment judges a line that starts with a comment mark and no space.
 func (r *Reader) isComment() bool {
 	switch fits := r.err == nil && len(r.fields) == r.layout.Width; {
 	case !fits || r.layout.sized:
 		return true
-	case r.firstNumeric && !(r.markedIDs && hasLetter(string(r.fields[0]))) && !(percentEncoded.Match(r.fields[0]) && hasLetter(string(r.fields[0]))):
+	case spreadsheetError.Match(r.fields[0]), (r.markedIDs || percentEncoded.Match(r.fields[0])) && hasLetter(string(r.fields[0])):
+		return false
+	case r.firstNumeric:
 		r.warn(r.line, "a row that starts with a comment mark is skipped; if the mark is part of an id, give --comment none")
 		return true
 	case r.markedIDs || percentEncoded.Match(r.fields[0]) || r.repeatsHeader():
@@ -167,7 +172,7 @@ func hasDelimiter(id []byte) bool { return bytes.ContainsAny(id, ",;|\t") }
 func (r *Reader) checkIDs() error {
 	if first := r.fields[0]; len(first) <= len("grand total") && isTotal(first) {
 		if r.firstNumeric {
-			return errors.New("it is a row of totals, not an edge; remove it, or give --on-bad-event skip")
+			return errors.New("it is a row of totals, not an edge")
 		}
 		r.warn(r.line, "what looks like a row of totals is read as an edge")
 	}
@@ -177,12 +182,15 @@ func (r *Reader) checkIDs() error {
 		if len(id) == 0 || numeric && isDigits(id) {
 			continue
 		}
+		if id[0] == '#' && spreadsheetError.Match(id) {
+			return fmt.Errorf("the id %s is a spreadsheet's error value", value.Quote(id))
+		}
 		dangling := r.layout.Separator == Spaces && end == 0 && (id[len(id)-1] == ',' || id[len(id)-1] == ';')
 		if detected && (dangling || numeric && hasDelimiter(id)) && bytes.IndexByte(r.raw, '"') < 0 {
 			return fmt.Errorf("the id %s suggests that the separator is no longer %s; if it still is, give --separator",
 				value.Quote(id), SeparatorName(r.layout.Separator))
 		}
-		if numeric && !columns.IsMeasure(string(id)) {
+		if numeric && (hasLetter(string(id)) || !columns.IsMeasure(string(id))) {
 			r.numeric[end] = false
 			r.warn(r.line, "a column of numbers has an id that is text; check that the row is an edge")
 		}
