@@ -27,8 +27,9 @@ type Options struct {
 	Rank       int     // capped at the node count
 	Oversample int     // columns of the sketch beyond the rank
 	Iterations int     // the most to run
-	// Tolerance stops the solve when an iteration changes the squares of D, in
-	// all, by no more than this share of their sum. 0 never stops early.
+	// Tolerance stops the solve when an iteration changes the squares of D, in all,
+	// by no more than this share of their sum, or when the changes fall so fast that
+	// the remaining ones will not. 0 never stops early.
 	Tolerance float64
 	Sketch    Sketch
 	Seed      uint64

@@ -394,7 +394,7 @@ store:
 	RET
 
 // func addScaledRowsAVX512(dst *float32, a *float32, scale *float32, rows int, lines int)
-// Requires: AVX, AVX512F
+// Requires: AVX, AVX512F, MMX+
 TEXT ·addScaledRowsAVX512(SB), NOSPLIT, $8-40
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -411,6 +411,7 @@ row:
 	MOVQ         lines+32(FP), SI
 
 line:
+	PREFETCHT1  4096(CX)
 	VMOVUPS     (AX), Z1
 	VFMADD231PS (CX), Z0, Z1
 	VMOVUPS     Z1, (AX)
@@ -580,7 +581,7 @@ sum:
 	RET
 
 // func scaleRowsAddAVX512(x *float32, weights *float32, add *float32, rows int, factor float32)
-// Requires: AVX, AVX512F, SSE
+// Requires: AVX, AVX512F, MMX+, SSE
 TEXT ·scaleRowsAddAVX512(SB), NOSPLIT, $8-36
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
@@ -597,6 +598,7 @@ TEXT ·scaleRowsAddAVX512(SB), NOSPLIT, $8-36
 row:
 	VBROADCASTSS (CX), Z1
 	VMULPS       Z0, Z1, Z1
+	PREFETCHT1   4096(AX)
 	VMOVUPS      (AX), Z2
 	VFMADD213PS  (DX), Z1, Z2
 	VMOVUPS      Z2, (AX)
@@ -1148,7 +1150,7 @@ store:
 	RET
 
 // func addScaledRowsAVX2(dst *float32, a *float32, scale *float32, rows int, lines int)
-// Requires: AVX, FMA3
+// Requires: AVX, FMA3, MMX+
 TEXT ·addScaledRowsAVX2(SB), NOSPLIT, $8-40
 	VSTMXCSR (SP)
 	MOVL     (SP), AX
@@ -1165,6 +1167,7 @@ row:
 	MOVQ         lines+32(FP), SI
 
 line:
+	PREFETCHT1  4096(CX)
 	VMOVUPS     (AX), Y1
 	VFMADD231PS (CX), Y0, Y1
 	VMOVUPS     Y1, (AX)
@@ -1338,7 +1341,7 @@ sum:
 	RET
 
 // func scaleRowsAddAVX2(x *float32, weights *float32, add *float32, rows int, factor float32)
-// Requires: AVX, AVX2, FMA3, SSE
+// Requires: AVX, AVX2, FMA3, MMX+, SSE
 TEXT ·scaleRowsAddAVX2(SB), NOSPLIT, $8-36
 	VSTMXCSR     (SP)
 	MOVL         (SP), AX
@@ -1355,6 +1358,7 @@ TEXT ·scaleRowsAddAVX2(SB), NOSPLIT, $8-36
 row:
 	VBROADCASTSS (CX), Y1
 	VMULPS       Y0, Y1, Y1
+	PREFETCHT1   4096(AX)
 	VMOVUPS      (AX), Y2
 	VFMADD213PS  (DX), Y1, Y2
 	VMOVUPS      Y2, (AX)

@@ -125,7 +125,8 @@ func BenchmarkLimits(b *testing.B) {
 		measure("AddScaledRows", "GB/s", blocks(4*width, func(a []float32) { AddScaledRows(out, a, square[:rows], width) }), read(len(x)))
 		measure("WeightedSquares", "GB/s", blocks(4*width, func(a []float32) { WeightedSquares(out[:rows], a, square[:width]) }), read(len(x)))
 		const lines = rows * width / Lanes
-		measure("ScaleRowsAdd", "GB/s", blocks(4*width, func(a []float32) { ScaleRowsAdd(out, square[:lines], 1, a) }), read(len(x)))
+		added := filled(rows * width)
+		measure("ScaleRowsAdd", "GB/s", blocks(4*width, func(a []float32) { ScaleRowsAdd(a, square[:lines], 0, added) }), read(len(x)))
 		unreached := (*[Lanes]float32)(slices.Repeat([]float32{1}, Lanes))
 		measure("FindAbove", "GB/s", job{float64(4 * len(x)), func() { FindAbove(x, unreached) }}, read(len(x)))
 		measure("Dot", "GB/s", job{float64(4 * len(x)), func() { Dot(x[:len(x)/2], x[len(x)/2:]) }}, read(len(x)))

@@ -58,6 +58,19 @@ func GatherDot(index []int32, values, x []float32) float32 {
 	return float32(total) + active.gatherDot(index, values, x)
 }
 
+// Diagonal is the node's entry on the diagonal of Wᵀ·diag(d)·W.
+func Diagonal(w *sparse.Transition, node int32, d []float32) float32 {
+	cols, vals := w.In.Row(node)
+	if !w.Weighted && len(cols) > 0 {
+		return vals[0] * GatherDot(cols, vals, d)
+	}
+	var total float64
+	for k, a := range cols {
+		total += float64(vals[k]) * float64(vals[k]) * float64(d[a])
+	}
+	return float32(total)
+}
+
 // Dot is the sum of a[i]·b[i] over the length of a.
 func Dot(a, b []float32) float32 {
 	b = first(b, 1, len(a))

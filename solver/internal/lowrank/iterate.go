@@ -1,6 +1,7 @@
 package lowrank
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
@@ -8,6 +9,9 @@ import (
 
 	"github.com/simrank/simrank/solver/internal/kernel"
 )
+
+// rounding bounds the error of an eigenvalue that should be zero, relative to M's entries.
+const rounding = 1e-5
 
 // iterate finds the next D, and returns the V for which Y·V starts with the next U.
 func (s *state) iterate() ([]float32, error) {
@@ -24,51 +28,48 @@ func (s *state) iterate() ([]float32, error) {
 	if err != nil {
 		return nil, err
 	}
-	if !s.Fresh && Shift {
+	scale := float64(slices.Max(s.diagonal)) // no entry of M is much larger
+	if !s.Fresh {
 		// Repeated products favour the eigenvalues of largest magnitude, and we want the
 		// largest. The others lie between -max Δ and the last Ritz value: centre those.
-		s.shift = max(0, slices.Max(s.diagonal)-float32(max(0, pairs.values[s.columns-1]))) / 2
+		s.shift = float32(max(0, scale-max(0, pairs.values[s.columns-1])) / 2)
 	}
-	floats.Scale(s.Decay, pairs.values)
+	for i, value := range pairs.values {
+		if math.Abs(value) <= rounding*scale {
+			value = 0 // so that a graph without similar nodes scores exactly zero
+		}
+		pairs.values[i] = s.Decay * value
+	}
 	s.setSpectrum(pairs.values[:s.rank])
 	return padded(pairs.vectors, s.width, s.width), nil
 }
 
-var Shift = true
-
 // apply replaces Z by Y = Wᵀ(RWZ) + (WᵀU)·D·(UᵀWZ) + (σI - Δ)·Z, and finds Δ on the way.
 func (s *state) apply() {
 	duwz := padded(s.timesD(s.uwz.total(s.rank, s.columns)), s.rankWidth, s.width)
+	// In a pass of its own, R stays in cache.
 	s.referencedRows(func(b block) {
-		y, diagonal := b.a[:b.rows()*s.width], b.of(s.diagonal, 1)
+		for i := b.lo; i < b.hi; i++ {
+			s.diagonal[i] = kernel.Diagonal(s.w, int32(i), s.rest)
+		}
+	})
+	s.referencedRows(func(b block) {
+		y, scale, diagonal := b.a[:b.rows()*s.width], b.scalar[:b.rows()], b.of(s.diagonal, 1)
 		kernel.SparseMul(y, &s.w.In, b.lo, b.hi, s.t, s.width)
-		clear(diagonal)
+		clear(scale)
 		if s.hasTail {
 			wu := b.b
 			kernel.SparseMul(wu, &s.w.In, b.lo, b.hi, s.u, s.rankWidth)
-			kernel.WeightedSquares(diagonal, wu, s.weights)
+			kernel.WeightedSquares(scale, wu, s.weights)
 			kernel.MulAdd(y, wu, duwz, b.rows(), s.rankWidth, s.width)
 		}
-		for i := range diagonal {
-			diagonal[i] += s.restDiagonal(b.lo + i)
-			b.scalar[i] = s.shift - diagonal[i]
+		for i, tail := range scale {
+			diagonal[i] += tail
+			scale[i] = s.shift - diagonal[i]
 		}
-		kernel.AddScaledRows(y, b.of(s.z, s.width), b.scalar[:b.rows()], s.width)
+		kernel.AddScaledRows(y, b.of(s.z, s.width), scale, s.width)
 		s.storeY(b, y)
 	}, s.yy, s.yDy)
-}
-
-// restDiagonal is an entry of diag(WᵀRW).
-func (s *state) restDiagonal(node int) float32 {
-	cols, vals := s.w.In.Row(int32(node))
-	if !s.w.Weighted {
-		return vals[0] * kernel.GatherDot(cols, vals, s.rest)
-	}
-	var total float64
-	for k, a := range cols {
-		total += float64(vals[k]) * float64(vals[k]) * float64(s.rest[a])
-	}
-	return float32(total)
 }
 
 // storeY sets the block's rows of Y, and adds them to YᵀY and YᵀΔY.

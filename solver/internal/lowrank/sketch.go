@@ -1,7 +1,6 @@
 package lowrank
 
 import (
-	"math"
 	"slices"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
@@ -46,7 +45,7 @@ func (s *state) drawSketch(kept int) {
 	// columns too: next to none if they are few, as in a cold start if they are many.
 	scale := slices.Repeat([]float32{1}, s.columns)
 	for j := range kept {
-		scale[j] = float32(Tune(float64(newNodes) / float64(s.w.Nodes()-s.first)))
+		scale[j] = float32(newNodes) / float32(s.w.Nodes()-s.first)
 	}
 	gaussian := s.random.next()
 	s.referencedRows(func(b block) {
@@ -64,8 +63,6 @@ func (s *state) drawSketch(kept int) {
 		s.weigh(b, b.a)
 	}, s.uwz)
 }
-
-var Tune = func(f float64) float64 { return math.Min(1, f) }
 
 // advance takes the Ritz vectors Y·V as the next Z, and the leading ones as U.
 // W·Z then is (W·Y)·V, which saves a sparse product.

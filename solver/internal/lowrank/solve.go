@@ -47,6 +47,7 @@ func Solve(ctx context.Context, w *sparse.Transition, cfg Config) (Result, error
 	s := newState(ctx, w, cfg)
 	s.start()
 	var result Result
+	var changes progress
 	for {
 		previous := s.d
 		rotation, err := s.iterate()
@@ -58,7 +59,7 @@ func Solve(ctx context.Context, w *sparse.Transition, cfg Config) (Result, error
 		if cfg.Progress != nil {
 			cfg.Progress(len(result.Energy), energy)
 		}
-		result.Converged = s.rank == 0 || s.settled(previous, len(result.Energy))
+		result.Converged = s.rank == 0 || changes.settled(previous, s.d, cfg.Tolerance)
 		if len(result.Energy) == cfg.Iterations || result.Converged && cfg.Tolerance > 0 {
 			result.Factors = s.export(rotation)
 			return result, ctx.Err()
@@ -67,17 +68,26 @@ func Solve(ctx context.Context, w *sparse.Transition, cfg Config) (Result, error
 	}
 }
 
-// rounding is the error of an eigenvalue of M that should be zero.
-const rounding = 1e-6
+// progress follows how much each iteration changes D.
+type progress struct {
+	iterations int
+	change     float64
+}
 
-// settled says whether D is within the tolerance of the previous one. Comparing
-// the squares one by one keeps a rise from hiding a fall.
-func (s *state) settled(previous []float64, iteration int) bool {
-	var change, energy float64
-	for i, d := range s.d {
-		change += math.Abs(d*d - previous[i]*previous[i])
-		energy += d * d
+// settled takes D before and after an iteration, and says whether the solve may stop.
+func (p *progress) settled(before, after []float64, tolerance float64) bool {
+	// Comparing the squares one by one keeps a rise from hiding a fall.
+	var change float64
+	for i, d := range after {
+		change += math.Abs(d*d - before[i]*before[i])
 	}
+	// When the change is less than half of the one before, as just after a warm start,
+	// those still to come should add up to less than it. The guess is not trusted far.
+	remaining := change
+	if 2*change < p.change {
+		remaining *= max(change/(p.change-change), 0.25)
+	}
+	p.iterations, p.change = p.iterations+1, change
 	// One iteration is too few for the Gaussian columns to show what a warm start lacks.
-	return iteration > 1 && change <= s.Tolerance*energy+float64(s.rank)*rounding*rounding
+	return p.iterations > 1 && remaining <= tolerance*floats.Dot(after, after)
 }

@@ -76,6 +76,7 @@ func (s isa) addScaledRows() {
 	repeat("row", param("rows"), func() {
 		VBROADCASTSS(Mem{Base: scale}, factor)
 		repeat("line", param("lines"), func() {
+			prefetch(Mem{Base: a, Disp: streamAhead})
 			for at := 0; at < lineBytes; at += s.bytes {
 				VMOVUPS(Mem{Base: dst, Disp: at}, sum)
 				VFMADD231PS(Mem{Base: a, Disp: at}, factor, sum)

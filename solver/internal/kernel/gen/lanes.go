@@ -17,6 +17,7 @@ func (s isa) scaleRowsAdd() {
 	repeat("row", param("rows"), func() {
 		VBROADCASTSS(Mem{Base: weights}, scale)
 		VMULPS(factor, scale, scale)
+		prefetch(Mem{Base: x, Disp: streamAhead})
 		for at := 0; at < lineBytes; at += s.bytes {
 			VMOVUPS(Mem{Base: x, Disp: at}, row)
 			VFMADD213PS(Mem{Base: add, Disp: at}, scale, row)

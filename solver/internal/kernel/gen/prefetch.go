@@ -5,6 +5,9 @@ import (
 	. "github.com/mmcloughlin/avo/operand"
 )
 
+// streamAhead is how far to prefetch, in bytes, in a loop whose stores would hold up its loads.
+const streamAhead = 4096
+
 // prefetch asks for a line to be brought to the second-level cache. That cache can
 // wait for several times as many lines as the first, which on random rows doubles
 // the bandwidth. The address need not be valid.
