@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/blas/blas64"
@@ -109,31 +108,16 @@ func inverseCholesky(gram *mat.SymDense, scale []float64, ridge float64) *mat.Tr
 	return mat.NewTriDense(size, mat.Upper, factor.Data)
 }
 
-// ritzPairs is the eigenvalues of M within the range of Y, falling, and the
-// combinations of Y's columns that give their orthonormal vectors.
-type ritzPairs struct {
-	values  []float64
-	vectors *mat.Dense
-}
-
-// ritz solves the eigenproblem of XᵀBX, where B is YᵀMY. It overwrites b.
-func ritz(b *mat.Dense, x *mat.TriDense) (ritzPairs, error) {
-	size, _ := b.Dims()
+// ritz returns the eigenvalues of M within the range of Y, and the combinations of
+// Y's columns that give their orthonormal vectors. b is YᵀMY, and is overwritten.
+func ritz(b *mat.Dense, x *mat.TriDense) (eigenpairs, error) {
 	blas64.Trmm(blas.Left, blas.Trans, 1, x.RawTriangular(), b.RawMatrix())
 	blas64.Trmm(blas.Right, blas.NoTrans, 1, x.RawTriangular(), b.RawMatrix())
-	var eigen mat.EigenSym
-	if sum := mat.Sum(b); math.IsNaN(sum) || math.IsInf(sum, 0) ||
-		!eigen.Factorize(mat.NewSymDense(size, b.RawMatrix().Data), true) {
-		return ritzPairs{}, errBreakdown
+	pairs, err := eigen(b)
+	if err == nil {
+		blas64.Trmm(blas.Left, blas.NoTrans, 1, x.RawTriangular(), pairs.vectors.RawMatrix())
 	}
-	pairs := ritzPairs{values: eigen.Values(nil), vectors: b}
-	eigen.VectorsTo(pairs.vectors)
-	slices.Reverse(pairs.values)
-	for i := range size {
-		slices.Reverse(pairs.vectors.RawRowView(i))
-	}
-	blas64.Trmm(blas.Left, blas.NoTrans, 1, x.RawTriangular(), pairs.vectors.RawMatrix())
-	return pairs, nil
+	return pairs, err
 }
 
 // cancellable returns as soon as ctx is cancelled, and leaves compute to finish

@@ -24,7 +24,7 @@ func (s *state) iterate() ([]float32, error) {
 		return nil, err
 	}
 	s.project()
-	pairs, err := cancellable(s.ctx, func() (ritzPairs, error) { return ritz(s.projection(), x) })
+	pairs, err := cancellable(s.ctx, func() (eigenpairs, error) { return ritz(s.projection(), x) })
 	if err != nil {
 		return nil, err
 	}
