@@ -1,7 +1,7 @@
 package kernel
 
-import "golang.org/x/sys/unix"
+import "syscall"
 
 func adviseHugePages(memory []byte) {
-	_ = unix.Madvise(memory, unix.MADV_HUGEPAGE) // only advice: a refusal costs speed, nothing else
+	_ = syscall.Madvise(memory, syscall.MADV_HUGEPAGE) // only advice: a refusal costs speed, nothing else
 }

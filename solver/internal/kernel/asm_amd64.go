@@ -62,6 +62,11 @@ func scaleRowsAddAVX512(x *float32, weights *float32, add *float32, rows int, fa
 //go:noescape
 func findAboveAVX512(x *float32, floors *float32, rows int) (row int, lanes uint32)
 
+// addRowSquaresAVX512 adds weights[i]·x[i]² over the lines of x to sums.
+//
+//go:noescape
+func addRowSquaresAVX512(sums *float32, x *float32, weights *float32, rows int)
+
 // spinAVX512 runs 12 independent multiply-adds in each round, and touches no memory.
 //
 //go:noescape
@@ -131,6 +136,11 @@ func scaleRowsAddAVX2(x *float32, weights *float32, add *float32, rows int, fact
 //
 //go:noescape
 func findAboveAVX2(x *float32, floors *float32, rows int) (row int, lanes uint32)
+
+// addRowSquaresAVX2 adds weights[i]·x[i]² over the lines of x to sums.
+//
+//go:noescape
+func addRowSquaresAVX2(sums *float32, x *float32, weights *float32, rows int)
 
 // spinAVX2 runs 12 independent multiply-adds in each round, and touches no memory.
 //

@@ -139,8 +139,8 @@ term:
 
 store:
 	VADDPS   Z3, Z1, Z1
-	VMOVUPS  Z1, (AX)
 	VADDPS   Z4, Z2, Z2
+	VMOVUPS  Z1, (AX)
 	VMOVUPS  Z2, 64(AX)
 	ADDQ     R8, AX
 	ADDQ     $0x08, CX
@@ -636,6 +636,68 @@ done:
 	VZEROUPPER
 	RET
 
+// func addRowSquaresAVX512(sums *float32, x *float32, weights *float32, rows int)
+// Requires: AVX, AVX512DQ, AVX512F
+TEXT ·addRowSquaresAVX512(SB), NOSPLIT, $8-32
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     sums+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     weights+16(FP), DX
+	MOVQ     rows+24(FP), BX
+	VXORPS   Z2, Z2, Z2
+	VXORPS   Z3, Z3, Z3
+	VXORPS   Z4, Z4, Z4
+	VXORPS   Z5, Z5, Z5
+
+row:
+	VBROADCASTSS (DX), Z0
+	VMOVUPS      (CX), Z1
+	VMULPS       Z1, Z1, Z1
+	VFMADD231PS  Z0, Z1, Z2
+	ADDQ         $0x40, CX
+	ADDQ         $0x04, DX
+	DECQ         BX
+	JZ           store
+	VBROADCASTSS (DX), Z0
+	VMOVUPS      (CX), Z1
+	VMULPS       Z1, Z1, Z1
+	VFMADD231PS  Z0, Z1, Z3
+	ADDQ         $0x40, CX
+	ADDQ         $0x04, DX
+	DECQ         BX
+	JZ           store
+	VBROADCASTSS (DX), Z0
+	VMOVUPS      (CX), Z1
+	VMULPS       Z1, Z1, Z1
+	VFMADD231PS  Z0, Z1, Z4
+	ADDQ         $0x40, CX
+	ADDQ         $0x04, DX
+	DECQ         BX
+	JZ           store
+	VBROADCASTSS (DX), Z0
+	VMOVUPS      (CX), Z1
+	VMULPS       Z1, Z1, Z1
+	VFMADD231PS  Z0, Z1, Z5
+	ADDQ         $0x40, CX
+	ADDQ         $0x04, DX
+	DECQ         BX
+	JZ           store
+	JMP          row
+
+store:
+	VADDPS   Z3, Z2, Z2
+	VADDPS   Z4, Z2, Z2
+	VADDPS   Z5, Z2, Z2
+	VADDPS   (AX), Z2, Z2
+	VMOVUPS  Z2, (AX)
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
 // func spinAVX512(rounds int)
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·spinAVX512(SB), NOSPLIT, $0-8
@@ -765,12 +827,12 @@ term:
 
 store:
 	VADDPS   Y3, Y1, Y1
-	VADDPS   Y5, Y1, Y1
-	VADDPS   Y7, Y1, Y1
-	VMOVUPS  Y1, (AX)
 	VADDPS   Y4, Y2, Y2
+	VADDPS   Y5, Y1, Y1
 	VADDPS   Y6, Y2, Y2
+	VADDPS   Y7, Y1, Y1
 	VADDPS   Y8, Y2, Y2
+	VMOVUPS  Y1, (AX)
 	VMOVUPS  Y2, 32(AX)
 	ADDQ     R8, AX
 	ADDQ     $0x08, CX
@@ -843,12 +905,12 @@ term:
 
 store:
 	VADDPS   Y5, Y1, Y1
-	VMOVUPS  Y1, (AX)
 	VADDPS   Y6, Y2, Y2
-	VMOVUPS  Y2, 32(AX)
 	VADDPS   Y7, Y3, Y3
-	VMOVUPS  Y3, 64(AX)
 	VADDPS   Y8, Y4, Y4
+	VMOVUPS  Y1, (AX)
+	VMOVUPS  Y2, 32(AX)
+	VMOVUPS  Y3, 64(AX)
 	VMOVUPS  Y4, 96(AX)
 	ADDQ     R8, AX
 	ADDQ     $0x08, CX
@@ -1134,12 +1196,12 @@ term:
 
 store:
 	VADDPS   Y3, Y1, Y1
-	VADDPS   Y5, Y1, Y1
-	VADDPS   Y7, Y1, Y1
-	VMOVUPS  Y1, (AX)
 	VADDPS   Y4, Y2, Y2
+	VADDPS   Y5, Y1, Y1
 	VADDPS   Y6, Y2, Y2
+	VADDPS   Y7, Y1, Y1
 	VADDPS   Y8, Y2, Y2
+	VMOVUPS  Y1, (AX)
 	VMOVUPS  Y2, 32(AX)
 	ADDQ     R8, AX
 	ADDQ     $0x08, CX
@@ -1401,6 +1463,89 @@ next:
 done:
 	MOVQ CX, row+24(FP)
 	MOVL BX, lanes+32(FP)
+	VZEROUPPER
+	RET
+
+// func addRowSquaresAVX2(sums *float32, x *float32, weights *float32, rows int)
+// Requires: AVX, FMA3
+TEXT ·addRowSquaresAVX2(SB), NOSPLIT, $8-32
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     sums+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     weights+16(FP), DX
+	MOVQ     rows+24(FP), BX
+	VXORPS   Y2, Y2, Y2
+	VXORPS   Y3, Y3, Y3
+	VXORPS   Y4, Y4, Y4
+	VXORPS   Y5, Y5, Y5
+	VXORPS   Y6, Y6, Y6
+	VXORPS   Y7, Y7, Y7
+	VXORPS   Y8, Y8, Y8
+	VXORPS   Y9, Y9, Y9
+
+row:
+	VBROADCASTSS (DX), Y0
+	VMOVUPS      (CX), Y1
+	VMULPS       Y1, Y1, Y1
+	VFMADD231PS  Y0, Y1, Y2
+	VMOVUPS      32(CX), Y1
+	VMULPS       Y1, Y1, Y1
+	VFMADD231PS  Y0, Y1, Y3
+	ADDQ         $0x40, CX
+	ADDQ         $0x04, DX
+	DECQ         BX
+	JZ           store
+	VBROADCASTSS (DX), Y0
+	VMOVUPS      (CX), Y1
+	VMULPS       Y1, Y1, Y1
+	VFMADD231PS  Y0, Y1, Y4
+	VMOVUPS      32(CX), Y1
+	VMULPS       Y1, Y1, Y1
+	VFMADD231PS  Y0, Y1, Y5
+	ADDQ         $0x40, CX
+	ADDQ         $0x04, DX
+	DECQ         BX
+	JZ           store
+	VBROADCASTSS (DX), Y0
+	VMOVUPS      (CX), Y1
+	VMULPS       Y1, Y1, Y1
+	VFMADD231PS  Y0, Y1, Y6
+	VMOVUPS      32(CX), Y1
+	VMULPS       Y1, Y1, Y1
+	VFMADD231PS  Y0, Y1, Y7
+	ADDQ         $0x40, CX
+	ADDQ         $0x04, DX
+	DECQ         BX
+	JZ           store
+	VBROADCASTSS (DX), Y0
+	VMOVUPS      (CX), Y1
+	VMULPS       Y1, Y1, Y1
+	VFMADD231PS  Y0, Y1, Y8
+	VMOVUPS      32(CX), Y1
+	VMULPS       Y1, Y1, Y1
+	VFMADD231PS  Y0, Y1, Y9
+	ADDQ         $0x40, CX
+	ADDQ         $0x04, DX
+	DECQ         BX
+	JZ           store
+	JMP          row
+
+store:
+	VADDPS   Y4, Y2, Y2
+	VADDPS   Y5, Y3, Y3
+	VADDPS   Y6, Y2, Y2
+	VADDPS   Y7, Y3, Y3
+	VADDPS   Y8, Y2, Y2
+	VADDPS   Y9, Y3, Y3
+	VADDPS   (AX), Y2, Y2
+	VMOVUPS  Y2, (AX)
+	VADDPS   32(AX), Y3, Y3
+	VMOVUPS  Y3, 32(AX)
+	VLDMXCSR (SP)
 	VZEROUPPER
 	RET
 

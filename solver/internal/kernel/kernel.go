@@ -3,7 +3,8 @@
 // Dense matrices are row-major float32, and their widths are multiples of Lanes.
 // A destination must not overlap a source. Every function runs on the calling
 // goroutine, and panics if a slice is too short; sparse indexes are trusted.
-// The paths agree within rounding, and each of them is deterministic.
+// The paths agree within rounding, and each of them is deterministic. The vector
+// paths may treat subnormal numbers as zero.
 package kernel
 
 import (
@@ -29,6 +30,7 @@ type path struct {
 	addScaledRows   func(dst, a, scale []float32, width int)
 	weightedSquares func(dst, a, weights []float32)
 	scaleRowsAdd    func(x, weights []float32, factor float32, add []float32)
+	addRowSquares   func(sums *[Lanes]float32, x, weights []float32)
 	findAbove       func(x []float32, floors *[Lanes]float32) (row int, lanes uint32)
 	gatherDot       func(index []int32, values, x []float32) float32
 	dot             func(a, b []float32) float32

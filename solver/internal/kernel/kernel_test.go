@@ -176,13 +176,21 @@ func TestRowKernels(t *testing.T) {
 	})
 }
 
-func TestScaleRowsAdd(t *testing.T) {
+func TestLaneKernels(t *testing.T) {
 	eachPath(t, func(t *testing.T, in inputs) {
 		for _, rows := range append(oddSizes, run+1) {
 			weights, add := in.floats(rows), in.floats(rows*Lanes)
 			check(t, fmt.Sprint(rows), in.floats(rows*Lanes), 1,
 				func(x []float32) { ScaleRowsAdd(x, weights, 0.75, add) },
 				func(i int, before float64) float64 { return 0.75*float64(weights[i/Lanes])*before + float64(add[i]) })
+			check(t, fmt.Sprint(rows), in.floats(Lanes), rows,
+				func(sums []float32) { AddRowSquares((*[Lanes]float32)(sums), add, weights) },
+				func(lane int, sum float64) float64 {
+					for i, w := range weights {
+						sum += float64(w) * math.Pow(float64(add[i*Lanes+lane]), 2)
+					}
+					return sum
+				})
 		}
 	})
 }

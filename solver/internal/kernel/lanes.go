@@ -19,3 +19,11 @@ func FindAbove(x []float32, floors *[Lanes]float32) (row int, lanes uint32) {
 	}
 	return row, lanes
 }
+
+// AddRowSquares adds weights[i]·x[i]² over the rows of x, which are Lanes wide, to sums.
+func AddRowSquares(sums *[Lanes]float32, x, weights []float32) {
+	x = first(x, len(weights), Lanes)
+	for lo := 0; lo < len(weights); lo += run {
+		active.addRowSquares(sums, x[lo*Lanes:], weights[lo:min(lo+run, len(weights))])
+	}
+}

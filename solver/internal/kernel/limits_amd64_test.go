@@ -127,6 +127,7 @@ func BenchmarkLimits(b *testing.B) {
 		const lines = rows * width / Lanes
 		added := filled(rows * width)
 		measure("ScaleRowsAdd", "GB/s", blocks(4*width, func(a []float32) { ScaleRowsAdd(a, square[:lines], 0, added) }), read(len(x)))
+		measure("AddRowSquares", "GB/s", blocks(4*width, func(a []float32) { AddRowSquares((*[Lanes]float32)(out), a, square[:lines]) }), read(len(x)))
 		unreached := (*[Lanes]float32)(slices.Repeat([]float32{1}, Lanes))
 		measure("FindAbove", "GB/s", job{float64(4 * len(x)), func() { FindAbove(x, unreached) }}, read(len(x)))
 		measure("Dot", "GB/s", job{float64(4 * len(x)), func() { Dot(x[:len(x)/2], x[len(x)/2:]) }}, read(len(x)))

@@ -9,6 +9,7 @@ var portable = path{
 	addScaledRows:   addScaledRowsGo,
 	weightedSquares: weightedSquaresGo,
 	scaleRowsAdd:    scaleRowsAddGo,
+	addRowSquares:   addRowSquaresGo,
 	findAbove:       findAboveGo,
 	gatherDot:       gatherDotGo,
 	dot:             dotGo,
@@ -66,6 +67,16 @@ func scaleRowsAddGo(x, weights []float32, factor float32, add []float32) {
 			row[lane] = factor*weight*row[lane] + other[lane]
 		}
 	}
+}
+
+func addRowSquaresGo(sums *[Lanes]float32, x, weights []float32) {
+	var part [Lanes]float32
+	for i, weight := range weights {
+		for lane, value := range (*[Lanes]float32)(x[i*Lanes:]) {
+			part[lane] += weight * value * value
+		}
+	}
+	addOne(sums[:], 1, part[:])
 }
 
 func findAboveGo(x []float32, floors *[Lanes]float32) (row int, lanes uint32) {

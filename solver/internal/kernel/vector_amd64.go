@@ -27,10 +27,11 @@ type assembly struct {
 
 	addScaledRows, weightedSquares rowsFunc
 
-	scaleRowsAdd func(x, weights, add *float32, rows int, factor float32)
-	findAbove    func(x, floors *float32, rows int) (row int, lanes uint32)
-	gatherDot    func(index []int32, values, x []float32) float32
-	dot          func(a, b []float32) float32
+	scaleRowsAdd  func(x, weights, add *float32, rows int, factor float32)
+	addRowSquares func(sums, x, weights *float32, rows int)
+	findAbove     func(x, floors *float32, rows int) (row int, lanes uint32)
+	gatherDot     func(index []int32, values, x []float32) float32
+	dot           func(a, b []float32) float32
 }
 
 var avx512 = assembly{
@@ -44,7 +45,7 @@ var avx512 = assembly{
 		{{4, tile4x5AVX512}, {1, tile1x5AVX512}},
 	},
 	addScaledRows: addScaledRowsAVX512, weightedSquares: weightedSquaresAVX512,
-	scaleRowsAdd: scaleRowsAddAVX512, findAbove: findAboveAVX512,
+	scaleRowsAdd: scaleRowsAddAVX512, addRowSquares: addRowSquaresAVX512, findAbove: findAboveAVX512,
 	gatherDot: gatherDotAVX512, dot: dotAVX512,
 }
 
@@ -53,7 +54,7 @@ var avx2 = assembly{
 	sparseCached:  sparse1CachedAVX2,
 	tiles:         [][]tile{{{6, tile6x1AVX2}, {4, tile4x1AVX2}, {1, tile1x1AVX2}}},
 	addScaledRows: addScaledRowsAVX2, weightedSquares: weightedSquaresAVX2,
-	scaleRowsAdd: scaleRowsAddAVX2, findAbove: findAboveAVX2,
+	scaleRowsAdd: scaleRowsAddAVX2, addRowSquares: addRowSquaresAVX2, findAbove: findAboveAVX2,
 	gatherDot: gatherDotAVX2, dot: dotAVX2,
 }
 
@@ -80,6 +81,9 @@ func (asm *assembly) path(name string) path {
 		},
 		scaleRowsAdd: func(x, weights []float32, factor float32, add []float32) {
 			asm.scaleRowsAdd(&x[0], &weights[0], &add[0], len(weights), factor)
+		},
+		addRowSquares: func(sums *[Lanes]float32, x, weights []float32) {
+			asm.addRowSquares(&sums[0], &x[0], &weights[0], len(weights))
 		},
 		findAbove: func(x []float32, floors *[Lanes]float32) (int, uint32) {
 			return asm.findAbove(&x[0], &floors[0], len(x)/Lanes)

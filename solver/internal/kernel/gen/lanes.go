@@ -69,3 +69,36 @@ func (s isa) findAbove() {
 	VZEROUPPER()
 	RET()
 }
+
+func (s isa) addRowSquares() {
+	s.begin("addRowSquares", "func(sums, x, weights *float32, rows int)", "adds weights[i]·x[i]² over the lines of x to sums.")
+	finish := flushSubnormals()
+	out, x, weights, rows := param("sums"), param("x"), param("weights"), param("rows")
+	regs := registers{isa: s}
+	weight, square, sets := regs.next(), regs.next(), make([][]reg.VecPhysical, 4)
+	for i := range sets {
+		sets[i] = regs.take(s.vectors(1))
+		zero(sets[i]...)
+	}
+	Label("row")
+	for _, sums := range sets {
+		VBROADCASTSS(Mem{Base: weights}, weight)
+		for j, sum := range sums {
+			VMOVUPS(Mem{Base: x, Disp: j * s.bytes}, square)
+			VMULPS(square, square, square)
+			VFMADD231PS(weight, square, sum)
+		}
+		ADDQ(U8(lineBytes), x)
+		ADDQ(U8(4), weights)
+		DECQ(rows)
+		JZ(LabelRef("store"))
+	}
+	JMP(LabelRef("row"))
+
+	Label("store")
+	for j, sum := range addSets(sets) {
+		VADDPS(Mem{Base: out, Disp: j * s.bytes}, sum, sum)
+		VMOVUPS(sum, Mem{Base: out, Disp: j * s.bytes})
+	}
+	finish()
+}

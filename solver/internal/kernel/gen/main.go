@@ -40,6 +40,7 @@ func main() {
 		s.gatherDot()
 		s.scaleRowsAdd()
 		s.findAbove()
+		s.addRowSquares()
 		s.probes()
 	}
 	prefetchers()
@@ -101,6 +102,16 @@ func zero(list ...reg.VecPhysical) {
 	for _, v := range list {
 		VXORPS(v, v, v)
 	}
+}
+
+// addSets adds each set of sums to the first, and returns that.
+func addSets(sets [][]reg.VecPhysical) []reg.VecPhysical {
+	for _, others := range sets[1:] {
+		for j, sum := range sets[0] {
+			VADDPS(others[j], sum, sum)
+		}
+	}
+	return sets[0]
 }
 
 // repeat emits a loop that counts a positive register down to zero.

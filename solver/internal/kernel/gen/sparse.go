@@ -68,10 +68,7 @@ func (s isa) sparse(lines int, cached bool) {
 		JL(LabelRef("term"))
 
 		Label("store")
-		for j, sum := range sets[0] {
-			for _, others := range sets[1:] {
-				VADDPS(others[j], sum, sum)
-			}
+		for j, sum := range addSets(sets) {
 			VMOVUPS(sum, Mem{Base: dst, Disp: j * s.bytes})
 		}
 		ADDQ(stride, dst)
