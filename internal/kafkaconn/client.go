@@ -26,7 +26,7 @@ import (
 
 const (
 	clientID       = "simrank"
-	connectTimeout = 7 * time.Second
+	connectTimeout = 5 * time.Second
 	requestTimeout = 30 * time.Second
 )
 

@@ -48,7 +48,7 @@ func (c *Client) connect(ctx context.Context, address string, config *tls.Config
 type greeter struct {
 	net.Conn
 	certificateAsked bool
-	first            *bufio.Reader
+	reader           *bufio.Reader
 	greeted          bool
 }
 
@@ -58,9 +58,11 @@ func (g *greeter) Write(p []byte) (int, error) {
 }
 
 func (g *greeter) Read(p []byte) (int, error) {
+	if g.reader == nil {
+		g.reader = bufio.NewReader(g.Conn)
+	}
 	if !g.greeted {
-		g.first = bufio.NewReader(g.Conn)
-		size, err := g.first.Peek(4)
+		size, err := g.reader.Peek(4)
 		if err != nil {
 			return 0, g.blame(err)
 		}
@@ -69,7 +71,7 @@ func (g *greeter) Read(p []byte) (int, error) {
 		}
 		g.greeted = true
 	}
-	return g.first.Read(p)
+	return g.reader.Read(p)
 }
 
 // blame marks an early failure as the certificate's. TLS 1.3 refuses one only

@@ -76,13 +76,15 @@ func (c *Client) mismatch(ctx context.Context, address string, err error, greete
 	defer cancel()
 	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
 	switch {
-	case greeted && c.transport.SASL == nil && isHangUp(err):
+	case c.transport.SASL == nil && isHangUp(err) && (greeted || c.greets(ctx, address, c.tls)):
 		return "it closed the connection at the first request, as a listener that needs SASL does; give --sasl"
 	case greeted:
 		return ""
+	case c.transport.SASL != nil && isHangUp(err) && c.greets(ctx, address, c.tls):
+		return c.refusal(kafka.SASLAuthenticationFailed) // some brokers hang up instead of saying so
 	case c.tls == nil && c.speaksTLS(ctx, address):
 		return "it expects TLS; give --tls, or --tls-ca for a private authority"
-	case c.tls != nil && c.speaksPlaintext(ctx, address):
+	case c.tls != nil && c.greets(ctx, address, nil):
 		return "it does not use TLS on this port; leave out the --tls flags"
 	case notTLS, errors.Is(err, errNotKafka):
 		return "what listens there is not a Kafka broker; check --brokers"
@@ -100,8 +102,9 @@ func (c *Client) speaksTLS(ctx context.Context, address string) bool {
 	return untrusted || isAlert(err) || errors.Is(err, errCertificate)
 }
 
-func (c *Client) speaksPlaintext(ctx context.Context, address string) bool {
-	conn, err := c.connect(ctx, address, nil)
+// greets reports that a broker answers before authentication.
+func (c *Client) greets(ctx context.Context, address string, config *tls.Config) bool {
+	conn, err := c.connect(ctx, address, config)
 	if err != nil {
 		return false
 	}

@@ -102,7 +102,8 @@ func (o *Outage) End(c *Client) {
 
 // Retry calls attempt until it succeeds or has failed for too long.
 func (c *Client) Retry(ctx context.Context, attempt func() error) error {
-	var outage Outage
+	start := time.Now() // an attempt that timed out has used up its patience already
+	outage := Outage{since: start, refusedSince: start}
 	for {
 		err := attempt()
 		if err == nil {
