@@ -92,6 +92,8 @@ type chunk struct {
 	end     int64  // the offset after the stretch
 	epoch   int32  // the leader epoch of its last batch
 	topicID string
+	gone    bool  // the partition no longer exists
+	horizon int64 // timestamps beyond it, in milliseconds, are not believed
 }
 
 type abortedTransaction = kmsg.FetchResponseTopicPartitionAbortedTransaction

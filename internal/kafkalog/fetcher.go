@@ -28,6 +28,12 @@ const (
 	pollWait      = 250 * time.Millisecond
 	locateEvery   = 3 * time.Second // how soon a new partition is seen
 	readCommitted = 1
+
+	// clockSkew is how far ahead a believable timestamp may be. A wilder one would
+	// stay its partition's log time for good.
+	clockSkew = 24 * time.Hour
+	// maxMisses is when a partition that brings nothing is reported as failing.
+	maxMisses = 40
 )
 
 // feed is the fetcher's side of one partition.
@@ -128,15 +134,21 @@ func (f *fetcher) round(ctx context.Context) error {
 	fetched := eachLeader(feeds, func(address string, feeds []*feed) (kmsg.Response, error) {
 		return f.client.Request(ctx, address, fetchRequest(feeds, share, wait), 4)
 	}, f.absorb)
-	err := graver(located, fetched)
-	if err == nil && len(f.pending) == 0 && (wait == 0 || len(feeds) == 0) {
+	if err := graver(located, fetched); err != nil || len(f.pending) > 0 {
+		return err
+	}
+	if len(feeds) > 0 && feeds[0].misses > maxMisses {
+		p := feeds[0]
+		return kafkaconn.CodeError(int16(kafka.OffsetNotAvailable), "%s ends at %d but gives nothing at offset %d", p, p.stable, p.next)
+	}
+	if wait == 0 || len(feeds) == 0 {
 		select {
 		case <-f.freed:
 		case <-time.After(pollWait):
 		case <-ctx.Done():
 		}
 	}
-	return err
+	return nil
 }
 
 // hungry lists the partitions with room in their buffers. Brokers may hold the
@@ -195,22 +207,26 @@ func fetchRequest(feeds []*feed, share int32, wait time.Duration) *kmsg.FetchReq
 func (f *fetcher) absorb(feeds []*feed, answer kmsg.Response) error {
 	response := answer.(*kmsg.FetchResponse)
 	err := kafkaconn.CodeError(response.ErrorCode, "fetching from broker %s", feeds[0].leader.Address)
+	size := 0
 	for _, t := range response.Topics {
 		name := t.Topic
 		if i := slices.IndexFunc(feeds, func(p *feed) bool { return p.topic.ID == t.TopicID }); name == "" && i >= 0 {
 			name = feeds[i].topic.Name
 		}
 		for i := range t.Partitions {
+			size += len(t.Partitions[i].RecordBatches)
 			if p := f.feed(name, t.Partitions[i].Partition); p != nil {
 				err = graver(err, f.absorbPartition(p, &t.Partitions[i]))
 			}
 		}
 	}
+	for _, p := range feeds {
+		if p.misses > 0 && size < fetchBytes-maxShareBytes { // there was room, so its next batch exceeds its share
+			p.need = min(max(4*p.need, 4*minShareBytes), maxShareBytes)
+		}
+	}
 	return err
 }
-
-// maxMisses is when a partition that brings nothing is reported as failing.
-const maxMisses = 40
 
 func (f *fetcher) absorbPartition(p *feed, got *kmsg.FetchResponseTopicPartition) error {
 	if got.ErrorCode != 0 {
@@ -236,10 +252,8 @@ func (f *fetcher) absorbPartition(p *feed, got *kmsg.FetchResponseTopicPartition
 	}
 	if p.next < p.stable {
 		p.misses++
-		p.need = min(max(4*p.need, 4*minShareBytes), maxShareBytes)
-	}
-	if p.misses > maxMisses {
-		return kafkaconn.CodeError(int16(kafka.OffsetNotAvailable), "%s ends at %d but gives nothing at offset %d", p, p.stable, p.next)
+	} else {
+		p.misses = 0
 	}
 	return nil
 }
@@ -248,6 +262,7 @@ func (f *fetcher) absorbPartition(p *feed, got *kmsg.FetchResponseTopicPartition
 func (f *fetcher) send(p *feed, c *chunk) {
 	if c != nil {
 		p.next, p.epoch, c.topicID = c.end, c.epoch, p.topicID
+		c.horizon = time.Now().Add(clockSkew).UnixMilli()
 		p.buffered.Add(c.cost())
 	}
 	f.pending = append(f.pending, update{p, c, p.stable})

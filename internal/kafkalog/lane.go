@@ -2,7 +2,6 @@ package kafkalog
 
 import (
 	"hash/fnv"
-	"math"
 
 	"github.com/simrank/simrank/schema"
 )
@@ -13,6 +12,7 @@ type lane struct {
 	stable   int64         // the end of the committed log, as last heard
 	head     Record        // the next record, when the lane is in the reader's heap
 	queued   bool          // in the heap
+	gone     bool
 
 	chunks []chunk
 	unread int // where the first chunk's next batch starts
@@ -71,7 +71,10 @@ func (l *lane) load(d *decompressor) bool {
 			return true
 		}
 		if l.head.Offset >= l.position.Offset { // a fetch starts with a whole batch
-			l.head.LogTime = max(l.position.LogTime, min(max(l.head.millis, 0), math.MaxInt64/1000)*1000)
+			l.head.LogTime = l.position.LogTime
+			if millis := l.head.millis; millis > 0 && millis <= l.chunks[0].horizon {
+				l.head.LogTime = max(l.head.LogTime, millis*1000)
+			}
 			return true
 		}
 	}
@@ -93,6 +96,7 @@ func (l *lane) nextBatch() batch {
 			return b
 		}
 		l.position.Offset, l.position.Epoch, l.position.TopicID = c.end, c.epoch, c.topicID
+		l.gone = c.gone
 		l.feed.release(c)
 		*c = chunk{}
 		l.chunks, l.unread = l.chunks[1:], 0

@@ -110,7 +110,7 @@ func (f *fetcher) vanished(p *feed, topic *kafkaconn.Topic) error {
 		}
 	}
 	p.gone, p.checked, p.stable, p.topicID = true, false, 0, ""
-	f.send(p, new(chunk))
+	f.send(p, &chunk{gone: true})
 	return nil
 }
 
@@ -141,7 +141,7 @@ func (f *fetcher) check(p *feed, r *logRange) error {
 	switch {
 	case !f.options.Once:
 		p.stable = r.stable
-	case p.limit == math.MaxInt64 || cause != "" && p.next >= r.start:
+	case p.limit == math.MaxInt64 || cause != "" || r.end < p.limit:
 		p.stable, p.limit = r.stable, r.stable
 	}
 	p.checked, p.topicID = true, id

@@ -46,6 +46,32 @@ type Reader struct {
 // NewReader finds each partition's position and starts to fetch. The context
 // covers only the start.
 func NewReader(ctx context.Context, client *kafkaconn.Client, options Options) (*Reader, error) {
+	r, err := locateReader(ctx, client, options)
+	if err != nil {
+		return nil, err
+	}
+	if options.Once {
+		client.Started(kafkaconn.JobPatience)
+	} else {
+		client.Started(kafkaconn.Forever)
+	}
+	ctx, r.stop = context.WithCancel(context.WithoutCancel(ctx))
+	go r.fetcher.run(ctx)
+	return r, nil
+}
+
+// Extent returns where each partition of the client's topics starts, and the
+// number of offsets from there to the end of the committed log.
+func Extent(ctx context.Context, client *kafkaconn.Client) (starts []schema.Offset, length int64, err error) {
+	r, err := locateReader(ctx, client, Options{Once: true})
+	if err != nil {
+		return nil, 0, err
+	}
+	starts, length = r.Position()
+	return starts, length, nil
+}
+
+func locateReader(ctx context.Context, client *kafkaconn.Client, options Options) (*Reader, error) {
 	f := newFetcher(client, options)
 	if err := client.Retry(ctx, func() error { return f.locate(ctx) }); err != nil {
 		return nil, err
@@ -61,21 +87,13 @@ func NewReader(ctx context.Context, client *kafkaconn.Client, options Options) (
 	}
 	r.apply(f.pending)
 	f.pending = nil
-
-	if options.Once {
-		client.Started(kafkaconn.JobPatience)
-	} else {
-		client.Started(kafkaconn.Forever)
-	}
-	ctx, r.stop = context.WithCancel(context.WithoutCancel(ctx))
-	go f.run(ctx)
 	return r, nil
 }
 
 // Close stops fetching.
 func (r *Reader) Close() {
 	r.stop()
-	for range r.updates { //nolint:revive // the fetcher closes the channel as it ends
+	for range r.updates { // the fetcher closes the channel as it ends
 	}
 }
 
@@ -137,6 +155,9 @@ func (r *Reader) Position() (offsets []schema.Offset, lag int64) {
 	r.moved = false
 	offsets = append(make([]schema.Offset, 0, len(r.kept)+len(r.lanes)), r.kept...)
 	for _, l := range r.lanes {
+		if l.gone {
+			continue
+		}
 		offsets = append(offsets, l.position)
 		lag += max(0, l.stable-l.position.Offset)
 	}

@@ -118,11 +118,6 @@ func (m *mirror) fold(r *kafkalog.Record) error {
 
 // current reports that the topic has changed in no other way than the mirror has.
 func (m *mirror) current(ctx context.Context, client *kafkaconn.Client) (bool, error) {
-	r, err := kafkalog.NewReader(ctx, client, kafkalog.Options{Once: true})
-	if err != nil {
-		return false, err
-	}
-	defer r.Close()
-	starts, length := r.Position()
-	return length == m.length && slices.Equal(starts, m.starts), nil
+	starts, length, err := kafkalog.Extent(ctx, client)
+	return err == nil && length == m.length && slices.Equal(starts, m.starts), err
 }
