@@ -121,7 +121,10 @@ func (in *input) bindTable(w *writer, layout *table.Layout) (*rows, error) {
 	switch guessed := w.Mapping.Src == "" && w.Mapping.Dst == ""; {
 	case t.Headerless && guessed && w.reordered != "" && layout.Width > 0:
 		return nil, schema.UsageErrorf("it has no header, and in %s the ids are not the first two columns; give --src and --dst as numbers", w.reordered)
-	case !t.Headerless && !slices.Equal(r.Columns[:2], []int{0, 1}):
+	case t.Headerless:
+	case slices.Equal(r.Columns[:2], []int{0, 1}):
+		w.reordered = ""
+	default:
 		w.reordered = r.name
 	}
 	return r, nil

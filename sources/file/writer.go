@@ -26,7 +26,7 @@ type writer struct {
 	kept, filtered int64
 	warned         map[string]bool
 	lastChoice     string
-	// reordered is the last file with a header whose ids were not its first two columns.
+	// reordered is the last file with a header, if its ids were not its first two columns.
 	reordered string
 }
 

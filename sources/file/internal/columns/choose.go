@@ -63,11 +63,11 @@ func Choose(t Table, m schema.Mapping, needTime bool) (Choice, error) {
 			return Choice{}, err
 		}
 	}
-	if err := c.chooseEnds(); err != nil {
-		return Choice{}, err
-	}
 	if m.Op == "" {
 		c.chooseOp()
+	}
+	if err := c.chooseEnds(); err != nil {
+		return Choice{}, err
 	}
 	if m.Time == "" {
 		err = c.chooseTime(needTime)

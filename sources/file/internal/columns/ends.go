@@ -2,6 +2,7 @@ package columns
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/internal/value"
@@ -85,8 +86,8 @@ func (c *chooser) endsByPlace() error {
 	}
 	switch {
 	case c.Headerless && len(left) >= len(open):
-		if len(left) > 2 && len(open) == 2 && c.share(left[2], isMeasure) < 0.5 && c.sharesValues(left[2], left[:2]) {
-			return schema.UsageErrorf("there is no header, and more than two columns hold ids; say which with --src and --dst, as in --src 1 --dst 3")
+		if len(left) > 2 && len(open) == 2 && c.thirdHoldsIDs(left) {
+			return schema.UsageErrorf("there is no header, and the ids may not be the first two columns; say which with --src and --dst, as in --src 1 --dst 3")
 		}
 	case len(left) != len(open) || c.measured(left):
 		return c.noEnds()
@@ -121,6 +122,12 @@ func (c *chooser) defaultEnds(open []int) error {
 
 func (c *chooser) noEnds() error {
 	return schema.UsageErrorf("cannot tell which of the columns %s are the ends of an edge; name them with --src and --dst", Quote(c.Names))
+}
+
+// thirdHoldsIDs recognises rows such as "ann knows bob" and "1 -> 2".
+func (c *chooser) thirdHoldsIDs(columns []int) bool {
+	return c.share(columns[2], isMeasure) < 0.5 && c.sharesValues(columns[2], columns[:2]) ||
+		c.share(columns[1], func(cell value.Cell) bool { return strings.Trim(string(cell.Text), "-=<>:→") == "" }) == 1
 }
 
 // onlyFirstTwoShare reports whether the first two columns, and no others, have the same ids.

@@ -34,14 +34,15 @@ func (c *chooser) chooseOp() {
 		return
 	}
 	for _, column := range where(c.Names, c.free) {
-		if !slices.Contains(opWords, Plain(c.Names[column])) && (!c.Headerless || column >= len(c.own())) {
+		unnamed := c.Headerless && len(c.own()) > 2 && column < len(c.own())
+		if !unnamed && !slices.Contains(opWords, Plain(c.Names[column])) {
 			continue
 		}
 		if c.share(column, isOp) == 1 {
 			c.set(value.Op, column)
 			return
 		}
-		if c.share(column, isRemoval) > 0 {
+		if (!unnamed || column >= 2) && c.share(column, isRemoval) > 0 {
 			c.warn("column %q has removals among other values, but every row is read as an edge; see --op and --filter", c.Names[column])
 		}
 	}

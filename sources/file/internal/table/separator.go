@@ -8,9 +8,9 @@ import (
 	"github.com/simrank/simrank/schema"
 )
 
-// delimiters are the separators that are detected, likeliest first. MovieLens
-// writes two colons, and Hive byte 1.
-var delimiters = []string{"\t", ",", ";", "|", "::", "\x01"}
+// delimiters are the separators that are detected, likeliest first. Hive writes
+// byte 1, and MovieLens two colons.
+var delimiters = []string{"\x01", "\t", ",", ";", "|", "::"}
 
 var separatorNames = map[string]string{"\t": "tab", Spaces: "space", ",": "comma", ";": "semicolon", "|": "pipe"}
 
@@ -134,7 +134,7 @@ func (c candidate) checkNotOneColumn(o Options) error {
 
 // breakTie chooses between separators that split equally many rows alike.
 func breakTie(tied []candidate) (string, error) {
-	if len(tied) == 1 || tied[0].separator == "\t" {
+	if len(tied) == 1 || tied[0].separator[0] < ' ' { // text seldom has a control character
 		return tied[0].separator, nil
 	}
 	// The right separator leaves none of the others in the ids.
