@@ -7,12 +7,14 @@ import (
 	"os"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/apache/arrow/go/v17/arrow"
 
 	"github.com/simrank/simrank/sources/file/internal/columns"
 	"github.com/simrank/simrank/sources/file/internal/parquetrows"
 	"github.com/simrank/simrank/sources/internal/arrowrows"
+	"github.com/simrank/simrank/sources/internal/jsonpath"
 	"github.com/simrank/simrank/sources/internal/value"
 )
 
@@ -142,10 +144,19 @@ func (b arrowBatch) Names() (names []string) {
 	return names
 }
 
-// Has goes by the first part of the path alone: the rest may be the key of a map.
 func (b arrowBatch) Has(path string) bool {
-	return slices.ContainsFunc(b.Names(), func(name string) bool {
-		return len(path) > len(name) && path[:len(name)] == name && (path[len(name)] == '.' || path[len(name)] == '[')
+	return leadsInto(b.record.Schema().Fields(), strings.Join(jsonpath.Split(path), "."))
+}
+
+// leadsInto follows a path through structs. What a list or a map holds depends on the row.
+func leadsInto(fields []arrow.Field, path string) bool {
+	return slices.ContainsFunc(fields, func(field arrow.Field) bool {
+		rest, inside := strings.CutPrefix(path, field.Name+".")
+		if members, ok := field.Type.(*arrow.StructType); ok && inside {
+			return leadsInto(members.Fields(), rest)
+		}
+		_, nested := field.Type.(arrow.NestedType)
+		return path == field.Name || inside && nested
 	})
 }
 

@@ -5,6 +5,7 @@ import (
 	"math/big"
 	"strconv"
 
+	"github.com/apache/arrow/go/v17/arrow/float16"
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
@@ -21,8 +22,13 @@ func logicalType(c *parquet.Column) format.LogicalTypeValue {
 }
 
 // converter returns what reads c's values. A cell's text is valid until the next call.
-func converter(c *parquet.Column) convert {
+func (f *File) converter(c *parquet.Column) convert {
 	present := byLogicalType(c)
+	if f.isFloat16(c) {
+		present = formatted(value.Number, func(text []byte, v parquet.Value) []byte {
+			return value.AppendFloat(text, float64(float16.FromLEBytes(v.ByteArray()).Float32()), 32)
+		})
+	}
 	if present == nil {
 		present = byPhysicalType(c)
 	}
@@ -32,6 +38,21 @@ func converter(c *parquet.Column) convert {
 		}
 		return present(v)
 	}
+}
+
+// isFloat16 looks in the footer, since the library drops this type.
+func (f *File) isFloat16(c *parquet.Column) bool {
+	leaves := 0
+	for _, element := range f.file.Metadata().Schema {
+		if !element.Type.Valid {
+			continue
+		}
+		if leaves++; leaves > c.Index() {
+			_, is := element.LogicalType.Value.(*format.Float16Type)
+			return is
+		}
+	}
+	return false
 }
 
 func byLogicalType(c *parquet.Column) convert {

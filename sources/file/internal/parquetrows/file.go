@@ -103,7 +103,7 @@ type group struct {
 func (g *group) open(f *File, chunks parquet.RowGroup, paths []string) (err error) {
 	defer catch(&err)
 	open := func(c *parquet.Column) *leaf {
-		l := newLeaf(c, chunks.ColumnChunks()[c.Index()])
+		l := newLeaf(c, chunks.ColumnChunks()[c.Index()], f.converter(c))
 		g.leaves = append(g.leaves, l)
 		return l
 	}

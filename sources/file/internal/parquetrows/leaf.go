@@ -13,6 +13,7 @@ import (
 type leaf struct {
 	row  []parquet.Value // one value, unless the column is repeated
 	rows int64           // read so far
+	cell convert
 
 	repeated bool
 	pages    parquet.Pages
@@ -22,8 +23,8 @@ type leaf struct {
 	ahead    []parquet.Value
 }
 
-func newLeaf(c *parquet.Column, chunk parquet.ColumnChunk) *leaf {
-	return &leaf{repeated: c.MaxRepetitionLevel() > 0, pages: chunk.Pages()}
+func newLeaf(c *parquet.Column, chunk parquet.ColumnChunk, cell convert) *leaf {
+	return &leaf{cell: cell, repeated: c.MaxRepetitionLevel() > 0, pages: chunk.Pages()}
 }
 
 func (l *leaf) next() error {

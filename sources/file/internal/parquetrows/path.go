@@ -99,20 +99,20 @@ func (r route) reader(open func(*parquet.Column) *leaf) func() value.Cell {
 		}
 		return func() value.Cell { return value.Cell{Kind: kind} }
 	}
-	values, convert := open(r.column), converter(r.column)
+	values := open(r.column)
 	if r.entry == nil {
-		return func() value.Cell { return convert(values.row[0]) }
+		return func() value.Cell { return values.cell(values.row[0]) }
 	}
 	find := func() int { return r.index }
 	if r.keys != nil {
-		keys, convertKey := open(r.keys), converter(r.keys)
+		keys := open(r.keys)
 		find = func() int {
-			return slices.IndexFunc(keys.row, func(key parquet.Value) bool { return string(convertKey(key).Text) == r.key })
+			return slices.IndexFunc(keys.row, func(key parquet.Value) bool { return string(keys.cell(key).Text) == r.key })
 		}
 	}
 	return func() value.Cell {
 		if i := find(); uint(i) < uint(len(values.row)) && values.row[i].DefinitionLevel() >= r.entry.MaxDefinitionLevel() {
-			return convert(values.row[i])
+			return values.cell(values.row[i])
 		}
 		return value.Cell{}
 	}
