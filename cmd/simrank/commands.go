@@ -20,8 +20,8 @@ simrank similar related 'espresso machine'`,
 			Exit codes: 0 done or nothing new, 1 failed and worth retrying, 2 bad usage, 3 bad data or state.`,
 		Common: p.commonFlags(),
 		Commands: []*cli.Command{
-			p.runCommand(), p.computeCommand(), p.produceCommand(),
-			p.similarCommand(), p.explainCommand(), p.statusCommand(), p.verifyCommand(),
+			p.demoCommand(), p.runCommand(), p.computeCommand(), p.produceCommand(),
+			p.similarCommand(), p.explainCommand(), p.statusCommand(), p.verifyCommand(), p.reportCommand(),
 			p.shardCommand(), p.commitCommand(),
 		},
 	}

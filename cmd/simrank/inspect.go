@@ -1,11 +1,16 @@
 package main
 
 import (
+	"bytes"
 	"context"
 	"errors"
+	"fmt"
+	"os"
 
 	"github.com/simrank/simrank/internal/cli"
 	"github.com/simrank/simrank/internal/inspect"
+	"github.com/simrank/simrank/internal/report"
+	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
 )
 
@@ -59,6 +64,39 @@ simrank verify s3://lake/related --generation 42`,
 			return inspect.Verify(ctx, p.stdout, dir, p.view)
 		}),
 	}
+}
+
+func (p *program) reportCommand() *cli.Command {
+	return &cli.Command{
+		Name: "report", Args: "DIR", Summary: "Write an HTML page about the generations",
+		Details: `The page needs no other file. It shows the spectrum, convergence, the distributions of degrees and
+			scores, precision and phase times across generations, and sample neighbours.`,
+		Examples: `simrank report related --html related.html`,
+		Groups: []cli.Group{{Title: "Report", Flags: []cli.Flag{
+			{Name: "html", Arg: "FILE", Required: true, Value: cli.Path(&p.html), Help: "the page to write, or - for stdout"},
+			p.generationFlag(notLatest),
+		}}},
+		Run: p.reading(p.report),
+	}
+}
+
+func (p *program) report(ctx context.Context, dir *tables.Dir, _ []string) error {
+	if p.html == "-" {
+		return report.Write(ctx, p.stdout, dir, p.view.Generation)
+	}
+	var page bytes.Buffer // so that a failure leaves the last page in place
+	if err := report.Write(ctx, &page, dir, p.view.Generation); err != nil {
+		return err
+	}
+	file, err := os.Create(p.html)
+	if err != nil {
+		return schema.UsageErrorf("--html: %w", err)
+	}
+	_, err = page.WriteTo(file)
+	if err = errors.Join(err, file.Close()); err == nil {
+		_, err = fmt.Fprintln(p.stdout, "Wrote", inspect.Printable(p.html))
+	}
+	return err
 }
 
 const notLatest = "read this generation instead of the latest"

@@ -26,8 +26,8 @@ simrank run --brokers localhost:9092 --topic links --out s3://lake/related --onc
 simrank run --brokers localhost:9092 --topic shop --out related --graph bipartite --side dst \
     --src user.id --dst item.sku --filter type=purchase --window 90d`,
 		Groups: []cli.Group{
-			p.eventFlags(), p.scheduleFlags(), p.outputFlags(), p.fieldFlags(), p.graphFlags(), p.neighborFlags(),
-			p.factorFlags(), p.connectionFlags(true), p.publishFlags(), p.resourceFlags(),
+			p.connectionFlags(true), p.eventFlags(), p.scheduleFlags(), p.outputFlags(), p.fieldFlags(), p.graphFlags(),
+			p.neighborFlags(), p.factorFlags(), p.publishFlags(), p.resourceFlags(),
 		},
 		Run: p.action(p.run),
 	}

@@ -17,17 +17,27 @@ func (p *program) stageOptions(mode pipeline.Mode) pipeline.Options {
 	opts := p.stage
 	opts.Mode, opts.Version, opts.Recover = mode, process.Version(version), p.store.FromGeneration > 0
 	opts.Config.Weighted, opts.Config.WindowSeconds = p.mapping.Weight != "", p.window.Seconds()
-	opts.Logger, opts.Observers = p.log, []pipeline.Observer{p.display.Observer()}
 	return opts
 }
 
-// write opens the output, the metrics server and the feature topic around one
-// step of the pipeline, and prints the step's result.
-func (p *program) write(ctx context.Context, location string, step func(*tables.Dir, pipeline.Runtime) (pipeline.Result, error)) (err error) {
+// write runs one step of the pipeline, and prints its result.
+func (p *program) write(ctx context.Context, location string, step func(*tables.Dir, pipeline.Runtime) (pipeline.Result, error)) error {
+	return p.withOutput(ctx, location, func(dir *tables.Dir, rt pipeline.Runtime) error {
+		result, err := step(dir, rt)
+		p.display.Clear()
+		if err != nil || p.continuous() {
+			return err
+		}
+		return inspect.Outcome(p.stdout, dir, result, p.view)
+	})
+}
+
+// withOutput keeps the metrics server, the output and the feature topic open during work.
+func (p *program) withOutput(ctx context.Context, location string, work func(*tables.Dir, pipeline.Runtime) error) (err error) {
 	if p.publish.Topic != "" && len(p.connection.Brokers) == 0 {
 		return schema.UsageErrorf("--publish-topic needs --brokers")
 	}
-	rt := p.stageOptions(pipeline.ModeOnce).Runtime
+	rt := pipeline.Runtime{Workers: p.stage.Workers, Logger: p.log, Observers: []pipeline.Observer{p.display.Observer()}}
 	if p.listen != "" {
 		m := metrics.New()
 		server, listenErr := m.Listen(p.listen, p.log)
@@ -52,12 +62,7 @@ func (p *program) write(ctx context.Context, location string, step func(*tables.
 		defer func() { err = errors.Join(err, publisher.Close()) }()
 		rt.AfterCommit = func(ctx context.Context, m *schema.Manifest) error { return p.publishLists(ctx, dir, m, publisher) }
 	}
-	result, err := step(dir, rt)
-	p.display.Clear()
-	if err != nil || p.continuous() {
-		return err
-	}
-	return inspect.Outcome(p.stdout, dir, result, p.view)
+	return work(dir, rt)
 }
 
 func (p *program) openDir(ctx context.Context, location string) (*tables.Dir, error) {

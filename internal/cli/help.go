@@ -9,7 +9,7 @@ import (
 
 const (
 	helpWidth  = 100
-	helpIndent = 30
+	helpIndent = 32
 )
 
 func (a *App) helpCommand() *cobra.Command {

@@ -48,10 +48,11 @@ func build(root string) (string, error) {
 	if err := statSources(root); err != nil {
 		return "", err
 	}
-	// The go command leaves an output that is up to date alone.
+	// The go command leaves an output that is up to date alone. With the test's
+	// own environment, it also reuses the packages compiled for the test.
 	path := filepath.Join(dir, "simrank")
 	cmd := exec.Command("go", "build", "-buildvcs=false", "-ldflags=-w", "-o", path, "./cmd/simrank")
-	cmd.Dir, cmd.Env = root, append(os.Environ(), "CGO_ENABLED=0")
+	cmd.Dir = root
 	if out, err := cmd.CombinedOutput(); err != nil {
 		return "", fmt.Errorf("building simrank: %w\n%s", err, out)
 	}
