@@ -32,6 +32,9 @@ func (b *backlog) pending() schema.EventCounts {
 	return schema.EventCounts{Applied: b.total.Applied - b.published.Applied, Rejected: b.total.Rejected - b.published.Rejected}
 }
 
+// fresh is the number of events that no rebuild has tried to publish.
+func (b *backlog) fresh() int64 { return count(b.total) - b.attempted }
+
 // add returns the batch's first bad event, if none was waiting before it.
 func (b *backlog) add(batch schema.Batch) (first *schema.Rejected) {
 	if batch.Events != nil {
@@ -102,7 +105,7 @@ func (b *backlog) mostlyBadError(e schema.EventCounts) error {
 
 func describe(r *schema.Rejected) string {
 	if r.Partition < 0 {
-		return fmt.Sprintf("%s, row %d: %s", r.Source, r.Offset, r.Reason)
+		return fmt.Sprintf("%s:%d: %s", r.Source, r.Offset, r.Reason)
 	}
 	return fmt.Sprintf("topic %s, partition %d, offset %d: %s", r.Source, r.Partition, r.Offset, r.Reason)
 }

@@ -165,6 +165,15 @@ func TestRetriesAfterCommit(t *testing.T) {
 	})
 }
 
+func TestStopsWhenAfterCommitCannotSucceed(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		f := follow(t, &memorySink{}, []string{"a b"}, everyEvents(1), func(o *pipeline.Options) {
+			o.AfterCommit = func(context.Context, *schema.Manifest) error { return schema.UsageErrorf("no such thing") }
+		})
+		expectError(t, <-f.ended, schema.ErrUsage, "no such thing")
+	})
+}
+
 func TestStopsWhenTheSinkFails(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		full := errors.New("disk full")

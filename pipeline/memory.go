@@ -3,7 +3,6 @@ package pipeline
 import (
 	"fmt"
 
-	"github.com/simrank/simrank/pipeline/internal/machine"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/solver"
 )
@@ -11,22 +10,42 @@ import (
 // baseMemory stands for the runtime, and the buffers of the source and the sink.
 const baseMemory = 32 << 20
 
-// checkMemory refuses a rebuild that would not fit beside held bytes.
-func checkMemory(limit machine.Limit, graph *schema.Snapshot, held int64, opts *Options) error {
-	c, nodes, edges := opts.Config, len(graph.Nodes.Names), int64(len(graph.Edges.Src))
-	arcs := edges
+// checkMemory refuses a rebuild that would not fit.
+func (s *stage) checkMemory(graph *schema.Snapshot) error {
+	nodes, edges := graph.Manifest.Nodes, graph.Manifest.Edges
+	need := baseMemory + s.set.Bytes() + snapshotBytes(graph) + s.builder.warmBytes(nodes) + s.solverBytes(nodes, edges)
+	if need <= s.limit.Bytes {
+		return nil
+	}
+	return s.tooLarge("the graph", nodes, edges, need)
+}
+
+// checkLiveMemory stops the ingest of a graph that cannot even be held and
+// sorted, before the system kills the process without a word.
+func (s *stage) checkLiveMemory() error {
+	const perSorted = 24 // a snapshot's edge, history and sorting space
+	nodes, edges := s.set.Size()
+	live := s.set.Bytes() + perSorted*edges
+	if live < baseMemory || baseMemory+live <= s.limit.Bytes {
+		return nil
+	}
+	return s.tooLarge("the graph so far", nodes, edges, baseMemory+live+s.solverBytes(nodes, edges))
+}
+
+func (s *stage) tooLarge(what string, nodes, edges, need int64) error {
+	return schema.DataErrorf("%s, of %d nodes and %d edges, needs about %s of memory at --rank %d, but %s is %s: "+
+		"give it more, lower --rank, or narrow the graph with --window or --filter",
+		what, nodes, edges, size(need), s.opts.Config.Rank, s.limit.Origin, size(s.limit.Bytes))
+}
+
+func (s *stage) solverBytes(nodes, edges int64) int64 {
+	c, arcs := s.opts.Config, edges
 	if bothWays(c) {
 		arcs *= 2
 	}
 	// Memory allows for the default oversampling.
 	width := c.Rank + max(c.Oversample-DefaultConfig().Oversample, 0)
-	need := baseMemory + held + snapshotBytes(graph) + solver.Memory(nodes, arcs, width, opts.Workers)
-	if need <= limit.Bytes {
-		return nil
-	}
-	return schema.DataErrorf("a graph of %d nodes and %d edges needs about %s of memory at --rank %d, but %s is %s: "+
-		"give it more, lower --rank, or narrow the graph with --window or --filter",
-		nodes, edges, size(need), c.Rank, limit.Origin, size(limit.Bytes))
+	return solver.Memory(int(nodes), arcs, width, s.opts.Workers)
 }
 
 func snapshotBytes(s *schema.Snapshot) int64 {
@@ -36,20 +55,6 @@ func snapshotBytes(s *schema.Snapshot) int64 {
 		bytes += stringHeader + len(name)
 	}
 	return int64(bytes)
-}
-
-// checkLiveMemory stops the ingest of a graph that cannot even be held, before
-// the system kills the process without a word.
-func (s *stage) checkLiveMemory() error {
-	const perSorted = 24 // a snapshot's edge, history and sorting space
-	nodes, edges := s.set.Size()
-	live := s.set.Bytes() + perSorted*edges
-	if live < baseMemory || baseMemory+live <= s.limit.Bytes {
-		return nil
-	}
-	return schema.DataErrorf("the graph so far, of about %d nodes and %d edges, needs about %s of memory before any solve, but %s is %s: "+
-		"give it more, or narrow the graph with --window or --filter",
-		nodes, edges, size(baseMemory+live), s.limit.Origin, size(s.limit.Bytes))
 }
 
 func size(bytes int64) string {

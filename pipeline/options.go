@@ -54,8 +54,8 @@ type Runtime struct {
 	Observers []Observer
 	// AfterCommit, if set, runs after each commit and before the next rebuild.
 	// It also runs at the start for the generation found there, so that work
-	// which a crash cut short gets done. ModeFollow logs its error and tries
-	// again later; elsewhere the error is returned.
+	// which a crash cut short gets done. ModeFollow logs an error that is worth
+	// retrying and tries again later; any other is returned.
 	AfterCommit func(ctx context.Context, m *schema.Manifest) error
 }
 

@@ -60,7 +60,7 @@ func (s *stage) settle(ctx context.Context, err error) error {
 	switch {
 	case s.opts.Mode != ModeFollow:
 		return err
-	case errors.As(err, &hook):
+	case errors.As(err, &hook) && !errors.Is(err, schema.ErrUsage) && !errors.Is(err, schema.ErrData):
 		s.report.Error("the work that follows a commit failed, and will be tried again", "error", err)
 		s.retryAfter = time.After(afterCommitRetry)
 	case errors.Is(err, errImprecise) && !s.backlog.full():
@@ -81,13 +81,13 @@ func (s *stage) restartInterval() {
 
 // startIfDue starts a rebuild before the end of the input, if it is time for one.
 func (s *stage) startIfDue(ctx context.Context) error {
-	due, err := s.due()
-	if due || s.overdue {
+	if s.overdue && s.backlog.fresh() == 0 && !s.outdated {
 		s.restartInterval()
 	}
-	if !due || err != nil {
+	if due, err := s.due(); !due || err != nil {
 		return err
 	}
+	s.restartInterval()
 	j, err := s.snapshot(ctx, false)
 	if err == nil {
 		s.start(j, func() error { return s.rebuild(ctx, j) })
@@ -105,10 +105,9 @@ func (s *stage) due() (bool, error) {
 	case o.Mode == ModeOnce:
 		return false, nil
 	}
-	fresh := count(b.total) - b.attempted
-	byTime := s.overdue && (fresh > 0 || s.outdated)
-	byCount := o.EveryEvents > 0 && fresh >= o.EveryEvents || o.Every == 0 && s.outdated
-	if !byTime && !byCount {
+	byCount := o.EveryEvents > 0 && b.fresh() >= o.EveryEvents
+	bySettings := s.outdated && o.Every == 0 // no interval will bring them in
+	if !s.overdue && !byCount && !bySettings {
 		return false, nil
 	}
 	err := b.checkMostlyGood(o.Mode)
@@ -148,7 +147,7 @@ func (s *stage) snapshot(ctx context.Context, last bool) (*job, error) {
 		s.set = set
 	}
 	graph.Manifest.Phases[PhaseGraph] = time.Since(began).Seconds()
-	return j, checkMemory(s.limit, graph, s.set.Bytes()+s.builder.warmBytes(len(graph.Nodes.Names)), s.opts)
+	return j, s.checkMemory(graph)
 }
 
 func (s *stage) repeatsStored(graph *schema.Snapshot) bool {

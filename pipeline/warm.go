@@ -31,13 +31,13 @@ func (w *warmStart) carryOver(nodes schema.Nodes, c schema.Config) *solver.Facto
 
 // warmBytes is the memory that a warm start of so many nodes takes. A
 // continuous run also keeps the old rows, in case the rebuild is refused.
-func (b *builder) warmBytes(nodes int) int64 {
+func (b *builder) warmBytes(nodes int64) int64 {
 	if b.warm == nil {
 		return 0
 	}
-	values := nodes * len(b.warm.factors.D)
+	values := nodes * int64(len(b.warm.factors.D))
 	if b.opts.Mode == ModeFollow {
-		values += len(b.warm.factors.U)
+		values += int64(len(b.warm.factors.U))
 	}
-	return 4 * int64(values)
+	return 4 * values
 }
