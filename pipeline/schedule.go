@@ -30,7 +30,9 @@ func (s *stage) start(j *job, work func() error) {
 // abandonTask waits for a cancelled task.
 func (s *stage) abandonTask() {
 	if s.task != nil {
-		<-s.task.ended
+		if err := <-s.task.ended; err != nil {
+			s.report.Debug("abandoned the work in progress", "cause", err)
+		}
 		s.acknowledge()
 	}
 }

@@ -52,8 +52,15 @@ func (c *clock) expired(t int64) bool {
 	return c.running() && t <= c.time && uint64(c.time-t) >= uint64(c.window)
 }
 
-// lone reports whether t is a time that the window passes over.
+// loneTimes lists the times that the window passes over.
+func (c *clock) loneTimes() []int64 {
+	if c.running() {
+		return c.ahead
+	}
+	return nil
+}
+
 func (c *clock) lone(t int64) bool {
-	_, ahead := slices.BinarySearch(c.ahead, t)
-	return ahead && c.running()
+	_, found := slices.BinarySearch(c.loneTimes(), t)
+	return found
 }

@@ -28,7 +28,7 @@ func (s *Set) clear(a arrival) {
 	if s.supersedes(a, s.cleared) {
 		s.cleared = a.stamp
 	}
-	byTimeAlone := a.basis != distrusted && a.time != schema.NoTime && !(s.clock.running() && len(s.clock.ahead) > 0)
+	byTimeAlone := a.basis != distrusted && a.time != schema.NoTime && len(s.clock.loneTimes()) == 0
 	s.entries.killInPages(
 		func(p pageSummary) bool { return byTimeAlone && p.bases == 1<<a.basis && p.oldest > a.time },
 		func(added stamp) bool { return s.undoes(a, added) })

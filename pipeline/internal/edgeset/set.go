@@ -228,10 +228,8 @@ func (s *Set) TakeFuture() Future {
 // Lone lists the times that the window's clock passes over because no other is near.
 func (s *Set) Lone() []time.Time {
 	var lone []time.Time
-	for _, t := range s.clock.ahead {
-		if s.clock.running() {
-			lone = append(lone, time.UnixMicro(t).UTC())
-		}
+	for _, t := range s.clock.loneTimes() {
+		lone = append(lone, time.UnixMicro(t).UTC())
 	}
 	return lone
 }
