@@ -72,6 +72,8 @@ func (b batch) check() error {
 		return errors.New("it is shorter than a batch header")
 	case crc32.Checksum(b[atAttributes:], castagnoli) != uint32(b.int32At(atChecksum)):
 		return errors.New("its checksum is wrong")
+	case b.end() <= b.firstOffset():
+		return errors.New("it ends before it starts")
 	}
 	return nil
 }

@@ -94,6 +94,11 @@ func TestFetchedBatches(t *testing.T) {
 			batches: [][]byte{testBatch(kmsg.RecordBatch{NumRecords: 3, LastOffsetDelta: 2}, value("a")), plain(3, value("b"))},
 			want:    "0=a 1=bad 3=b end 4",
 		},
+		"more records than offsets": {batches: [][]byte{testBatch(kmsg.RecordBatch{NumRecords: 2}, value("a"))}, want: "0=bad end 1"},
+		"a repeated offset": {
+			batches: [][]byte{testBatch(kmsg.RecordBatch{NumRecords: 2, LastOffsetDelta: 1, Records: encodeRecords(value("a"), value("b"))})},
+			want:    "0=a 1=bad end 2",
+		},
 		"unknown codec": {batches: [][]byte{testBatch(kmsg.RecordBatch{Attributes: 7}, value("a"), value("b"))}, want: "0=bad end 2"},
 	} {
 		t.Run(name, func(t *testing.T) {

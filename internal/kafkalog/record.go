@@ -42,6 +42,7 @@ type cursor struct {
 	batch  batch
 	data   []byte // the records not yet read
 	left   int32  // their number
+	least  int64  // the lowest offset that the next may have
 	buffer []byte // for decompression
 }
 
@@ -51,6 +52,7 @@ const keptBufferBytes = 4 << 20
 // open starts on b. With a nil decompressor it takes the records as they are.
 func (c *cursor) open(b batch, d *decompressor) (err error) {
 	c.batch, c.data, c.left = b, b[headerBytes:], b.int32At(atCount)
+	c.least = b.firstOffset()
 	if c.left < 0 {
 		return errMalformed
 	}
@@ -73,8 +75,7 @@ func (c *cursor) next(r *Record) error {
 	}
 	f := fields{data: body[1:]} // after the unused attributes
 	r.millis = c.batch.int64At(atFirstTimestamp) + f.varint()
-	delta := f.varint()
-	r.Offset = c.batch.firstOffset() + delta
+	r.Offset = c.batch.firstOffset() + f.varint()
 	r.Key, r.Value = f.bytes(), f.bytes()
 	r.headers = f.data
 	if c.batch.has(appendTimeBit) {
@@ -82,9 +83,12 @@ func (c *cursor) next(r *Record) error {
 	}
 	c.data = all.data
 	c.left--
-	if f.short || delta < 0 || r.Offset >= c.batch.end() || (c.left == 0 && len(c.data) > 0) {
+	// Offsets rise, and leave room for the records still to come.
+	misplaced := r.Offset < c.least || r.Offset >= c.batch.end()-int64(c.left)
+	if f.short || misplaced || (c.left == 0 && len(c.data) > 0) {
 		return errMalformed
 	}
+	c.least = r.Offset + 1
 	return nil
 }
 
