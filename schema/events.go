@@ -47,56 +47,6 @@ var eventSchema = arrow.NewSchema([]arrow.Field{
 	{Name: "lane", Type: arrow.PrimitiveTypes.Uint32},
 }, nil)
 
-// EventBuilder collects events into Arrow record batches.
-type EventBuilder struct {
-	record        *array.RecordBuilder
-	op            *array.Uint8Builder
-	src, dst      *array.BinaryBuilder
-	weight        *array.Float64Builder
-	time, logTime *array.TimestampBuilder
-	lane          *array.Uint32Builder
-}
-
-// NewEventBuilder returns an empty builder. Its memory is garbage collected.
-func NewEventBuilder() *EventBuilder {
-	r := array.NewRecordBuilder(memory.NewGoAllocator(), eventSchema)
-	return &EventBuilder{
-		record:  r,
-		op:      r.Field(0).(*array.Uint8Builder),
-		src:     r.Field(1).(*array.StringBuilder).BinaryBuilder,
-		dst:     r.Field(2).(*array.StringBuilder).BinaryBuilder,
-		weight:  r.Field(3).(*array.Float64Builder),
-		time:    r.Field(4).(*array.TimestampBuilder),
-		logTime: r.Field(5).(*array.TimestampBuilder),
-		lane:    r.Field(6).(*array.Uint32Builder),
-	}
-}
-
-// Append copies e into the batch being built.
-func (b *EventBuilder) Append(e *Event) {
-	b.op.Append(uint8(e.Op))
-	b.src.Append(e.Src)
-	b.dst.Append(e.Dst)
-	b.weight.Append(e.Weight)
-	appendTime(b.time, e.Time)
-	appendTime(b.logTime, e.LogTime)
-	b.lane.Append(e.Lane)
-}
-
-func appendTime(b *array.TimestampBuilder, t int64) {
-	if t == NoTime {
-		b.AppendNull()
-	} else {
-		b.Append(arrow.Timestamp(t))
-	}
-}
-
-// Len is the number of events since the last Finish.
-func (b *EventBuilder) Len() int { return b.op.Len() }
-
-// Finish returns the events so far and leaves the builder empty.
-func (b *EventBuilder) Finish() arrow.Record { return b.record.NewRecord() }
-
 // Batch is one step of a source.
 type Batch struct {
 	Events   arrow.Record // from an EventBuilder; nil or empty when only Offsets moved
