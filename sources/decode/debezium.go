@@ -241,6 +241,8 @@ func (r *changeReader) update(m *Message, c change) error {
 	case lacks >= 0 && c.op == "u":
 		return r.updateInPlace(m, row, wasKept, isKept)
 	case removals == 0 || !isKept || !sameEdge(&r.events[0], &r.events[1]):
+	case r.events[0].Time > r.events[1].Time:
+		r.events[0].Time = schema.NoTime // the row's time went back, so only log order lets the update win
 	case !r.mapping.Summed:
 		r.events = slices.Delete(r.events, 0, 1) // the addition replaces the edge
 	case c.before != nil && oldWeight == string(row[value.Weight].Text):

@@ -27,6 +27,7 @@ func TestDebeziumEnvelopes(t *testing.T) {
 		{rowKey, envelope("r", "null", onlyTheKey), "+0>0"},
 		{rowKey, envelope("u", row12, row12), "+1>2"},
 		{rowKey, envelope("u", row12, row13), "-1>2 +1>3"},
+		{rowKey, envelope("u", `{"u":1,"i":2,"ts":2}`, `{"u":1,"i":2,"ts":1}`), "-1>2 +1>2@1000000"},
 		{rowKey, envelope("u", onlyTheKey, row13), "+1>3"},
 		{rowKey, envelope("d", row12, "null"), "-1>2"},
 		{rowKey, tombstone, ""},

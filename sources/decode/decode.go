@@ -100,8 +100,17 @@ func (d *Decoder) setPaths(m schema.Mapping) (err error) {
 	if d.format == formatLines {
 		m.Src, m.Dst = cmp.Or(m.Src, "1"), cmp.Or(m.Dst, "2")
 	}
+	var ignored []int
+	for position, flag := range map[int]*string{value.Time: &m.Time, value.Op: &m.Op} {
+		if *flag == "none" {
+			*flag, ignored = "", append(ignored, position)
+		}
+	}
 	if d.rules, err = value.NewRules(m); err != nil {
 		return err
+	}
+	for _, position := range ignored {
+		d.rules.Paths[position] = ""
 	}
 	if d.valuePaths, err = d.key.setPaths(d.rules.Paths, d.format == formatDebezium); err != nil {
 		return schema.UsageErrorf("%w", err)

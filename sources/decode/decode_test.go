@@ -129,6 +129,7 @@ func TestMappedFields(t *testing.T) {
 		{"", `{"user.id":1,"items.1.sku":2,"w":1,"do":"add"}`, "bad: --time"},
 		{"", `{"user.id":1,"items.1.sku":2,"w":1,"at":1}`, "bad: --op"},
 	}...)
+	run(t, "json", schema.Mapping{Time: "none", Op: "none"}, example{"", `{"src":1,"dst":2,"op":"click","ts":"noon"}`, "+1>2"})
 	run(t, "json", schema.Mapping{Int64IDs: true},
 		example{"", `{"src":-0,"dst":"-7"}`, "+0>-7"},
 		example{"", `{"src":1,"dst":"007"}`, "bad: same node as 7"})

@@ -2,6 +2,7 @@ package decode
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -12,6 +13,11 @@ import (
 	"testing"
 	"time"
 
+	"github.com/twmb/franz-go/pkg/kfake"
+	"github.com/twmb/franz-go/pkg/kgo"
+
+	"github.com/simrank/simrank/internal/broker"
+	"github.com/simrank/simrank/internal/e2e"
 	"github.com/simrank/simrank/internal/testenv"
 	"github.com/simrank/simrank/schema"
 )
@@ -87,28 +93,90 @@ func formatOf(topic string) (string, schema.Mapping) {
 	return format, schema.Mapping{Weight: "w"}
 }
 
-func TestEveryFormatGivesTheSameEvents(t *testing.T) {
+func TestEveryFormatGivesOneGraph(t *testing.T) {
+	events, registry := shop(), newRegistry(t).URL
+	topics := everyFormat(t, registry, events)
+	t.Run("events", func(t *testing.T) { compareEvents(t, registry, topics, events) })
+	t.Run("tables", func(t *testing.T) { compareTables(t, registry, topics, events) })
+}
+
+func compareEvents(t *testing.T, registry string, topics map[string][]Message, events []edgeEvent) {
 	var want []string
-	for _, e := range shop() {
+	for _, e := range events {
 		event := schema.Event{Src: []byte(e.Src), Dst: fmt.Append(nil, e.Dst), Weight: e.W, Time: 1000 * e.TS}
 		if e.Op == "remove" {
 			event.Op, event.Weight = schema.OpRemove, 1
 		}
 		want = append(want, show(&event))
 	}
-	registry := newRegistry(t).URL
-	topics := everyFormat(t, registry, shop())
-	for _, topic := range slices.Sorted(maps.Keys(topics)) {
-		t.Run(topic, func(t *testing.T) {
-			format, mapping := formatOf(topic)
-			d := newDecoder(t, Config{Format: format, Mapping: mapping, Registry: Registry{URL: registry}})
-			var got []string
-			for _, m := range topics[topic] {
-				got = append(got, outcome(t, d, &m))
-			}
-			if got, want := strings.Join(got, " "), strings.Join(want, " "); got != want {
-				t.Errorf("\n got %.1000s\nwant %.1000s", got, want)
-			}
-		})
+	for topic, messages := range topics {
+		format, mapping := formatOf(topic)
+		d := newDecoder(t, Config{Format: format, Mapping: mapping, Registry: Registry{URL: registry}})
+		var got []string
+		for _, m := range messages {
+			got = append(got, outcome(t, d, &m))
+		}
+		if got, want := strings.Join(got, " "), strings.Join(want, " "); got != want {
+			t.Errorf("%s:\n got %.1000s\nwant %.1000s", topic, got, want)
+		}
 	}
+}
+
+// compareTables runs the binary on each topic, and compares the tables' checksums.
+func compareTables(t *testing.T, registry string, topics map[string][]Message, events []edgeEvent) {
+	live := map[edgeEvent]bool{}
+	for _, e := range events {
+		if edge := (edgeEvent{Src: e.Src, Dst: e.Dst}); e.Op == "add" {
+			live[edge] = true
+		} else {
+			delete(live, edge)
+		}
+	}
+	brokers := load(t, topics)
+	var want []schema.File
+	for _, topic := range slices.Sorted(maps.Keys(topics)) {
+		format, m := formatOf(topic)
+		result := e2e.OK(t, "run", "--once", "--json", "--brokers", brokers, "--topic", topic, "--out", t.TempDir(), "--graph", "bipartite",
+			"--format", format, "--registry", registry, "--weight", m.Weight, "--time", cmp.Or(m.Time, "ts"), "--op", cmp.Or(m.Op, "op"))
+		var manifest schema.Manifest
+		if err := json.Unmarshal([]byte(result.Stdout), &manifest); err != nil {
+			t.Fatal(err)
+		}
+		got := slices.DeleteFunc(manifest.Files, func(f schema.File) bool { return strings.HasPrefix(f.Path, "state/") || f.Rows == 0 })
+		if want == nil {
+			want = got
+		}
+		if len(got) < 3 || !slices.Equal(got, want) || manifest.Edges != int64(len(live)) || manifest.Events.Applied != int64(len(events)) {
+			t.Errorf("%s: %d edges (want %d) from %d events\n got %v\nwant %v", topic, manifest.Edges, len(live), manifest.Events.Applied, got, want)
+		}
+	}
+}
+
+// load starts a broker that holds the topics, and returns its address.
+func load(t *testing.T, topics map[string][]Message) string {
+	t.Helper()
+	b, err := broker.Start(kfake.SeedTopics(3, slices.Collect(maps.Keys(topics))...))
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Cleanup(b.Close)
+	client, err := kgo.NewClient(kgo.SeedBrokers(b.Addrs()...), kgo.RecordPartitioner(kgo.RoundRobinPartitioner()))
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer client.Close()
+	var records []*kgo.Record
+	for topic, messages := range topics {
+		for _, m := range messages {
+			record := &kgo.Record{Topic: topic, Value: m.Value}
+			for _, h := range m.Headers {
+				record.Headers = append(record.Headers, kgo.RecordHeader(h))
+			}
+			records = append(records, record)
+		}
+	}
+	if err := client.ProduceSync(t.Context(), records...).FirstErr(); err != nil {
+		t.Fatal(err)
+	}
+	return b.Addrs()[0]
 }

@@ -61,7 +61,9 @@ def debezium_avro(registry: SchemaRegistryClient, conf: dict[str, Any], evolved:
         {"name": "after", "type": ["null", "shop.Edge"]},
         {"name": "op", "type": "string"},
     ]
-    return AvroSerializer(registry, json.dumps({"type": "record", "name": "Envelope", "fields": fields}), envelope, conf)
+    return AvroSerializer(
+        registry, json.dumps({"type": "record", "name": "Envelope", "fields": fields}), envelope, conf
+    )
 
 
 def json_schema(registry: SchemaRegistryClient, conf: dict[str, Any], evolved: bool) -> Any:
@@ -117,7 +119,9 @@ def framed(url: str, topic: str, encoding: Encoding, conf: dict[str, Any], event
 
 def arrow(events: list[Event], new_writer: Any, compression: str | None) -> list[Message]:
     names = pa.dictionary(pa.int32(), pa.string())
-    schema = pa.schema({"op": names, "src": pa.large_string(), "dst": pa.int64(), "w": pa.float32(), "ts": pa.timestamp("ms")})
+    schema = pa.schema(
+        {"op": names, "src": pa.large_string(), "dst": pa.int64(), "w": pa.float32(), "ts": pa.timestamp("ms")}
+    )
     messages = []
     for start in range(0, len(events), 50):
         sink = pa.BufferOutputStream()
@@ -134,7 +138,12 @@ def main() -> None:
         "arrow.zstd": arrow(events, pa.ipc.new_stream, "zstd"),
         "arrow.file": arrow(events, pa.ipc.new_file, "lz4"),
     }
-    encodings: dict[str, Encoding] = {"avro": avro, "protobuf": protobuf, "confluent": json_schema, "debezium": debezium_avro}
+    encodings: dict[str, Encoding] = {
+        "avro": avro,
+        "protobuf": protobuf,
+        "confluent": json_schema,
+        "debezium": debezium_avro,
+    }
     for name, encoding in encodings.items():
         for place, conf in ("prefix", {}), ("header", {"schema.id.serializer": header_schema_id_serializer}):
             topics[f"{name}.{place}"] = framed(sys.argv[1], name, encoding, conf, events)
