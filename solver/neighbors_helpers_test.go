@@ -76,13 +76,13 @@ func (s specimen) forced(t testing.TB, opts NeighborOptions, tuning Tuning) *Pla
 		t.Fatal(err)
 	}
 	cursor := tail.NewCursor(s.g.w, s.factors.U, s.factors.D, s.decay, opts.Workers)
-	if err := (&pilot{plan: p, cursor: cursor}).use(t.Context(), tuning); err != nil {
+	if err := (&builder{plan: p, cursor: cursor}).use(t.Context(), tuning, p.shuffledSources()); err != nil {
 		t.Fatal(err)
 	}
 	return p
 }
 
-var bothMethods = []Tuning{{Method: methodSweep, Depth: 8}, {Method: methodTrails, Walkers: 512, Budget: 1024}}
+var bothMethods = []Tuning{{Method: methodSweep, Depth: 8}, {Method: methodTrails, Walkers: 1024, Budget: 1024}}
 
 // collect gathers every node's list, and checks what holds for all lists.
 func collect(t testing.TB, p *Plan, shards int) [][]topk.Entry {

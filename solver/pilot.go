@@ -3,39 +3,37 @@ package solver
 import (
 	"context"
 	"math"
-	"runtime/debug"
 
 	"github.com/simrank/simrank/solver/internal/audit"
 	"github.com/simrank/simrank/solver/internal/sweep"
-	"github.com/simrank/simrank/solver/internal/tail"
 	"github.com/simrank/simrank/solver/internal/trails"
-	"github.com/simrank/simrank/solver/internal/walk"
 )
 
-// Work is counted in sparse vector entries read or written, never timed, so that
-// the same input always gives the same tuning.
+// Work is counted in sparse vector entries read or written, and never timed, so
+// that the same input always gives the same tuning.
 const (
 	// trivialWork buys a small graph a sweep as deep as the reference's, without a pilot.
 	trivialWork = 5e7
 	// cheapWork is so little that a tuning must pass with room to spare.
 	cheapWork = 1e8
-	// pilotMargin is in standard deviations of the sample's precision.
-	pilotMargin = 2
+	// A tuning is unaffordable past both of these: for each source, and in all.
+	mostWorkEach, mostWorkInAll = 1e6, 1e11
+
+	// margin is in standard errors of the sample's precision.
+	margin = 2
+	// A rung has helped when it leaves at most this part of the excess.
+	helped = 0.85
 
 	fewestWalkers, fewestBudget = 16, 128
 	// Trails may always be this long, and longer while they fit in spareBytes.
-	usualTrailLength, spareBytes = 320, 1 << 30
-	// A method is unaffordable past this much work for each source, and in all.
-	mostWorkEach, mostWorkInAll = 2e6, 1e11
+	usualTrailLength, spareBytes = 256, 1 << 30
 )
 
 // pilot tries tunings on a sample, in order of rising cost.
 type pilot struct {
-	plan      *Plan
-	cursor    *tail.Cursor
+	*builder
 	reference *audit.Reference
-	sources   int
-	diagonal  []float32 // for sweeps
+	sources   float64
 }
 
 // trial is a tuning and how it did.
@@ -46,128 +44,135 @@ type trial struct {
 	excess float64
 }
 
+var noTrial = trial{excess: math.Inf(1)}
+
 func (t trial) passed() bool { return t.excess <= 1 }
 
-func (p *pilot) tune(ctx context.Context, hint Tuning) error {
-	plan := p.plan
-	sources := plan.shuffledSources()
-	p.sources = len(sources)
-	depth := sweep.AffordableDepth(plan.g.Transition, plan.settings.Decay, max(p.sources, sweep.Lanes), trivialWork)
-	if enough := sweep.DepthFor(plan.settings.Decay, plan.remainder()); depth >= enough || p.sources <= 4*sweep.Lanes {
-		return p.use(ctx, Tuning{Method: methodSweep, Depth: max(depth, enough+2)})
+// tune picks a tuning for the shuffled sources.
+func tune(ctx context.Context, b *builder, sources []int32, hint Tuning) (Tuning, error) {
+	plan := b.plan
+	p := &pilot{builder: b, sources: float64(len(sources))}
+	depth := sweep.AffordableDepth(plan.g.Transition, plan.settings.Decay, max(len(sources), sweep.Lanes), trivialWork)
+	if depth >= p.referenceDepth() || len(sources) <= 4*sweep.Lanes {
+		return Tuning{Method: methodSweep, Depth: max(depth, p.referenceDepth()+2)}, nil
 	}
 
 	var err error
-	plan.settings.Piloted = min(plan.sampleSize(), p.sources/2)
+	plan.settings.Piloted = min(plan.sampleSize(), len(sources)/2)
 	if p.reference, err = plan.reference(ctx, sources[:plan.settings.Piloted], plan.settings.Seed^0x9170); err != nil {
-		return err
+		return Tuning{}, err
 	}
 	best, err := p.follow(ctx, hint)
 	if err == nil && !best.passed() {
 		best, err = p.search(ctx)
 	}
-	if err != nil {
-		return err
-	}
-	return p.use(ctx, best.Tuning)
+	return best.Tuning, err
 }
 
-// follow returns the hint if it still passes. One that passes with much to spare
-// is dropped for a new search, so that effort can also fall.
+func (p *pilot) referenceDepth() int {
+	return sweep.DepthFor(p.plan.settings.Decay, p.plan.remainder())
+}
+
+// follow tries an earlier tuning. One that passes with much to spare gives way
+// to a new search, so that the effort can fall as well as rise.
 func (p *pilot) follow(ctx context.Context, hint Tuning) (trial, error) {
-	unusable := trial{excess: math.Inf(1)}
 	switch {
-	case hint.Method == methodTrails && hint.Walkers >= fewestWalkers && hint.Budget >= fewestBudget && p.fits(hint):
-	case hint.Method == methodSweep && hint.Depth >= 2 && p.sweepWork(hint.Depth) <= 4*p.trailsWork(p.firstTrails()):
+	case hint.Method == methodTrails && hint.Walkers >= fewestWalkers && hint.Budget >= fewestBudget && p.fits(hint.Walkers):
+	case hint.Method == methodSweep && hint.Depth >= 2 && p.sweepWork(hint.Depth) <= 16*p.guessWork(p.firstTrails()):
 	default:
-		return unusable, nil
+		return noTrial, nil
 	}
 	t, err := p.try(ctx, hint)
-	if t.excess < 0.25 && hint.Walkers != p.firstTrails().Walkers {
-		return unusable, err
+	if t.excess < 0.25 {
+		return noTrial, err
 	}
 	return t, err
 }
 
-// search climbs two ladders at once, always taking the cheaper next rung: the
-// depth of a sweep, and the walkers and budget of trails.
+// ladder is one method's tunings, each dearer than the one before.
+type ladder struct {
+	next   trial // with a guess at its work; noTrial when the ladder has ended
+	best   float64
+	stalls int // rungs in a row that did not help
+}
+
+func (l *ladder) record(t trial) {
+	if l.stalls++; t.excess <= helped*l.best {
+		l.stalls = 0
+	}
+	l.best = min(l.best, t.excess)
+}
+
+// search climbs the ladders of both methods, always taking the cheaper next rung.
 func (p *pilot) search(ctx context.Context) (trial, error) {
-	best := trial{excess: math.Inf(1)}
-	deepest := 3 * sweep.DepthFor(p.plan.settings.Decay, p.plan.remainder())
-	depth := 2
-	ladder := trailsLadder{next: p.firstTrails()}
-	ladder.work = p.trailsWork(ladder.next)
+	best, first := noTrial, p.firstTrails()
+	trailing := &ladder{next: trial{Tuning: first, work: p.guessWork(first)}, best: best.excess}
+	sweeping := &ladder{next: p.sweepRung(2), best: best.excess}
 	for !best.passed() {
-		next, work := ladder.next, ladder.work
-		if ladder.ended || depth <= deepest && p.sweepWork(depth) <= work {
-			next, work = Tuning{Method: methodSweep, Depth: depth}, p.sweepWork(depth)
+		l := sweeping
+		if trailing.next != noTrial && trailing.next.work < sweeping.next.work {
+			l = trailing
 		}
-		affordable := work <= mostWorkEach || work*float64(p.sources) <= mostWorkInAll
-		if best.Method != "" && (!affordable || next.Depth > deepest) {
+		if best != noTrial && l.next.work > mostWorkEach && l.next.work*p.sources > mostWorkInAll {
 			break
 		}
-		t, err := p.try(ctx, next)
+		t, err := p.try(ctx, l.next.Tuning)
 		if err != nil {
 			return t, err
 		}
-		// More effort must earn its cost.
-		if t.passed() || t.excess < 0.95*best.excess {
+		if t.passed() || t.excess < 0.95*best.excess { // more effort must earn its cost
 			best = t
 		}
-		if next.Method == methodSweep {
-			depth += max(1, depth/3)
-		} else {
-			ladder.climb(t, p.fits)
+		switch l.record(t); {
+		case t.passed():
+		case l == trailing:
+			if l.next, err = p.nextTrails(ctx, t, l.stalls); err != nil {
+				return t, err
+			}
+		case t.Depth >= p.referenceDepth() && l.stalls > 0 || t.Depth > 2*p.referenceDepth():
+			return best, nil // what is left is the reference's own error
+		default:
+			l.next = p.sweepRung(t.Depth + max(1, t.Depth/3))
 		}
 	}
 	return best, nil
 }
 
-// trailsLadder doubles the budget or the walkers: the same again while that helps, else the other.
-type trailsLadder struct {
-	next          Tuning
-	work          float64 // expected of next
-	last          trial
-	raisesWalkers bool
-	stalls        int
-	ended         bool
+func (p *pilot) sweepRung(depth int) trial {
+	return trial{Tuning: Tuning{Method: methodSweep, Depth: depth}, work: p.sweepWork(depth)}
 }
 
-func (l *trailsLadder) climb(t trial, fits func(Tuning) bool) {
-	const helped, mostStalls = 0.85, 5
-	l.next = t.Tuning
-	if l.last.Method != "" && t.excess > helped*l.last.excess {
-		if !l.raisesWalkers && l.stalls == 0 && t.excess > 0.95*l.last.excess {
-			l.next.Budget = l.last.Budget
-		}
-		l.raisesWalkers = !l.raisesWalkers
-		l.stalls++
-	} else {
-		l.stalls = 0
+// nextTrails raises the budget if a probe shows that candidates are lacking, and else the walkers.
+func (p *pilot) nextTrails(ctx context.Context, t trial, stalls int) (trial, error) {
+	const mostStalls = 3
+	probe, next := t.Tuning, trial{Tuning: t.Tuning, work: 1.6 * t.work}
+	probe.Budget *= 4
+	probed, err := p.try(ctx, probe)
+	switch {
+	case err != nil || stalls >= mostStalls:
+		return noTrial, err
+	case probed.passed() || probed.excess < 0.75*t.excess:
+		next.Budget *= 2
+	case p.fits(2 * t.Walkers):
+		next.Walkers *= 2
+		next.Budget = max(next.Budget, next.Walkers)
+	default:
+		return noTrial, nil
 	}
-	more := l.next
-	more.Walkers *= 2
-	if l.raisesWalkers && fits(more) {
-		l.next = more
-	} else {
-		l.next.Budget, l.raisesWalkers = 2*t.Budget, false
-	}
-	l.last, l.work, l.ended = t, 1.5*t.work, l.stalls >= mostStalls
+	return next, nil
 }
 
 // firstTrails skips the rungs that hardly ever reach a high precision.
 func (p *pilot) firstTrails() Tuning {
-	t := Tuning{Method: methodTrails, Walkers: fewestWalkers, Budget: fewestBudget}
 	if p.plan.allowedMisses() < 0.03 {
-		t.Walkers, t.Budget = 2*t.Walkers, 2*t.Budget
+		return Tuning{Method: methodTrails, Walkers: trails.OneStepWalkers, Budget: 2 * fewestBudget}
 	}
-	return t
+	return Tuning{Method: methodTrails, Walkers: fewestWalkers, Budget: fewestBudget}
 }
 
-func (p *pilot) fits(t Tuning) bool {
-	n := p.plan.g.Nodes()
-	length := trails.Length(n, t.Walkers, p.plan.settings.Decay)
-	return length <= usualTrailLength || 8*length*n <= spareBytes
+func (p *pilot) fits(walkers int) bool {
+	length := trails.Length(walkers)
+	return length <= usualTrailLength || 8*length*p.plan.g.Nodes() <= spareBytes
 }
 
 func (p *pilot) sweepWork(depth int) float64 {
@@ -175,84 +180,33 @@ func (p *pilot) sweepWork(depth int) float64 {
 	return fitting*sweep.Cost(p.plan.g.Transition, depth) + tailPerNode*float64(p.plan.g.Nodes())
 }
 
-// trailsWork guesses at the work of trails that were not tried yet.
-func (p *pilot) trailsWork(t Tuning) float64 {
+// guessWork is the likely work of one-step trails.
+func (p *pilot) guessWork(t Tuning) float64 {
 	g := p.plan.g
 	degree := float64(len(g.In.Col)) / float64(g.Nodes()-int(g.FirstWithDegree(1)))
-	length := float64(trails.Length(g.Nodes(), t.Walkers, p.plan.settings.Decay))
-	return length*(degree+8*float64(p.plan.rule.K)) + degree*float64(t.Budget)/2 + p.indexWork(t)
-}
-
-// indexWork is each source's share of building the trails.
-func (p *pilot) indexWork(t Tuning) float64 {
-	const perEntry = 12
-	n := p.plan.g.Nodes()
-	return perEntry * float64(trails.Length(n, t.Walkers, p.plan.settings.Decay)) * float64(n) / float64(p.sources)
+	return min(2*degree, float64(8*t.Walkers))*(degree+8*float64(p.plan.rule.K)) + degree*float64(t.Budget)/2
 }
 
 func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
-	if err := p.use(ctx, t); err != nil {
-		return trial{}, err
+	if err := p.use(ctx, t, p.reference.Sources); err != nil {
+		return noTrial, err
 	}
 	lists, work, err := p.plan.listSample(ctx, p.reference.Sources)
 	if err != nil {
-		return trial{}, err
+		return noTrial, err
 	}
-	result := trial{Tuning: t, work: work + p.indexWork(t)}
+	const recordingPerEntry = 40
+	result := trial{Tuning: t, work: work + recordingPerEntry*float64(trails.Length(t.Walkers)*p.plan.g.Nodes())/p.sources}
 	if t.Method == methodSweep {
 		result.work = p.sweepWork(t.Depth)
 	}
 	m := p.reference.Measure(lists)
 	if m.Hits < m.Slots {
-		low, _ := m.Interval(pilotMargin)
-		result.excess = (1 - low) / max(1-p.plan.settings.Precision, 1e-4)
+		result.excess = (1 - m.Precision() + margin*m.Deviation()) / max(1-p.plan.settings.Precision, 1e-4)
 	}
-	result.excess = max(result.excess, m.ScoreError/(1.5*max(p.plan.allowedMisses(), 0.003)))
-	if result.work*float64(p.sources) < cheapWork {
+	if result.work*p.sources < cheapWork {
 		result.excess *= 1.5
 	}
+	result.excess = max(result.excess, m.ScoreError/(1.5*max(p.plan.allowedMisses(), 0.003)))
 	return result, nil
-}
-
-// use makes the plan follow t.
-func (p *pilot) use(ctx context.Context, t Tuning) (err error) {
-	plan, s := p.plan, &p.plan.settings
-	if t.Method != methodTrails || t.Walkers != plan.index.Walkers {
-		p.dropIndex()
-	}
-	if t.Method == methodTrails {
-		if plan.index.Walkers == 0 {
-			plan.index, err = trails.Build(ctx, plan.g, &plan.rule, p.cursor, s.Decay, t.Walkers, s.Seed, plan.workers)
-		}
-		t.Depth = plan.index.Steps + 1
-		s.Tuning, plan.series = t, sweep.Series{}
-		return err
-	}
-	s.Tuning = t
-	return p.useSweep(ctx, t.Depth)
-}
-
-func (p *pilot) useSweep(ctx context.Context, depth int) (err error) {
-	plan, s := p.plan, &p.plan.settings
-	if p.diagonal == nil {
-		walkers := max(int(0.32/plan.allowedMisses()), 500_000/max(1, plan.g.Nodes()))
-		if p.diagonal, err = walk.Diagonal(ctx, plan.g, s.Decay, walk.Evenly(walkers), s.Seed, plan.workers); err != nil {
-			return err
-		}
-	}
-	plan.series = sweep.Series{Decay: s.Decay, Depth: depth, Diagonal: p.diagonal, Last: p.cursor.Rest}
-	var shallower []float32
-	if plan.series.Tail, shallower, err = p.cursor.AtAndBefore(ctx, depth); err != nil {
-		return err
-	}
-	return plan.series.Fit(ctx, plan.g.Transition, shallower, plan.workers)
-}
-
-// dropIndex gives a large index's memory back before the next one is built.
-func (p *pilot) dropIndex() {
-	large := len(p.plan.index.Trails.Col) > 1<<22
-	p.plan.index = trails.Index{}
-	if large {
-		debug.FreeOSMemory()
-	}
 }

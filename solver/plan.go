@@ -81,14 +81,21 @@ func NewPlan(ctx context.Context, g *Graph, f Factors, opts NeighborOptions) (*P
 	if err != nil {
 		return nil, err
 	}
-	cursor := tail.NewCursor(g.w, f.U, f.D, opts.Decay, opts.Workers)
+	b := &builder{plan: p, cursor: tail.NewCursor(g.w, f.U, f.D, opts.Decay, opts.Workers)}
+	sources := p.shuffledSources()
+	tuning := Tuning{Method: methodFactors}
 	switch opts.Scoring {
-	case ScoringFactors:
-		err = p.usePlain(ctx, cursor, Tuning{Method: methodFactors})
 	case ScoringOneStep:
-		err = p.usePlain(ctx, cursor, Tuning{Method: methodOneStep, Depth: 1})
-	default:
-		err = (&pilot{plan: p, cursor: cursor}).tune(ctx, opts.Hint)
+		tuning = Tuning{Method: methodOneStep, Depth: 1}
+	case ScoringRefined:
+		tuning, err = tune(ctx, b, sources, opts.Hint)
+	case ScoringFactors:
+	}
+	if err == nil {
+		err = b.use(ctx, tuning, sources)
+	}
+	if tuning.Method != methodTrails {
+		p.index = trails.Index{}
 	}
 	if err != nil {
 		return nil, err
@@ -119,18 +126,6 @@ func newUntunedPlan(g *Graph, f Factors, opts NeighborOptions) (*Plan, error) {
 
 // Tuning is what the plan chose.
 func (p *Plan) Tuning() Tuning { return p.settings.Tuning }
-
-// usePlain sets up the paper's own forms, which take S to be I + UDUᵀ as it stands.
-func (p *Plan) usePlain(ctx context.Context, cursor *tail.Cursor, t Tuning) error {
-	identity := make([]float32, p.g.Nodes())
-	for v := range identity {
-		identity[v] = 1
-	}
-	rest, err := cursor.At(ctx, t.Depth)
-	p.series = sweep.Series{Decay: p.settings.Decay, Depth: t.Depth, Last: identity, Tail: rest, TailAlone: true}
-	p.settings.Tuning = t
-	return err
-}
 
 // atLeast is the least float32 that is not below x.
 func atLeast(x float64) float32 {

@@ -21,6 +21,11 @@ type Measurement struct {
 // Precision is the share of places filled with a right node. It needs Slots > 0.
 func (m Measurement) Precision() float64 { return float64(m.Hits) / float64(m.Slots) }
 
+// Deviation is the standard error of Precision.
+func (m Measurement) Deviation() float64 {
+	return math.Sqrt(m.Precision() * (1 - m.Precision()) / m.independent)
+}
+
 // Interval is Wilson's confidence interval on Precision, z standard deviations wide on each side.
 func (m Measurement) Interval(z float64) (low, high float64) {
 	p, n := m.Precision(), m.independent

@@ -11,11 +11,19 @@ import (
 // similarity of exactly 1 to itself. Otherwise the errors of d and of the tail
 // reorder the near-ties around hubs, at any depth. shallower is the tail one
 // step before s.Tail, taken on the diagonal. s.Depth must be at least 2.
-func (s *Series) Fit(ctx context.Context, w *sparse.Transition, shallower []float32, workers int) error {
+// The series is then good for the given sources only.
+func (s *Series) Fit(ctx context.Context, w *sparse.Transition, sources []int32, shallower []float32, workers int) error {
+	needed := make([]bool, w.Nodes())
+	for _, u := range sources {
+		ins, _ := w.In.Row(u)
+		for _, a := range ins {
+			needed[a] = true
+		}
+	}
 	s.First = make([]float32, w.Nodes())
 	var nodes []int32
 	for a := range int32(w.Nodes()) {
-		if s.First[a] = 1 - shallower[a]; w.In.Len(a) > 0 && w.Out.Len(a) > 1 {
+		if s.First[a] = 1 - shallower[a]; needed[a] && w.In.Len(a) > 0 && w.Out.Len(a) > 1 {
 			nodes = append(nodes, a)
 		}
 	}

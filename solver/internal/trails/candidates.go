@@ -3,6 +3,7 @@ package trails
 import (
 	"math"
 
+	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/topk"
 )
@@ -12,10 +13,19 @@ import (
 // in-neighbours with u, and those that the heaviest parts of its trails lead to.
 func (q *Query) candidates(u int32) []topk.Entry {
 	ins, shares := q.g.In.Row(u)
+	// The cross terms tell apart the large groups of nodes that hang on one in-neighbour each.
+	q.pull(ins)
 	for k, a := range ins {
 		cols, vals := q.listable.Row(a)
 		cols = cols[:min(len(cols), q.listLength)]
-		q.rough.add(cols, vals, float32(q.x.Decay)*shares[k])
+		if len(cols) == 0 {
+			continue
+		}
+		through := float32(q.x.Decay) * (shares[k]*q.x.Own[a] + q.marks[a].cross)
+		if vals[0] == 1 { // a node that hangs on a alone shows a's part of the tail
+			through += kernel.Dot(q.weighed, q.x.Tail.Row(cols[0]))
+		}
+		q.rough.add(cols, vals, max(through, topk.Smallest))
 		if q.rule.Evidence {
 			q.deep[0].add(cols, q.ones, 1)
 		}

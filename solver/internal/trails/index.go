@@ -12,8 +12,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/simrank/simrank/solver/internal/kernel"
-	"github.com/simrank/simrank/solver/internal/parallel"
 	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/tail"
 	"github.com/simrank/simrank/solver/internal/topk"
@@ -21,9 +19,12 @@ import (
 )
 
 const (
-	fewestWalkers = 16 // a thinner step is left to the tail
-	mostSteps     = 24
-	buildChunk    = 128
+	// OneStepWalkers is the most walkers that give trails of a single step.
+	OneStepWalkers = 64
+	mostSteps      = 24
+	// firstStepEdges, for each walker, are kept as they are. Sampling the first step
+	// costs more precision than anything else, so only hubs suffer it.
+	firstStepEdges = 8
 )
 
 // Index holds every node's trail. Step t (from 0) at node x is position t·n + x.
@@ -40,95 +41,48 @@ type Index struct {
 	Routes
 }
 
-// walkersAt thins the later steps, which weigh less and are more diffuse.
-func walkersAt(walkers int, decay float64, step int) float64 {
-	return float64(walkers) * math.Pow(decay, float64(step))
-}
-
-// Steps is the length of the trails that so many walkers give.
-func Steps(nodes, walkers int, decay float64) int {
-	steps := 1
-	for steps < min(mostSteps, math.MaxInt32/max(nodes, 1)) && walkersAt(walkers, decay, steps) >= fewestWalkers {
+// steps is the length of the walks. The later ones get fewer walkers, and one
+// with too few would add more noise than the tail's error that it replaces.
+func steps(nodes, walkers int, decay float64) int {
+	if walkers <= OneStepWalkers {
+		return 1
+	}
+	steps := 2
+	for steps < mostSteps && float64(walkers)*math.Pow(decay, float64(steps)) >= OneStepWalkers {
 		steps++
 	}
-	return steps
+	return min(steps, max(1, math.MaxInt32/max(nodes, 1)-1))
 }
 
-// Length bounds the number of entries in one trail.
-func Length(nodes, walkers int, decay float64) int {
-	length := 0
-	for step := range Steps(nodes, walkers, decay) {
-		length += int(walkersAt(walkers, decay, step)) + 1
+// Length is the most entries that a trail keeps beyond its first step.
+func Length(walkers int) int {
+	if walkers <= OneStepWalkers {
+		return 0
 	}
-	return length
+	return walkers / 2
 }
 
-// Build makes the index. It moves the cursor, and keeps its buffer.
-func Build(ctx context.Context, g *walk.Graph, rule *topk.Rule, cursor *tail.Cursor, decay float64, walkers int, seed uint64, workers int) (Index, error) {
-	n := g.Nodes()
-	x := Index{Decay: decay, Steps: Steps(n, walkers, decay), Walkers: walkers, Seed: seed}
-	d, err := walk.Diagonal(ctx, g, decay, walk.Evenly(max(8, walkers/8)), seed+1, workers)
-	if err != nil {
-		return Index{}, err
+// Build makes an index that still needs SetTail. rest is the cursor's.
+func Build(ctx context.Context, g *walk.Graph, rule *topk.Rule, rest []float32, decay float64, walkers int, seed uint64, workers int) (x Index, err error) {
+	x = Index{Decay: decay, Steps: steps(g.Nodes(), walkers, decay), Walkers: walkers, Seed: seed}
+	d := rest
+	if x.Steps > 1 {
+		if d, err = walk.Diagonal(ctx, g, decay, walk.Evenly(max(8, walkers/16)), seed+1, workers); err != nil {
+			return Index{}, err
+		}
 	}
-	if err = x.record(ctx, g, d, cursor.Rest, workers); err != nil {
+	if err = x.record(ctx, g, d, rest, workers); err != nil {
 		return Index{}, err
-	}
-	if x.Tail, x.Own, err = cursor.AtAndBefore(ctx, x.Steps+1); err != nil {
-		return Index{}, err
-	}
-	for a, self := range x.Own {
-		x.Own[a] = 1 - self
 	}
 	x.Routes, err = newRoutes(ctx, g.Transition, rule.First, x.Steps, workers)
 	return x, err
 }
 
-// record walks from every node that is somebody's in-neighbour.
-func (x *Index) record(ctx context.Context, g *walk.Graph, d, rest []float32, workers int) error {
-	n := g.Nodes()
-	x.Self = make([]float32, n)
-	// Pages that are never written cost nothing, so the bound is safe to allocate.
-	bound := (n - int(g.FirstWithDegree(1))) * Length(n, x.Walkers, x.Decay)
-	x.Trails = sparse.Matrix{Start: make([]int64, 1, n+1), Col: kernel.AllocIndexes(bound)[:0], Val: kernel.Alloc(bound)[:0]}
-	walkers := make([]walk.Walker, parallel.Workers(workers))
-	chunks := parallel.Ordered(ctx, workers, (n+buildChunk-1)/buildChunk, func(_ context.Context, worker, chunk int, rows *sparse.Matrix) error {
-		w := walkers[worker] // a copy, so that workers share no cache line
-		rows.Reset()
-		for a := int32(chunk * buildChunk); a < int32(min(n, (chunk+1)*buildChunk)); a++ {
-			if g.Out.Len(a) > 0 {
-				w.Start(g, a, x.Seed)
-				x.Self[a] = x.follow(&w, d, rest, rows)
-			}
-			rows.EndRow()
-		}
-		walkers[worker] = w
-		return nil
-	})
-	for rows, err := range chunks {
-		if err != nil {
-			return err
-		}
-		x.Trails.AppendRows(rows)
+// SetTail moves the cursor to the index's depth, and borrows its buffer.
+func (x *Index) SetTail(ctx context.Context, cursor *tail.Cursor) (err error) {
+	x.Tail, x.Own, err = cursor.AtAndBefore(ctx, x.Steps+1)
+	for a, self := range x.Own {
+		x.Own[a] = 1 - self
 	}
-	return nil
-}
-
-// follow adds a started walk to the open row, and returns its squared length.
-func (x *Index) follow(w *walk.Walker, d, rest []float32, rows *sparse.Matrix) float32 {
-	var self float32
-	walkers, weight := float64(x.Walkers), x.Decay
-	for step := range x.Steps {
-		w.Step(walkers)
-		if step == x.Steps-1 {
-			d = rest
-		}
-		for i, node := range w.Nodes {
-			value := w.Mass[i] * float32(math.Sqrt(weight*float64(d[node])))
-			rows.Add(int32(step*len(d))+node, value)
-			self += value * value
-		}
-		walkers, weight = walkers*x.Decay, weight*x.Decay
-	}
-	return self
+	return err
 }

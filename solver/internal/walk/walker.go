@@ -64,7 +64,8 @@ func (w *Walker) next() uint64 {
 	return z ^ z>>31
 }
 
-func (w *Walker) uniform() float64 { return float64(int64(w.next()>>11)) / (1 << 53) }
+// Uniform is the next of the walk's random numbers, in [0, 1).
+func (w *Walker) Uniform() float64 { return float64(int64(w.next()>>11)) / (1 << 53) }
 
 // Step moves on, crossing about as many edges as there are walkers. With fewer
 // than one walker the walk may end, and weighs more if it does not.
@@ -72,7 +73,7 @@ func (w *Walker) Step(walkers float64) {
 	in := &w.g.In
 	w.edges, w.moved = w.edges[:0], w.moved[:0]
 	parcel := float32(1 / walkers)
-	owed := w.uniform() // carried between nodes, so that the total mass hardly varies
+	owed := w.Uniform() // carried between nodes, so that the total mass hardly varies
 	for i, node := range w.Nodes {
 		lo, hi := in.Start[node], in.Start[node+1]
 		share := float64(w.Mass[i]) * walkers
@@ -102,7 +103,7 @@ func (w *Walker) spread(lo, hi int64, mass float32) {
 // sample picks evenly spaced edges from a random start.
 func (w *Walker) sample(lo, hi int64, parcels int, parcel float32) {
 	spacing := 1 / float64(parcels)
-	at := w.uniform() * spacing
+	at := w.Uniform() * spacing
 	for range parcels {
 		k := int64(at * float64(hi-lo))
 		if w.g.Weighted {
