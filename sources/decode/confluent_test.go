@@ -79,7 +79,7 @@ func TestAvro(t *testing.T) {
 		{"", plain[:len(plain)-1], "bad: does not match its schema"},
 		{"", plain + "x", "bad: follow the Avro record"},
 		{"", "\x00\x00\x00\x03\xe8", "bad: does not have the message's schema (schemas/ids/1000)"},
-		{"", r.framer("", `{"type":"recrod"}`)(""), "bad: cannot be used"},
+		{"", r.framer("", `{"type":"table"}`)(""), "bad: cannot be used"},
 		{r.avro(t, record(avroEdge), object{"src": "a", "dst": "b"}), tombstone, "-a>b"},
 	}...)
 	r.run(t, "avro", schema.Mapping{Src: "key", Weight: "w"}, []example{
@@ -159,6 +159,17 @@ func TestProtobuf(t *testing.T) {
 		example{"", frame(inner + nested(5, nested(1, "\x2d")+varint(3, 1)) + nested(6, varint(1, 1970)+varint(2, 1)+varint(3, 2)) +
 			nested(7, nested(1, "user")+nested(2, "u")) + nested(8, varint(2, 5)) +
 			nested(9, nested(1, nested(1, "k")+nested(2, nested(3, "v"))))), "+u>5*4.5@86400000000"})
+}
+
+func TestDebeziumInProtobufAndJSON(t *testing.T) {
+	r := newRegistry(t)
+	change := r.framer("PROTOBUF", `syntax = "proto3";
+		message Envelope { Row before = 1; Row after = 2; string op = 3; message Row { int32 u = 1; int32 i = 2; int32 id = 3; } }`)
+	key := r.framer("PROTOBUF", `syntax = "proto3"; message Key { int32 id = 1; }`)(first + varint(1, 9))
+	r.run(t, "debezium", schema.Mapping{Src: "u", Dst: "i"},
+		example{key, change(first + nested(1, varint(2, 2)) + nested(2, varint(2, 3)) + nested(3, "u")), "-0>2 +0>3"},
+		example{key, change(first + nested(1, varint(3, 9)) + nested(3, "d")), needsFull},
+		example{rowKey, r.framer("JSON", "{}")(envelope("d", row12, "null")), "-1>2"})
 }
 
 func TestSchemaIDInAHeader(t *testing.T) {

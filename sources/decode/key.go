@@ -70,12 +70,13 @@ func (d *Decoder) readKey(ctx context.Context, m *Message) (_ []value.Cell, err 
 	switch {
 	case d.translator != nil && (header != nil || confluent.Framed(m.Key)):
 		k.translated, err = d.translator.AppendJSON(ctx, k.translated[:0], header, m.Key)
-		if errors.Is(err, schema.ErrData) {
-			k.fault = schema.DataErrorf("the message key: %w", err)
-		} else if err != nil {
-			return nil, err
-		} else {
+		switch {
+		case err == nil:
 			k.readJSON(k.translated)
+		case errors.Is(err, schema.ErrData):
+			k.fault = schema.DataErrorf("the message key: %w", err)
+		default:
+			return nil, err
 		}
 	case len(m.Key) == 0:
 		k.fault = errNoKey

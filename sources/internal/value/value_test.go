@@ -37,7 +37,7 @@ func TestIDs(t *testing.T) {
 
 func TestWeights(t *testing.T) {
 	expect(t, ParseWeight, map[string]string{
-		"0": "0", "-0": "0", " 2.5 ": "2.5", "1e-300": "1e-300", "-1": "!negative", "NaN": "!NaN", "inf": "!infinite", "1e999": "!infinite",
+		"0": "0", "-0": "0", "  2.5  ": "2.5", "1e-300": "1e-300", "-1": "!negative", "NaN": "!NaN", "inf": "!infinite", "1e999": "!infinite",
 		"": "!not a number", "1,5": "!not a number", "0x1p2": "!not a number", "1_000": "!not a number",
 	})
 }
