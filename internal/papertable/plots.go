@@ -1,0 +1,78 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"github.com/simrank/simrank/solver"
+)
+
+// plotted is the graphs in the plots, each with the ranks to try.
+var plotted = []struct {
+	row
+	ranks []int
+}{
+	{paperRows[0], []int{1, 2, 3, 5, 8, 12, 16, 20, 25, 30}},
+	{paperRows[2], []int{10, 25, 50, 75, 102, 150, 200, 300, 400}},
+}
+
+var (
+	plottedDecays = []float64{0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9}
+	curveNames    = []string{"default", "fresh sketch, p = 0", "fresh sketch, p = 10", "best rank-r matrix"}
+)
+
+func writePlots(ctx context.Context, dir, out string) error {
+	var byRank, byDecay []panel
+	for _, p := range plotted {
+		g, err := loadGraph(ctx, dir, p.graph)
+		if err != nil {
+			return err
+		}
+		ranks := panel{title: fmt.Sprintf("%s, c = %g", p.graph, paperDecay), axis: "rank"}
+		samples, err := errorsAt(ctx, g, paperDecay, p.ranks...)
+		if err != nil {
+			return err
+		}
+		for i, rank := range p.ranks {
+			ranks.add(float64(rank), samples[i])
+		}
+		decays := panel{title: fmt.Sprintf("%s, rank %d", p.graph, p.rank), axis: "c"}
+		for _, decay := range plottedDecays {
+			if samples, err = errorsAt(ctx, g, decay, p.rank); err != nil {
+				return err
+			}
+			decays.add(decay, samples[0])
+		}
+		byRank, byDecay = append(byRank, ranks), append(byDecay, decays)
+	}
+	if err := os.MkdirAll(out, 0o755); err != nil {
+		return err
+	}
+	if err := os.WriteFile(filepath.Join(out, "error-by-rank.svg"), drawSVG(byRank), 0o644); err != nil {
+		return err
+	}
+	return os.WriteFile(filepath.Join(out, "error-by-decay.svg"), drawSVG(byDecay), 0o644)
+}
+
+// errorsAt returns, for each rank, the err of each curve.
+func errorsAt(ctx context.Context, g *solver.Graph, decay float64, ranks ...int) ([][]float64, error) {
+	t, err := newTruth(ctx, g, decay)
+	if err != nil {
+		return nil, err
+	}
+	naive, err := t.naiveErrors()
+	if err != nil {
+		return nil, err
+	}
+	var samples [][]float64
+	for _, rank := range ranks {
+		ours, err := t.measure(ctx, rank, subspace, fresh, oversampled)
+		if err != nil {
+			return nil, err
+		}
+		samples = append(samples, []float64{ours[0].err, ours[1].err, ours[2].err, naive[rank]})
+	}
+	return samples, nil
+}
