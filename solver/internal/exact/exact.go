@@ -19,7 +19,7 @@ func SimRank(w *sparse.Transition, c, tol float64) *mat.Dense {
 	return mat.NewDense(w.Nodes(), w.Nodes(), s)
 }
 
-// tile is the number of rows that a worker computes together.
+// tile is the number of rows mirrored together, which fills whole cache lines.
 const tile = 16
 
 // Iterate repeats S = I + c·offdiag(WᵀSW) from S = I, until no score is further
@@ -69,19 +69,22 @@ func inEdges(w *sparse.Transition) [][]edge {
 }
 
 type worker struct {
-	half [tile][]float64 // rows of WᵀS
+	half []float64 // a row of c·WᵀS
 }
 
 // step computes the rows lo to hi of the next S up to the diagonal, mirrors them,
 // and returns the largest change.
 func (w *worker) step(next, s []float64, in [][]edge, c float64, lo, hi int) (change float64) {
 	n := len(in)
+	if w.half == nil {
+		w.half = make([]float64, n)
+	}
+	half := w.half
 	for a := lo; a < hi; a++ {
-		half := append(w.half[a-lo][:0], make([]float64, n)...)
+		clear(half)
 		for _, e := range in[a] {
 			floats.AddScaled(half, c*e.share, s[e.from*n:][:n])
 		}
-		w.half[a-lo] = half
 		row, old := next[a*n:][:a], s[a*n:][:a]
 		for b := range row {
 			var score float64
