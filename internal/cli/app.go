@@ -68,7 +68,14 @@ func (a *App) Main(ctx context.Context, args, environ []string, stdout io.Writer
 	root.SetOut(stdout)
 	root.SetErr(io.Discard)
 	root.SetArgs(append([]string{}, args...)) // nil would mean os.Args
-	root.SetHelpFunc(func(c *cobra.Command, _ []string) { c.Print(a.help(c.Name())) })
+	var helpErr error
+	root.SetHelpFunc(func(c *cobra.Command, _ []string) {
+		if c == root && c.Flags().NArg() > 0 {
+			helpErr = a.showHelp(c, c.Flags().Args()[:1])
+		} else {
+			c.Print(a.help(c.Name()))
+		}
+	})
 	root.SetHelpCommand(a.helpCommand())
 	root.SetFlagErrorFunc(func(c *cobra.Command, err error) error { return a.flagError(c.Name(), err) })
 	root.AddCommand(a.completionCommand())
@@ -79,7 +86,8 @@ func (a *App) Main(ctx context.Context, args, environ []string, stdout io.Writer
 		}
 		root.AddCommand(sub)
 	}
-	return root.ExecuteContext(ctx)
+	err := root.ExecuteContext(ctx)
+	return errors.Join(err, helpErr)
 }
 
 func (a *App) subcommand(c *Command, environ []string) (*cobra.Command, error) {

@@ -15,15 +15,17 @@ const (
 func (a *App) helpCommand() *cobra.Command {
 	return &cobra.Command{
 		Use: "help", Short: "Show the help of a command", ValidArgs: a.commandNames(),
-		RunE: func(c *cobra.Command, args []string) error {
-			name := strings.Join(args, " ")
-			if name != "" && name != "help" && name != completionName && a.command(name) == nil {
-				return a.unknownCommand(name)
-			}
-			c.Print(a.help(name))
-			return nil
-		},
+		RunE: a.showHelp,
 	}
+}
+
+func (a *App) showHelp(c *cobra.Command, args []string) error {
+	name := strings.Join(args, " ")
+	if name != "" && name != "help" && name != completionName && a.command(name) == nil {
+		return a.unknownCommand(name)
+	}
+	c.Print(a.help(name))
+	return nil
 }
 
 func (a *App) usage(c *Command) string {

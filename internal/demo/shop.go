@@ -40,7 +40,7 @@ var departments = [][2][]string{
 var showcase = []string{"espresso machine", "tent", "electric guitar"}
 
 const (
-	customers  = 4000
+	customers  = 2000
 	returnRate = 0.03
 )
 
