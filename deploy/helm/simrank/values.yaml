@@ -13,7 +13,8 @@ imagePullSecrets: []
 # s3://, gs:// or azblob:// URL.
 out: /data/graph
 
-# Flags of `simrank run`, without their dashes. brokers and topic are required.
+# The keys of a --config file: flags of `simrank run`, without their dashes.
+# brokers and topic are required.
 flags:
   # brokers: kafka:9092
   # topic: [edges]

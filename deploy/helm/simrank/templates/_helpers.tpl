@@ -24,30 +24,16 @@ helm.sh/chart: {{ .Chart.Name }}-{{ .Chart.Version }}
 {{- if hasPrefix "/" .Values.out }}true{{ end -}}
 {{- end -}}
 
-{{/* One argument as a list item. Kubernetes would expand $(NAME) in it, unless each $ is doubled. */}}
-{{- define "simrank.arg" }}
-- {{ replace "$" "$$" . | toJson }}
-{{- end -}}
-
-{{/* The user's flags. Numbers go through JSON, which does not write a million as 1e+06. */}}
-{{- define "simrank.flags" -}}
-{{- range $flag, $values := .Values.flags -}}
-{{- if has $flag (list "out" "once" "shards" "listen") -}}
-{{- fail (printf "flags.%s: the chart sets this flag itself; see out, mode, sharded.shards and monitoring.port" $flag) -}}
-{{- end -}}
-{{- range kindIs "slice" $values | ternary $values (list $values) -}}
-{{- include "simrank.arg" (printf "--%s=%s" $flag (kindIs "string" . | ternary . (toJson .))) -}}
-{{- end -}}
-{{- end -}}
-{{- range $flag, $_ := .Values.secretFiles }}
-- --{{ $flag }}=/etc/simrank/secrets/{{ $flag }}
-{{- end -}}
-{{- end -}}
-
-{{- define "simrank.run" -}}
+{{/* The file for --config. Each command takes from it the keys that it knows. */}}
+{{- define "simrank.config" -}}
 {{- $_ := required "set flags.brokers to Kafka's HOST:PORT" .Values.flags.brokers -}}
 {{- $_ = required "set flags.topic to the topic of edge events" .Values.flags.topic -}}
-- run
-{{- include "simrank.arg" (printf "--out=%s" .Values.out) -}}
-{{- include "simrank.flags" . -}}
+{{- range $flag, $_ := pick .Values.flags "out" "once" "shards" "listen" -}}
+{{- fail (printf "flags.%s: the chart sets this flag itself, from out, mode, sharded.shards and monitoring.port" $flag) -}}
+{{- end -}}
+{{- $config := deepCopy .Values.flags | merge (dict "out" .Values.out) -}}
+{{- range $flag, $_ := .Values.secretFiles -}}
+{{- $_ := set $config $flag (printf "/etc/simrank/secrets/%s" $flag) -}}
+{{- end -}}
+{{- toYaml $config -}}
 {{- end -}}

@@ -1,13 +1,16 @@
-{{/* A pod template. It takes root, args (a YAML list) and, optionally, resources. */}}
+{{/* A pod template. It takes root, args and, optionally, resources. */}}
 {{- define "simrank.pod" -}}
 {{- $values := .root.Values -}}
 {{- $continuous := eq $values.mode "continuous" -}}
 metadata:
   labels:
     {{- merge (include "simrank.labels" .root | fromYaml) $values.podLabels | toYaml | nindent 4 }}
-  {{- with $values.podAnnotations }}
-  annotations: {{ toJson . }}
-  {{- end }}
+  annotations:
+    # Replaces the pod when a flag changes.
+    checksum/config: {{ include "simrank.config" .root | sha256sum }}
+    {{- with $values.podAnnotations }}
+    {{- toYaml . | nindent 4 }}
+    {{- end }}
 spec:
   restartPolicy: {{ $continuous | ternary "Always" "Never" }}
   # A Service named simrank would set SIMRANK_* variables, which are read as flags.
@@ -24,8 +27,7 @@ spec:
     - name: simrank
       image: {{ printf "%s:%s" $values.image.repository (default .root.Chart.AppVersion $values.image.tag) | quote }}
       imagePullPolicy: {{ $values.image.pullPolicy }}
-      args:
-        {{- .args | nindent 8 }}
+      args: {{ append .args "--config=/etc/simrank/config/simrank.yaml" | toJson }}
       env: {{ toJson $values.env }}
       envFrom: {{ toJson $values.envFrom }}
       resources: {{ default $values.resources .resources | toJson }}
@@ -49,6 +51,7 @@ spec:
         timeoutSeconds: 5
       {{- end }}
       volumeMounts:
+        - {name: config, mountPath: /etc/simrank/config, readOnly: true}
         - {name: tmp, mountPath: /tmp}
         {{- if include "simrank.onVolume" .root }}
         - {name: data, mountPath: /data}
@@ -57,6 +60,9 @@ spec:
         - {name: secrets, mountPath: /etc/simrank/secrets, readOnly: true}
         {{- end }}
   volumes:
+    - name: config
+      configMap:
+        name: {{ include "simrank.name" .root }}
     - name: tmp
       emptyDir: {}
     {{- if include "simrank.onVolume" .root }}

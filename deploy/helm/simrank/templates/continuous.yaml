@@ -1,5 +1,5 @@
 {{- if eq .Values.mode "continuous" }}
-{{- $args := printf "%s\n- --listen=:%v" (include "simrank.run" .) .Values.monitoring.port }}
+{{- $args := list "run" (printf "--listen=:%v" .Values.monitoring.port) }}
 apiVersion: apps/v1
 kind: Deployment
 metadata:

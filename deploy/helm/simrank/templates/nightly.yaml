@@ -1,5 +1,5 @@
 {{- if eq .Values.mode "nightly" }}
-{{- $args := printf "%s\n- --once" (include "simrank.run" .) }}
+{{- $args := list "run" "--once" }}
 apiVersion: batch/v1
 kind: CronJob
 metadata:

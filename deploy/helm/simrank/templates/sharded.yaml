@@ -1,9 +1,10 @@
 {{- if eq .Values.mode "sharded" }}
-{{- $out := include "simrank.arg" .Values.out }}
+{{- /* Kubernetes expands $(NAME) in arguments, unless the $ is doubled. */}}
+{{- $out := replace "$" "$$" .Values.out }}
 {{- $steps := list
-  (dict "name" "stage" "args" (printf "%s\n- --once\n- --shards=%v" (include "simrank.run" .) .Values.sharded.shards))
-  (dict "name" "shard" "args" (printf "- shard%s\n- $(JOB_COMPLETION_INDEX)" $out) "resources" .Values.sharded.resources)
-  (dict "name" "commit" "args" (printf "- commit%s" $out))
+  (dict "name" "stage" "args" (list "run" "--once" (printf "--shards=%v" .Values.sharded.shards)))
+  (dict "name" "shard" "args" (list "shard" $out "$(JOB_COMPLETION_INDEX)") "resources" .Values.sharded.resources)
+  (dict "name" "commit" "args" (list "commit" $out))
 }}
 {{- range $order, $step := $steps }}
 ---
