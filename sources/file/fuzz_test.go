@@ -8,6 +8,8 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"github.com/parquet-go/parquet-go"
+
 	"github.com/simrank/simrank/schema"
 )
 
@@ -76,5 +78,6 @@ func FuzzPlainRows(f *testing.F) {
 
 func FuzzParquet(f *testing.F) {
 	f.Add(smallParquet(f))
+	f.Add(smallParquet(f, parquet.Compression(&parquet.Lz4Raw)))
 	f.Fuzz(func(t *testing.T, data string) { pipe(t, data, flags("skip weight=scores.1")).check(t) })
 }

@@ -1,6 +1,7 @@
 package file
 
 import (
+	"cmp"
 	"errors"
 	"io"
 	"iter"
@@ -33,9 +34,10 @@ func (in *input) bindTyped(w *writer, t typedTable, format string) (*rows, error
 		}
 		return names[column]
 	}
+	var damage error
 	sample := func(column int) (cells []value.Cell) {
 		for row, err := range t.Rows([]string{path(column)}) {
-			if err != nil || len(cells) == sampleRows { // the error comes up again if the column is used
+			if damage = cmp.Or(damage, err); err != nil || len(cells) == sampleRows {
 				break
 			}
 			cells = append(cells, cloneCell(row[0]))
@@ -43,7 +45,7 @@ func (in *input) bindTyped(w *writer, t typedTable, format string) (*rows, error
 		return cells
 	}
 	r, err := w.bind(in, columns.Table{Names: names, Nested: true, Sample: sample}, "format", format)
-	if err != nil {
+	if err = cmp.Or(damage, err); err != nil {
 		return nil, err
 	}
 	r.unit = "row"

@@ -6,12 +6,14 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
 	"time"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/compress"
 
 	"github.com/simrank/simrank/internal/testenv"
 	"github.com/simrank/simrank/schema"
@@ -82,7 +84,7 @@ func TestPyArrow(t *testing.T) {
 	}
 }
 
-func smallParquet(t testing.TB) string {
+func smallParquet(t testing.TB, options ...parquet.WriterOption) string {
 	t.Helper()
 	type edge struct {
 		From   string  `parquet:"from,dict"`
@@ -91,10 +93,26 @@ func smallParquet(t testing.TB) string {
 		Scores []int32 `parquet:"scores,list"`
 	}
 	var data bytes.Buffer
-	if err := parquet.Write(&data, []edge{{"a", new(int64), "add", []int32{1, 2}}, {"b", nil, "add", nil}, {"a", new(int64), "remove", nil}}); err != nil {
+	if err := parquet.Write(&data, []edge{{"a", new(int64), "add", []int32{1, 2}}, {"b", nil, "add", nil}, {"a", new(int64), "remove", nil}}, options...); err != nil {
 		t.Fatal(err)
 	}
 	return data.String()
+}
+
+func TestDamagedParquet(t *testing.T) {
+	for _, codec := range []compress.Codec{&parquet.Uncompressed, &parquet.Lz4Raw} {
+		data := smallParquet(t, parquet.Compression(codec))
+		var before, after runtime.MemStats
+		for i := range len(data) {
+			for _, damage := range []string{"\x7f", "\xfe\xff\xff\xff\x03"} { // the second is a huge size
+				runtime.ReadMemStats(&before)
+				pipe(t, data[:i]+damage+data[min(len(data), i+len(damage)):], flags("skip weight=scores.1")).check(t)
+				if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 64<<20 {
+					t.Fatalf("%s with %q at byte %d takes %d MiB", codec, damage, i, (after.TotalAlloc-before.TotalAlloc)>>20)
+				}
+			}
+		}
+	}
 }
 
 func TestParquetFromAPipe(t *testing.T) {

@@ -45,6 +45,13 @@ func Open(r io.ReaderAt, size int64) (f *File, err error) {
 	if err != nil {
 		return nil, damaged(err)
 	}
+	rows := file.NumRows()
+	for _, group := range file.RowGroups() {
+		rows -= group.NumRows()
+	}
+	if rows != 0 {
+		return nil, damaged(errors.New("its row groups do not add up to its rows"))
+	}
 	return &File{file}, nil
 }
 
@@ -67,19 +74,19 @@ func (f *File) Has(path string) bool {
 // until the next row. An error ends the sequence.
 func (f *File) Rows(paths []string) iter.Seq2[[]value.Cell, error] {
 	return func(yield func([]value.Cell, error) bool) {
-		for _, group := range f.file.RowGroups() {
-			if !f.readGroup(group, paths, yield) {
+		for index := range f.file.RowGroups() {
+			if !f.readGroup(index, paths, yield) {
 				return
 			}
 		}
 	}
 }
 
-func (f *File) readGroup(chunks parquet.RowGroup, paths []string, yield func([]value.Cell, error) bool) bool {
+func (f *File) readGroup(index int, paths []string, yield func([]value.Cell, error) bool) bool {
 	g := &group{cells: make([]value.Cell, len(paths))}
 	defer g.close()
-	err := g.open(f, chunks, paths)
-	for row := chunks.NumRows(); err == nil && row > 0 && len(g.leaves) > 0; row-- {
+	err := g.open(f, index, paths)
+	for row := f.file.RowGroups()[index].NumRows(); err == nil && row > 0 && len(g.leaves) > 0; row-- {
 		if err = g.next(); err == nil && !yield(g.cells, nil) {
 			return false
 		}
@@ -100,10 +107,13 @@ type group struct {
 	cells   []value.Cell
 }
 
-func (g *group) open(f *File, chunks parquet.RowGroup, paths []string) (err error) {
+func (g *group) open(f *File, index int, paths []string) (err error) {
 	defer catch(&err)
 	open := func(c *parquet.Column) *leaf {
-		l := newLeaf(c, chunks.ColumnChunks()[c.Index()], f.converter(c))
+		if fault := f.checkChunk(&f.file.Metadata().RowGroups[index].Columns[c.Index()].MetaData); fault != nil {
+			err = damaged(fault)
+		}
+		l := newLeaf(c, f.file.RowGroups()[index].ColumnChunks()[c.Index()], f.converter(c))
 		g.leaves = append(g.leaves, l)
 		return l
 	}
@@ -113,7 +123,7 @@ func (g *group) open(f *File, chunks parquet.RowGroup, paths []string) (err erro
 			g.readers[i] = r.reader(open)
 		}
 	}
-	return nil
+	return err
 }
 
 func (g *group) next() (err error) {
@@ -136,7 +146,7 @@ func (g *group) next() (err error) {
 func (g *group) checkEnd() (err error) {
 	defer catch(&err)
 	for _, l := range g.leaves {
-		if l.rows > 0 && l.next() == nil {
+		if l.next() == nil {
 			return damaged(errors.New("a column has more values than its row group has rows"))
 		}
 	}

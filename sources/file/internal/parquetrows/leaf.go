@@ -12,7 +12,6 @@ import (
 // leaf reads a column chunk a row at a time.
 type leaf struct {
 	row  []parquet.Value // one value, unless the column is repeated
-	rows int64           // read so far
 	cell convert
 
 	repeated bool
@@ -33,7 +32,6 @@ func (l *leaf) next() error {
 			return err
 		}
 	}
-	l.rows++
 	if !l.repeated {
 		l.row, l.ahead = l.ahead[:1], l.ahead[1:]
 		return nil
