@@ -35,8 +35,7 @@ func (d *Dir) Commit(ctx context.Context, draft schema.Draft, parts int, m *sche
 	cleanup, cancel := cleanupContext(ctx)
 	defer cancel()
 	if err := d.advance(cleanup, draft.Generation); err != nil {
-		return fmt.Errorf("%s is committed, but readers will not see it until the next run: updating %s: %w",
-			d.Path(draft.Generation), pointerFile, err)
+		return fmt.Errorf("%s is committed, but pointing readers at it failed, and is left to the next run: %w", d.Path(draft.Generation), err)
 	}
 	d.undecided.Delete(draft.ID)
 	d.tidy(cleanup, draft.Generation)
@@ -148,8 +147,12 @@ var errMissingParts = errors.New("shards are missing")
 func (d *Dir) neighborFiles(ctx context.Context, draft schema.Draft, s shape, parts int) ([]draftFile, error) {
 	if parts == 0 {
 		// A glob that matches nothing is an error to readers, so an empty table has a file.
+		l, err := newNodeTables(s, schema.Nodes{})
+		if err != nil {
+			return nil, err
+		}
 		none := func(func(schema.Lists, error) bool) {}
-		f, err := d.writeFile(ctx, draft, partOf(neighborsTable, 0), encodeNeighbors(ctx, &labels{shape: s}, none))
+		f, err := d.writeFile(ctx, draft, partOf(neighborsTable, 0), l.neighbors(ctx, none))
 		return []draftFile{f}, err
 	}
 	files := make([]draftFile, parts)

@@ -52,7 +52,7 @@ func (d *Dir) Begin(ctx context.Context, s *schema.Snapshot, rejected []schema.R
 
 func (d *Dir) writeDraft(ctx context.Context, draft schema.Draft, s *schema.Snapshot, rejected []schema.Rejected) error {
 	contents := draftContents{shape: shapeOf(s.Manifest.Config), Parent: d.parent}
-	l, err := newLabels(contents.shape, s.Nodes)
+	l, err := newNodeTables(contents.shape, s.Nodes)
 	if err != nil {
 		return err
 	}
@@ -60,9 +60,9 @@ func (d *Dir) writeDraft(ctx context.Context, draft schema.Draft, s *schema.Snap
 		path   string
 		encode encoder
 	}{
-		{partOf(factorsTable, 0), encodeFactors(l, s.Factors)},
+		{partOf(factorsTable, 0), l.factors(s.Factors)},
 		{partOf(edgesTable, 0), encodeEdges(s.Edges)},
-		{partOf(nodesTable, 0), encodeNodes(l)},
+		{partOf(nodesTable, 0), l.nodes()},
 		{historyFile, encodeBlob(s.History)},
 		{partOf(spectrumTable, 0), encodeSpectrum(s.Factors.D)},
 		{partOf(rejectedTable, 0), encodeRejected(rejected)},
@@ -148,11 +148,11 @@ func (d *Dir) WriteNeighbors(ctx context.Context, draft schema.Draft, part int, 
 	if err != nil {
 		return d.partFailure(ctx, draft, err)
 	}
-	l, err := newLabels(contents.shape, nodes)
+	l, err := newNodeTables(contents.shape, nodes)
 	if err != nil {
 		return err
 	}
-	f, err := d.writeFile(ctx, draft, partOf(neighborsTable, part), encodeNeighbors(ctx, l, lists))
+	f, err := d.writeFile(ctx, draft, partOf(neighborsTable, part), l.neighbors(ctx, lists))
 	if err == nil {
 		err = d.writeJSON(ctx, inDraft(draft, receiptOf(part)), f)
 	}

@@ -68,10 +68,12 @@ func (d *Dir) current(ctx context.Context) (*Generation, error) {
 	}
 }
 
+const pointerRemedy = "the next `simrank run` or `compute` rewrites it"
+
 func (d *Dir) currentNumber(ctx context.Context) (int64, error) {
 	number, err := d.readPointer(ctx)
 	if errors.Is(err, schema.ErrData) {
-		return 0, fmt.Errorf("%w; the next `simrank run` or `compute` rewrites it", err)
+		return 0, fmt.Errorf("%w; %s", err, pointerRemedy)
 	}
 	if err == nil && number == 0 {
 		number, err = d.newestWithManifest(ctx, 0)

@@ -79,7 +79,7 @@ func sidesOf(group *columnar.Group, bipartite bool, rows int) []string {
 // for an unknown id, and two if it is on both sides of a bipartite graph. It
 // reads only the row groups whose statistics allow the id.
 func (g *Generation) Lookup(ctx context.Context, id string) ([]schema.NamedList, error) {
-	value := text(id)
+	value := parquet.ByteArrayValue([]byte(id))
 	if g.shape().Int64IDs {
 		number, notNumber := strconv.ParseInt(id, 10, 64)
 		if notNumber != nil {

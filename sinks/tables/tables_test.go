@@ -67,9 +67,9 @@ func BenchmarkTables(b *testing.B) {
 		}
 	})
 	b.Run("neighbors", func(b *testing.B) {
-		l := must(newLabels(shape{}, s.snapshot.Nodes))(b)
+		l := must(newNodeTables(shape{}, s.snapshot.Nodes))(b)
 		for b.Loop() {
-			must(encodeNeighbors(b.Context(), l, s.part(0, 1))(newDigest(b.Context())))(b)
+			must(l.neighbors(b.Context(), s.part(0, 1))(newDigest(b.Context())))(b)
 		}
 	})
 	b.Run("resume", func(b *testing.B) {

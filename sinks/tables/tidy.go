@@ -55,13 +55,11 @@ func (d *Dir) prune(ctx context.Context, latest int64) error {
 	if d.opts.Keep == 0 {
 		return nil
 	}
-	present, err := d.Generations(ctx)
-	if err != nil || len(present) <= d.opts.Keep {
-		return err
-	}
+	entries, err := d.store.List(ctx, ".")
 	kept := 0
-	for _, n := range slices.Backward(present) {
-		if n > latest {
+	for _, e := range slices.Backward(entries) {
+		n := generationOf(e.Name)
+		if n == 0 || n > latest || !e.Dir { // someone's link, to a copy that is theirs
 			continue
 		}
 		m, readErr := d.readManifest(ctx, n)

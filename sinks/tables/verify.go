@@ -50,6 +50,8 @@ func (d *Dir) Verify(ctx context.Context, number int64) (*Verification, error) {
 	case !slices.Contains(present, v.Latest):
 		present = append(present, v.Latest)
 		slices.Sort(present)
+	case d.pointerLost(ctx, v.Latest):
+		v.Problems = append(v.Problems, d.locate(pointerFile)+" is missing; "+pointerRemedy)
 	}
 	if number != 0 {
 		if !slices.Contains(present, number) {
@@ -67,6 +69,20 @@ func (d *Dir) Verify(ctx context.Context, number int64) (*Verification, error) {
 		v.Generations = append(v.Generations, check)
 	}
 	return v, nil
+}
+
+// pointerLost allows for the moment in a first commit before latest.json exists.
+func (d *Dir) pointerLost(ctx context.Context, latest int64) bool {
+	if committing, err := d.hasDraft(ctx, latest); committing || err != nil {
+		return false
+	}
+	pointed, err := d.readPointer(ctx)
+	return pointed == 0 && err == nil
+}
+
+func (d *Dir) hasDraft(ctx context.Context, generation int64) (bool, error) {
+	drafts, err := d.drafts(ctx)
+	return slices.ContainsFunc(drafts, func(draft schema.Draft) bool { return draft.Generation == generation }), err
 }
 
 func (d *Dir) check(ctx context.Context, number int64) (Check, error) {
@@ -120,7 +136,7 @@ func (d *Dir) checkWithoutManifest(ctx context.Context, c *Check, missing error)
 	if err != nil {
 		return err
 	}
-	drafts, err := d.drafts(ctx)
+	committing, err := d.hasDraft(ctx, c.Generation)
 	ours := func(e store.Entry) bool { return !e.Dir && readAsData(e.Name) && strings.Contains(e.Name, "/part-") }
 	switch {
 	case err != nil:
@@ -129,7 +145,7 @@ func (d *Dir) checkWithoutManifest(ctx context.Context, c *Check, missing error)
 		return c.record(missing)
 	case len(entries) == 0, slices.Contains(trash, store.Entry{Name: folder}):
 		return errPruned
-	case c.Generation > latest && slices.ContainsFunc(drafts, func(d schema.Draft) bool { return d.Generation == c.Generation }):
+	case c.Generation > latest && committing:
 		c.Notes = append(c.Notes, d.locate(folder)+" is being committed; if its writer has stopped, the next one finishes it")
 	case c.Generation < latest && !slices.ContainsFunc(entries, ours):
 		c.Notes = append(c.Notes, d.locate(folder)+" holds only files that simrank did not write")

@@ -28,7 +28,7 @@ func Read(r io.ReaderAt, size int64, visit func(*Group) bool) error {
 	var file *parquet.File
 	err := guarded(func() (err error) {
 		file, err = parquet.OpenFile(source, size,
-			parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(1<<20))
+			parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(int(min(size+1, 1<<20))))
 		return err
 	})
 	for i := 0; err == nil && i < len(file.RowGroups()); i++ {
@@ -107,6 +107,9 @@ func (g *Group) pages(name string, use func(*encoding.Values)) {
 			}
 			rows += page.NumRows()
 			values := page.Data()
+			if _, offsets := values.Data(); values.Kind() == encoding.ByteArray && int64(len(offsets)) != page.NumValues()+1 {
+				return errors.Join(fmt.Errorf("column %s: a page has the wrong count", name), pages.Close())
+			}
 			use(&values)
 			parquet.Release(page)
 		}

@@ -17,6 +17,7 @@ import (
 const (
 	tempDir  = Work + "/tmp"
 	lockFile = Work + "/lock"
+	probeDir = Work + ".probe"
 )
 
 // Local returns the store in a folder, which only a write creates.
@@ -51,11 +52,10 @@ func (l *local) Join(ctx context.Context, alone func()) error {
 	}
 	l.lock = lock
 	// Commits add entries to the top folder, so that is where to try.
-	probe := "." + rand.Text() + ".tmp"
-	if err := l.disk.Mkdir(l.path(probe)); err != nil {
+	if err := l.disk.Mkdir(l.path(probeDir)); err != nil && !errors.Is(err, fs.ErrExist) {
 		return err
 	}
-	return l.disk.Remove(l.path(probe))
+	return l.Remove(ctx, probeDir)
 }
 
 func (l *local) Close() error {

@@ -1,0 +1,167 @@
+package store_test
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"log/slog"
+	"net/url"
+	"path/filepath"
+	"slices"
+	"sync"
+	"syscall"
+	"testing"
+
+	"github.com/simrank/simrank/sinks/internal/bucket"
+	"github.com/simrank/simrank/sinks/internal/store"
+	"github.com/simrank/simrank/sinks/internal/storetest"
+)
+
+var quiet = slog.New(slog.DiscardHandler)
+
+var backEnds = map[string]func(*testing.T) store.Store{
+	"local": func(t *testing.T) store.Store { return store.Local(store.OS, filepath.Join(t.TempDir(), "out"), quiet) },
+	// The crash tests mean something only if their disk keeps the contract too.
+	"simulated": func(*testing.T) store.Store { return store.Local(storetest.NewDisk(), "/out", quiet) },
+	"no links": func(*testing.T) store.Store {
+		disk := storetest.NewDisk()
+		disk.Fault = func(op, _ string) error {
+			if op == "link" || op == "symlink" {
+				return syscall.EPERM
+			}
+			return nil
+		}
+		return store.Local(disk, "/out", quiet)
+	},
+	"s3": func(t *testing.T) store.Store {
+		u, err := url.Parse(storetest.NewS3(t, nil).URL("some/folder/"))
+		check(t, err)
+		s, err := bucket.Open(t.Context(), u, quiet)
+		check(t, err)
+		return s
+	},
+}
+
+func TestContract(t *testing.T) {
+	for backEnd, open := range backEnds {
+		for name, test := range map[string]func(*testing.T, store.Store){
+			"absent": testAbsent, "replace": testReplace, "ranges": testRanges, "list": testList, "publish": testPublish,
+		} {
+			t.Run(backEnd+"/"+name, func(t *testing.T) {
+				s := open(t)
+				check(t, s.Join(t.Context(), func() {}))
+				test(t, s)
+				check(t, s.Close())
+			})
+		}
+	}
+}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func put(t *testing.T, s store.Store, name, text string) {
+	t.Helper()
+	check(t, store.WriteFile(t.Context(), s, name, []byte(text)))
+}
+
+func requireFile(t *testing.T, s store.Store, name, want string) {
+	t.Helper()
+	if got, err := store.ReadFile(t.Context(), s, name); err != nil || string(got) != want {
+		t.Fatalf("%s holds %q (%v), want %q", name, got, err, want)
+	}
+}
+
+func requireTree(t *testing.T, s store.Store, dir, want string) {
+	t.Helper()
+	if got, err := store.Walk(t.Context(), s, dir); err != nil || fmt.Sprint(got) != want {
+		t.Fatalf("%s holds %v (%v), want %s", dir, got, err, want)
+	}
+}
+
+func testAbsent(t *testing.T, s store.Store) {
+	if _, err := s.Open(t.Context(), "no/file"); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("Open: %v, want ErrNotExist", err)
+	}
+	requireTree(t, s, "no", "[]")
+	check(t, s.Remove(t.Context(), "no/file"))
+}
+
+func testReplace(t *testing.T, s store.Store) {
+	put(t, s, "a/file", "")
+	requireFile(t, s, "a/file", "")
+	put(t, s, "a/file", "old")
+	failure := errors.New("gave up")
+	err := s.Write(t.Context(), "a/file", func(w io.Writer) error {
+		_, err := io.WriteString(w, "half")
+		requireFile(t, s, "a/file", "old")
+		return errors.Join(err, failure)
+	})
+	if !errors.Is(err, failure) {
+		t.Errorf("Write: %v, want the error of fill", err)
+	}
+	requireFile(t, s, "a/file", "old")
+	requireTree(t, s, "a", "[{file false}]")
+}
+
+func testRanges(t *testing.T, s store.Store) {
+	// The larger takes an upload in several parts.
+	for _, size := range []int{100, 17 << 20} {
+		data := bytes.Repeat([]byte("0123456789abc"), size/13+1)[:size]
+		check(t, store.WriteFile(t.Context(), s, "file", data))
+		f, err := s.Open(t.Context(), "file")
+		check(t, err)
+		for at, want := range map[int]int{0: 10, size / 2: 10, size - 10: 10, size - 3: 3, size: 0} {
+			p := make([]byte, 10)
+			n, err := f.ReadAt(p, int64(at))
+			if f.Size() != int64(size) || !bytes.Equal(p[:n], data[at:at+want]) || errors.Is(err, io.EOF) != (want < 10) {
+				t.Errorf("at %d of %d bytes: read %q, %v", at, f.Size(), p[:n], err)
+			}
+		}
+		check(t, f.Close())
+	}
+}
+
+func testList(t *testing.T, s store.Store) {
+	for _, name := range []string{"a/z", "a/é b/c", "a/é b/d", "ab/other"} {
+		put(t, s, name, name)
+	}
+	requireTree(t, s, "a", "[{z false} {é b/c false} {é b/d false} {é b true}]")
+	check(t, store.RemoveAll(t.Context(), s, "a"))
+	top, err := s.List(t.Context(), ".")
+	if want := []store.Entry{{Name: store.Work, Dir: true}, {Name: "ab", Dir: true}}; err != nil || !slices.Equal(top, want) {
+		t.Errorf("the top folder holds %v (%v), want %v", top, err, want)
+	}
+}
+
+func testPublish(t *testing.T, s store.Store) {
+	results := make([]error, 8)
+	var writers sync.WaitGroup
+	for i := range results {
+		draft := fmt.Sprintf("%s/%d", store.Work, i)
+		put(t, s, draft+"/file", draft)
+		copies := []store.Copy{{From: draft + "/file", To: fmt.Sprintf("x/y/%d", i)}, {From: draft + "/file", To: "z"}}
+		writers.Go(func() { results[i] = s.Publish(t.Context(), "new", draft, copies) })
+	}
+	writers.Wait()
+	winner := slices.Index(results, nil)
+	for i, err := range results {
+		if winner < 0 || i != winner && !errors.Is(err, fs.ErrExist) {
+			t.Fatalf("results are %v, want one success and the rest ErrExist", results)
+		}
+	}
+	_, err := s.Settle(t.Context())
+	check(t, err)
+	check(t, s.Link(t.Context(), "link", "new"))
+	draft := fmt.Sprintf("%s/%d", store.Work, winner)
+	requireFile(t, s, draft+"/file", draft)
+	check(t, store.RemoveAll(t.Context(), s, draft))
+	requireFile(t, s, "new/z", draft)
+	requireTree(t, s, "new", fmt.Sprintf("[{x/y/%d false} {x/y true} {x true} {z false}]", winner))
+}
