@@ -10,10 +10,13 @@ import (
 // baseMemory stands for the runtime, and the buffers of the source and the sink.
 const baseMemory = 32 << 20
 
+// footprint is the process's size with so many live bytes, and the garbage between collections.
+func footprint(live int64) int64 { return baseMemory + live + live/6 }
+
 // checkMemory refuses a rebuild that would not fit.
 func (s *stage) checkMemory(graph *schema.Snapshot) error {
 	nodes, edges := graph.Manifest.Nodes, graph.Manifest.Edges
-	need := baseMemory + s.set.Bytes() + snapshotBytes(graph) + s.builder.warmBytes(nodes) + s.solverBytes(nodes, edges)
+	need := footprint(s.set.Bytes() + snapshotBytes(graph) + s.builder.warmBytes(nodes) + s.solverBytes(nodes, edges))
 	if need <= s.limit.Bytes {
 		return nil
 	}
@@ -26,10 +29,10 @@ func (s *stage) checkLiveMemory() error {
 	const perSorted = 24 // a snapshot's edge, history and sorting space
 	nodes, edges := s.set.Size()
 	live := s.set.Bytes() + perSorted*edges
-	if live < baseMemory || baseMemory+live <= s.limit.Bytes {
+	if live < baseMemory || footprint(live) <= s.limit.Bytes {
 		return nil
 	}
-	return s.tooLarge("the graph so far", nodes, edges, baseMemory+live+s.solverBytes(nodes, edges))
+	return s.tooLarge("the graph so far", nodes, edges, footprint(live+s.solverBytes(nodes, edges)))
 }
 
 func (s *stage) tooLarge(what string, nodes, edges, need int64) error {
