@@ -100,6 +100,7 @@ linters:
         - name: unreachable-code
         - name: var-declaration
         - name: var-naming
+          arguments: [[API]] # kafka-go's interfaces spell it ApiKey
 
 formatters:
   enable:

@@ -60,7 +60,8 @@ func TestChartCarriesTheAlertRules(t *testing.T) {
 	rules := helm(t, "template", everyOption, "--set", "monitoring.podMonitor=true",
 		"--set-file", "monitoring.rules="+here(t, "prometheus/alerts.yml")).Expect(t, 0).Stdout
 	newCluster(t, rules).one("PodMonitor")
-	_, spec, _ := strings.Cut(rules[strings.Index(rules, "kind: PrometheusRule"):], "\nspec:\n")
+	_, rule, _ := strings.Cut(rules, "kind: PrometheusRule")
+	_, spec, _ := strings.Cut(rule, "\nspec:\n")
 	spec, _, _ = strings.Cut(spec, "\n---")
 	checked := run(t, installed(t, "promtool"), "check", "rules", write(t, filepath.Join(t.TempDir(), "rules.yml"), spec))
 	want := strconv.Itoa(strings.Count(read(t, "prometheus/alerts.yml"), "- alert:")) + " rules found"
@@ -71,13 +72,13 @@ func TestChartCarriesTheAlertRules(t *testing.T) {
 
 func TestChartRefusesValuesThatCannotWork(t *testing.T) {
 	for values, message := range map[string]string{
-		"flags.brokers=":                          "flags.brokers",
-		"flags.topic=":                            "flags.topic",
-		"flags.once=true":                         "the chart sets this flag",
-		"mode=hourly":                             "mode",
-		"replicas=2":                              "replicas",
-		"out=/tmp/lost":                           "out",
-		"mode=sharded":                            "ReadWriteMany",
+		"flags.brokers=":  "flags.brokers",
+		"flags.topic=":    "flags.topic",
+		"flags.once=true": "the chart sets this flag",
+		"mode=hourly":     "mode",
+		"replicas=2":      "replicas",
+		"out=/tmp/lost":   "out",
+		"mode=sharded":    "ReadWriteMany",
 		"mode=nightly,monitoring.podMonitor=true": "mode=continuous",
 	} {
 		helm(t, "template", `flags: {brokers: "kafka:9092", topic: edges}`, "--set", values).Expect(t, 1, message)

@@ -36,6 +36,8 @@ func (f *flags) fileFlags() cli.Group {
 			Help: "what is between columns: tab, space, or the characters themselves"},
 		{Name: "header", Arg: "ANSWER", Default: "auto", Value: cli.Choice(&c.Header, "auto", "yes", "no"),
 			Help: "whether the first row names the columns"},
+		{Name: "comment", Arg: "TEXT", Default: "auto", Value: cli.String(&c.Comment),
+			Help: "what starts a comment line, or none"},
 		{Name: "encoding", Arg: "NAME", Default: "auto", Value: cli.String(&c.Encoding),
 			Help: "the text encoding, such as utf-8, utf-16le or windows-1252"},
 	}}

@@ -49,7 +49,7 @@ class Settings:
 class SimrankOperator(BaseOperator):
     """Runs one step without a shell, and lets Airflow retry only what a retry can mend."""
 
-    def __init__(self, *, step: Step, index: int = 0, **kwargs: Any) -> None:
+    def __init__(self, *, step: Step, index: int = 0, **kwargs: Any) -> None:  # noqa: ANN401
         super().__init__(**kwargs)
         self.step = step
         self.index = index
@@ -71,7 +71,7 @@ class SimrankOperator(BaseOperator):
 
     def on_kill(self) -> None:
         if self.process:
-            self.process.send_sigterm()
+            self.process.send_sigterm()  # type: ignore[no-untyped-call]
 
 
 @task

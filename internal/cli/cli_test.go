@@ -87,7 +87,7 @@ func TestRefusals(t *testing.T) {
 		{"comptue d --kind x", "", "", "did you mean compute?"},
 		{"comptue --help", "", "", "did you mean compute?"},
 		{"help folow", "", "", "did you mean follow?"},
-		{"--verison", "", "", "did you mean --version?"},
+		{"--versin", "", "", "did you mean --version?"},
 		{"completion bsh", "", "", "did you mean bash?"},
 		{"compute d --knid x", "", "", "did you mean --kind?"},
 		{"compute d --rank 3", "", "", "did you mean --top-rank?"},

@@ -29,7 +29,7 @@ func (c *Client) explain(ctx context.Context, address string, err error, greeted
 	if errors.Is(err, schema.ErrUsage) {
 		return err
 	}
-	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" {
+	if op, ok := errors.AsType[*net.OpError](err); ok && op.Op == "dial" && !op.Timeout() {
 		return fmt.Errorf("cannot reach broker %s: %s", address, op.Err.Error())
 	}
 	if !c.answered.Load() {

@@ -180,10 +180,10 @@ func (r *rows) written(cells []value.Cell, raw []byte) []byte {
 			continue
 		}
 		doc = append(jsonpath.AppendString(doc, path), ':')
-		switch c := cells[position]; {
-		case c.Kind == value.Instant:
+		switch c := cells[position]; c.Kind {
+		case value.Instant:
 			doc = strconv.AppendQuote(doc, time.UnixMicro(c.Micros).UTC().Format(time.RFC3339Nano))
-		case c.Kind == value.Text || c.Kind == value.Number || c.Kind == value.Bool:
+		case value.Text, value.Number, value.Bool:
 			doc = jsonpath.AppendString(doc, c.Text)
 		default:
 			doc = append(doc, "null"...)

@@ -25,6 +25,7 @@ type Layout struct {
 // straight to its column, as long as the schema is the one that it derives from Row.
 type Writer[Row any] struct {
 	file      *parquet.GenericWriter[Row]
+	footer    *footerEditor
 	batch     []Row
 	rows      int64
 	groupRows int
@@ -44,8 +45,9 @@ func NewWriter[Row any](w io.Writer, layout Layout) *Writer[Row] {
 	for _, field := range layout.Without {
 		options = append(options, parquet.StructTag(`parquet:"-"`, field))
 	}
+	footer := &footerEditor{out: w}
 	return &Writer[Row]{
-		file: parquet.NewGenericWriter[Row](w, options...), batch: make([]Row, batchRows), groupRows: layout.GroupRows,
+		file: parquet.NewGenericWriter[Row](footer, options...), footer: footer, batch: make([]Row, batchRows), groupRows: layout.GroupRows,
 	}
 }
 
@@ -80,4 +82,13 @@ func (w *Writer[Row]) endGroup() error {
 }
 
 // Close ends the file and returns its number of rows.
-func (w *Writer[Row]) Close() (int64, error) { return w.rows, w.file.Close() }
+func (w *Writer[Row]) Close() (int64, error) {
+	if err := w.file.Flush(); err != nil {
+		return 0, err
+	}
+	w.footer.holding = true
+	if err := w.file.Close(); err != nil {
+		return 0, err
+	}
+	return w.rows, w.footer.release(w.file.File().Metadata())
+}

@@ -11,7 +11,7 @@ import (
 	"github.com/simrank/simrank/sources/internal/value"
 )
 
-// None, as --time or --op, keeps a column from being picked by its name.
+// None is the value of --time or --op that keeps a column from being picked by its name.
 const None = "none"
 
 // Table describes the columns of a file.

@@ -8,7 +8,7 @@ import (
 	"github.com/simrank/simrank/sources/file/internal/stream"
 )
 
-// NoComments, as Options.Comment, makes every line a row.
+// NoComments is the Options.Comment that makes every line a row.
 const NoComments = "none"
 
 // scanner yields the records that are neither blank nor plainly comments.
