@@ -123,3 +123,25 @@ func TestBadUsageStopsBeforeAnyWork(t *testing.T) {
 		t.Errorf("left behind: %v, %v", entries, err)
 	}
 }
+
+func TestFlagsThatMessagesAndDocsNameExist(t *testing.T) {
+	known, named := new(program).app().Reference()+"`--help` `--version` `--cpu-profile`", regexp.MustCompile("[ `\"(](--[a-z][a-z-]+)")
+	ofOtherTools := regexp.MustCompile(`_test\.go$|/(deploy|tutorial)\.md$`)
+	for _, top := range []string{"cmd", "docs", "internal", "pipeline", "schema", "sinks", "solver", "sources"} {
+		err := filepath.WalkDir(filepath.Join("../..", top), func(path string, _ os.DirEntry, err error) error {
+			if ext := filepath.Ext(path); err != nil || ext != ".go" && ext != ".md" || ofOtherTools.MatchString(path) {
+				return err
+			}
+			text, err := os.ReadFile(path)
+			for _, match := range named.FindAllStringSubmatch(string(text), -1) {
+				if !strings.Contains(known, "`"+match[1]+" ") && !strings.Contains(known, "`"+match[1]+"`") {
+					t.Errorf("%s names %s, which is no flag", path, match[1])
+				}
+			}
+			return err
+		})
+		if err != nil {
+			t.Fatal(err)
+		}
+	}
+}
