@@ -157,10 +157,10 @@ func streamAVX2(x *float32, lines int)
 //go:noescape
 func prefetchPair(a *int32, b *float32, lines int)
 
-// prefetchIndexed prefetches x[index[i]] for each i below n.
+// prefetchIndexed prefetches table[size·index[i]] for each i below n.
 //
 //go:noescape
-func prefetchIndexed(index *int32, n int, x *float32)
+func prefetchIndexed(index *int32, n int, table *byte, size int)
 
 // tile8x1AVX512 adds a·b to tiles of 8 × 16 values. It prefetches from ahead past a. Steps are in bytes.
 //

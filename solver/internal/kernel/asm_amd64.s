@@ -1616,18 +1616,20 @@ line:
 	JNZ        line
 	RET
 
-// func prefetchIndexed(index *int32, n int, x *float32)
+// func prefetchIndexed(index *int32, n int, table *byte, size int)
 // Requires: MMX+
-TEXT ·prefetchIndexed(SB), NOSPLIT, $0-24
+TEXT ·prefetchIndexed(SB), NOSPLIT, $0-32
 	MOVQ index+0(FP), AX
-	MOVQ x+16(FP), CX
-	MOVQ n+8(FP), BX
+	MOVQ table+16(FP), CX
+	MOVQ size+24(FP), DX
+	MOVQ n+8(FP), SI
 
 entry:
-	MOVLQSX    (AX), DX
-	PREFETCHT1 (CX)(DX*4)
+	MOVLQSX    (AX), BX
+	IMULQ      DX, BX
+	PREFETCHT1 (CX)(BX*1)
 	ADDQ       $0x04, AX
-	DECQ       BX
+	DECQ       SI
 	JNZ        entry
 	RET
 

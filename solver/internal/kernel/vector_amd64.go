@@ -1,6 +1,8 @@
 package kernel
 
 import (
+	"unsafe"
+
 	"golang.org/x/sys/cpu"
 
 	"github.com/simrank/simrank/solver/internal/sparse"
@@ -89,8 +91,8 @@ func (asm *assembly) path(name string) path {
 			return asm.findAbove(&x[0], &floors[0], len(x)/Lanes)
 		},
 		gatherDot: func(index []int32, values, x []float32) float32 {
-			if len(x) > 4*cachedValues && len(index) > 0 {
-				prefetchIndexed(&index[0], len(index), &x[0])
+			if len(x) > 4*cachedValues {
+				PrefetchAt(x, index)
 			}
 			return asm.gatherDot(index, values, x)
 		},
@@ -109,6 +111,21 @@ func PrefetchRow(cols []int32, vals []float32) {
 	const maxLines = 32
 	if n := min(len(cols), len(vals)); n > 0 {
 		prefetchPair(&cols[0], &vals[0], min(Width(n)/Lanes+1, maxLines)) // a row may start in mid-line
+	}
+}
+
+// PrefetchValues asks for whole cache lines of values without waiting, on amd64.
+func PrefetchValues(values []float32) {
+	if lines := len(values) / Lanes; lines > 0 {
+		half := (lines + 1) / 2
+		prefetchPair((*int32)(unsafe.Pointer(&values[0])), &values[(lines-half)*Lanes], half)
+	}
+}
+
+// PrefetchAt asks for table[i], for each i in index, without waiting, on amd64.
+func PrefetchAt[T any](table []T, index []int32) {
+	if len(index) > 0 && len(table) > 0 {
+		prefetchIndexed(&index[0], len(index), (*byte)(unsafe.Pointer(&table[0])), int(unsafe.Sizeof(table[0])))
 	}
 }
 

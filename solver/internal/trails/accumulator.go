@@ -1,15 +1,11 @@
 package trails
 
-import (
-	"math"
-	"slices"
-
-	"github.com/simrank/simrank/solver/internal/kernel"
-)
+import "github.com/simrank/simrank/solver/internal/kernel"
 
 // accumulator is a dense vector that remembers where it is not zero.
 type accumulator struct {
-	value   []float32
+	value []float32
+	// touched has repeats. Leaving them out would make each store wait for a cache miss.
 	touched []int32
 }
 
@@ -17,17 +13,12 @@ func newAccumulator(n int) accumulator { return accumulator{value: kernel.Alloc(
 
 // add adds factor times a sparse vector.
 func (a *accumulator) add(cols []int32, vals []float32, factor float32) {
-	count, value := len(a.touched), a.value
-	touched := slices.Grow(a.touched, len(cols))[:count+len(cols)]
+	value := a.value
 	vals = vals[:len(cols)]
 	for k, col := range cols {
-		old := value[col]
-		value[col] = old + factor*vals[k]
-		// Whether a node is new cannot be predicted, so this must not be a branch.
-		touched[count] = col
-		count += int((uint64(math.Float32bits(old)) - 1) >> 63)
+		value[col] += factor * vals[k]
 	}
-	a.touched = touched[:count]
+	a.touched = append(a.touched, cols...)
 }
 
 func (a *accumulator) clear() {
@@ -36,4 +27,18 @@ func (a *accumulator) clear() {
 		value[col] = 0
 	}
 	a.touched = a.touched[:0]
+}
+
+// reaching appends to dst, once each, those of the places whose value is at least floor, which is above zero.
+func (a *accumulator) reaching(dst, places []int32, floor float32) []int32 {
+	value, from := a.value, len(dst)
+	for _, at := range places {
+		if v := value[at]; v >= floor {
+			dst, value[at] = append(dst, at), -v
+		}
+	}
+	for _, at := range dst[from:] {
+		value[at] = -value[at]
+	}
+	return dst
 }

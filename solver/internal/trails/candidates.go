@@ -15,7 +15,9 @@ func (q *Query) candidates(u int32) []topk.Entry {
 	ins, shares := q.g.In.Row(u)
 	// The cross terms tell apart the large groups of nodes that hang on one in-neighbour each.
 	q.pull(ins)
+	floor := float32(topk.Smallest)
 	for k, a := range ins {
+		fetchAhead(q.listable, ins, k, q.listLength)
 		cols, vals := q.listable.Row(a)
 		cols = cols[:min(len(cols), q.listLength)]
 		if len(cols) == 0 {
@@ -25,37 +27,49 @@ func (q *Query) candidates(u int32) []topk.Entry {
 		if vals[0] == 1 { // a node that hangs on a alone shows a's part of the tail
 			through += kernel.Dot(q.weighed, q.x.Tail.Row(cols[0]))
 		}
-		q.rough.add(cols, vals, max(through, topk.Smallest))
+		through = max(through, topk.Smallest)
+		q.rough.add(cols, vals, through)
+		if len(cols) > q.mostCandidates {
+			floor = max(floor, through*vals[q.mostCandidates]) // one row alone fills the shortlist
+		}
 		if q.rule.Evidence {
 			q.deep[0].add(cols, q.ones, 1)
 		}
 		q.Work += int64(len(cols))
 	}
 	if q.rule.Evidence {
-		for _, v := range q.deep[0].touched {
+		for _, v := range q.reaching(&q.deep[0], 1) {
 			q.rough.value[v] *= topk.Evidence(int(q.deep[0].value[v]))
 		}
 		q.deep[0].clear()
+		floor = max(floor/2, topk.Smallest)
 	}
-	best := q.bestRough(u)
+	best := q.bestRough(u, q.rough.touched, floor)
 	// With evidence, a pair without a common in-neighbour scores zero.
 	if !q.rule.Evidence {
 		bar := q.rule.MinScore
 		if len(best) >= q.rule.K {
 			bar = best[q.rule.K-1].Score
 		}
+		before := len(q.rough.touched)
 		if q.searchDeeper(max(bar*q.negligible, topk.Smallest)) {
-			best = q.bestRough(u)
+			// Scores only rose, so no other node can have joined the best.
+			for _, e := range best {
+				q.rough.touched = append(q.rough.touched, q.g.Inner[e.Node])
+			}
+			best = q.bestRough(u, q.rough.touched[before:], q.shortlist.Floor())
 		}
 	}
 	q.rough.clear()
 	return best
 }
 
-func (q *Query) bestRough(u int32) []topk.Entry {
-	q.shortlist.Reset(q.mostCandidates, topk.Smallest)
+func (q *Query) bestRough(u int32, among []int32, floor float32) []topk.Entry {
+	q.shortlist.Reset(q.mostCandidates, floor)
 	value := q.rough.value
-	for _, v := range q.rough.touched {
+	q.found = q.rough.reaching(q.found[:0], among, floor)
+	kernel.PrefetchAt(q.g.Outer, q.found)
+	for _, v := range q.found {
 		if score := value[v]; score >= q.shortlist.Floor() && q.rule.Allows(u, v) {
 			q.shortlist.Offer(q.g.Outer[v], score)
 		}
@@ -68,8 +82,9 @@ func (q *Query) bestRough(u int32) []topk.Entry {
 func (q *Query) searchDeeper(floor float32) bool {
 	n := int32(q.g.Nodes())
 	gain := q.x.Gain[n:]
-	for _, at := range q.trail.touched {
-		if value := q.trail.value[at]; value >= floor && value*gain[at] >= floor {
+	kernel.PrefetchAt(gain, q.reaching(&q.trail, floor))
+	for _, at := range q.found {
+		if q.trail.value[at]*gain[at] >= floor {
 			q.heavy[at/n] = append(q.heavy[at/n], at)
 		}
 	}
@@ -95,11 +110,18 @@ func (q *Query) searchDeeper(floor float32) bool {
 // out-edges, within the budget, and empties from.
 func (q *Query) pushBack(to, from *accumulator, edges *sparse.Matrix, gain []float32, floor float32) bool {
 	q.promising.Reset(q.listLength/4, floor)
-	for _, x := range from.touched {
+	kernel.PrefetchAt(gain, q.reaching(from, floor))
+	for _, x := range q.found {
 		q.promising.Offer(x, from.value[x]*gain[x])
 	}
 	work := 0
-	for _, e := range q.promising.Sorted() {
+	promising := q.promising.Sorted()
+	q.found = q.found[:0]
+	for _, e := range promising {
+		q.found = append(q.found, e.Node)
+	}
+	for k, e := range promising {
+		fetchAhead(edges, q.found, k, 2*kernel.Lanes)
 		cols, vals := edges.Row(e.Node)
 		length, least := 0, vals[0]*floor/e.Score
 		for length < min(len(cols), q.listLength/2) && vals[length] >= least {
@@ -113,4 +135,10 @@ func (q *Query) pushBack(to, from *accumulator, edges *sparse.Matrix, gain []flo
 	q.Work += int64(2*work + 16*q.promising.Len())
 	from.clear()
 	return work > 0
+}
+
+// reaching lists the places of a whose value is at least floor. The list is valid until the next call.
+func (q *Query) reaching(a *accumulator, floor float32) []int32 {
+	q.found = a.reaching(q.found[:0], a.touched, floor)
+	return q.found
 }

@@ -32,6 +32,7 @@ type Query struct {
 	rough                accumulator
 	deep                 [2]accumulator
 	heavy                [][]int32
+	found []int32
 	ones                 []float32
 	shortlist, promising topk.Heap
 }
@@ -95,10 +96,11 @@ func (q *Query) List(ctx context.Context, sources []int32, emit func([]topk.Entr
 
 func (q *Query) begin(u int32) {
 	ins, shares := q.g.In.Row(u)
+	kernel.PrefetchAt(q.marks, ins)
+	kernel.PrefetchAt(q.x.Own, ins)
+	kernel.PrefetchAt(q.x.Self, ins)
 	for k, a := range ins {
-		if k+1 < len(ins) {
-			kernel.PrefetchRow(q.x.Trails.Row(ins[k+1]))
-		}
+		fetchAhead(&q.x.Trails, ins, k, math.MaxInt)
 		q.marks[a].share = shares[k]
 		cols, vals := q.x.Trails.Row(a)
 		q.trail.add(cols, vals, shares[k])
@@ -122,10 +124,14 @@ func (q *Query) end(u int32) {
 // rough score fell further short than any before it.
 func (q *Query) rank(u int32, candidates []topk.Entry) {
 	q.list.Reset(q.rule.K, q.rule.MinScore)
+	const batch = 16
 	var shortfall float32
 	for i, candidate := range candidates {
 		if i >= q.fewestCandidates && candidate.Score+q.margin*shortfall < q.list.Floor() {
 			break
+		}
+		if i%batch == 0 {
+			q.fetchCandidates(candidates[i:min(i+batch, len(candidates))])
 		}
 		score := q.score(u, q.g.Inner[candidate.Node])
 		shortfall = max(shortfall, score-candidate.Score)
@@ -177,10 +183,10 @@ func (q *Query) pull(nodes []int32) {
 	for _, b := range nodes {
 		if q.marks[b].cross == 0 {
 			q.pulled = append(q.pulled, b)
-			kernel.PrefetchRow(q.x.Trails.Row(b))
 		}
 	}
-	for _, b := range q.pulled[from:] {
+	for k, b := range q.pulled[from:] {
+		fetchAhead(&q.x.Trails, q.pulled[from:], k, math.MaxInt)
 		cols, vals := q.x.Trails.Row(b)
 		m := &q.marks[b]
 		cross := kernel.GatherDot(cols, vals, q.trail.value)

@@ -26,11 +26,12 @@ func prefetchers() {
 	})
 	RET()
 
-	plain.begin("prefetchIndexed", "func(index *int32, n int, x *float32)", "prefetches x[index[i]] for each i below n.")
-	index, x, at := param("index"), param("x"), GP64()
+	plain.begin("prefetchIndexed", "func(index *int32, n int, table *byte, size int)", "prefetches table[size·index[i]] for each i below n.")
+	index, table, size, at := param("index"), param("table"), param("size"), GP64()
 	repeat("entry", param("n"), func() {
 		MOVLQSX(Mem{Base: index}, at)
-		prefetch(Mem{Base: x, Index: at, Scale: 4})
+		IMULQ(size, at)
+		prefetch(Mem{Base: table, Index: at, Scale: 1})
 		ADDQ(U8(4), index)
 	})
 	RET()
