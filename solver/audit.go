@@ -59,6 +59,8 @@ func (p *Plan) sampleSize() int {
 // remainder is the weight of the reference's last exact step.
 func (p *Plan) remainder() float64 { return min(2*p.allowedMisses(), 0.08) }
 
+func (p *Plan) referenceDepth() int { return sweep.DepthFor(p.settings.Decay, p.remainder()) }
+
 func (p *Plan) reference(ctx context.Context, sources []int32, seed uint64) (*audit.Reference, error) {
 	return audit.NewReference(ctx, p.g, p.rule, sources, audit.Settings{
 		Decay: p.settings.Decay, Remainder: p.remainder(), Seed: seed, Workers: p.workers,

@@ -24,10 +24,9 @@ func (b *builder) use(ctx context.Context, t Tuning, sources []int32) (err error
 	p.settings.Tuning, p.series = t, sweep.Series{}
 	switch t.Method {
 	case methodTrails:
-		if before.Method != methodTrails || before.Walkers != t.Walkers {
-			err = b.useTrails(ctx, t.Walkers)
+		if before.Method != methodTrails || before.Walkers != t.Walkers || before.Depth != t.Depth {
+			err = b.useTrails(ctx, t.Walkers, t.Depth-1)
 		}
-		p.settings.Tuning.Depth = p.index.Steps + 1
 	case methodSweep:
 		err = b.useSweep(ctx, t.Depth, sources)
 	default: // the paper's own forms, which take S to be I + UDUᵀ as it stands
@@ -37,11 +36,11 @@ func (b *builder) use(ctx context.Context, t Tuning, sources []int32) (err error
 	return err
 }
 
-func (b *builder) useTrails(ctx context.Context, walkers int) (err error) {
+func (b *builder) useTrails(ctx context.Context, walkers, steps int) (err error) {
 	p := b.plan
-	if walkers != p.index.Walkers {
+	if walkers != p.index.Walkers || steps != p.index.Steps {
 		p.index = trails.Index{} // so that the old one can be collected meanwhile
-		if p.index, err = trails.Build(ctx, p.g, &p.rule, b.cursor.Rest, p.settings.Decay, walkers, p.settings.Seed, p.workers); err != nil {
+		if p.index, err = trails.Build(ctx, p.g, &p.rule, b.cursor.Rest, p.settings.Decay, walkers, steps, p.settings.Seed, p.workers); err != nil {
 			return err
 		}
 	}
@@ -62,5 +61,9 @@ func (b *builder) useSweep(ctx context.Context, depth int, sources []int32) (err
 	if p.series.Tail, shallower, err = b.cursor.AtAndBefore(ctx, depth); err != nil {
 		return err
 	}
-	return p.series.Fit(ctx, p.g.Transition, sources, shallower, p.workers)
+	for a, self := range shallower {
+		shallower[a] = 1 - self
+	}
+	p.series.First = shallower
+	return p.series.Fit(ctx, p.g.Transition, sweep.CommonTo(p.g.Transition, sources), p.workers)
 }

@@ -68,21 +68,37 @@ func (s specimen) plan(t testing.TB, opts NeighborOptions) *Plan {
 	return p
 }
 
-// forced is a plan with a tuning that the pilot might not have chosen.
-func (s specimen) forced(t testing.TB, opts NeighborOptions, tuning Tuning) *Plan {
+func (s specimen) builder(t testing.TB, opts NeighborOptions) *builder {
 	t.Helper()
 	p, err := newUntunedPlan(s.g, s.factors, opts)
 	if err != nil {
 		t.Fatal(err)
 	}
-	cursor := tail.NewCursor(s.g.w, s.factors.U, s.factors.D, s.decay, opts.Workers)
-	if err := (&builder{plan: p, cursor: cursor}).use(t.Context(), tuning, p.shuffledSources()); err != nil {
-		t.Fatal(err)
-	}
-	return p
+	return &builder{plan: p, cursor: tail.NewCursor(s.g.w, s.factors.U, s.factors.D, s.decay, opts.Workers)}
 }
 
-var bothMethods = []Tuning{{Method: methodSweep, Depth: 8}, {Method: methodTrails, Walkers: 1024, Budget: 1024}}
+// piloted is the pilot's choice, even on a graph so small that NewPlan would run none.
+func (s specimen) piloted(t testing.TB, opts NeighborOptions) Tuning {
+	t.Helper()
+	b := s.builder(t, opts)
+	tuning, err := runPilot(t.Context(), b, b.plan.shuffledSources(), opts.Hint)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return tuning
+}
+
+// forced is a plan with a tuning that the pilot might not have chosen.
+func (s specimen) forced(t testing.TB, opts NeighborOptions, tuning Tuning) *Plan {
+	t.Helper()
+	b := s.builder(t, opts)
+	if err := b.use(t.Context(), tuning, b.plan.shuffledSources()); err != nil {
+		t.Fatal(err)
+	}
+	return b.plan
+}
+
+var bothMethods = []Tuning{{Method: methodSweep, Depth: 8}, {Method: methodTrails, Depth: 7, Walkers: 1024, Budget: 1024}}
 
 // collect gathers every node's list, and checks what holds for all lists.
 func collect(t testing.TB, p *Plan, shards int) [][]topk.Entry {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"reflect"
 	"testing"
 
@@ -47,30 +48,67 @@ func TestListsMatchExactSimRankUnderEveryOption(t *testing.T) {
 }
 
 func TestPilotReachesTheTargetAndTheAuditIsTrue(t *testing.T) {
-	s := newSpecimen(t, 1800, clusteredEdges(2, 1800, 18000, true, false), 0.6)
+	s := newSpecimen(t, 900, clusteredEdges(2, 900, 2700, true, false), 0.6)
 	wanted := s.wanted(s.options())
+	var chosen []Tuning
 	for _, target := range []float64{0.8, 0.99} {
 		opts := s.options()
 		opts.Precision = target
-		p := s.plan(t, opts)
-		precision, _ := grade(collect(t, p, 1), wanted, opts.TopK)
-		if p.settings.Piloted == 0 || precision < target {
-			t.Errorf("target %v: %+v after a pilot of %d gives %.4f", target, p.Tuning(), p.settings.Piloted, precision)
+		tuning := s.piloted(t, opts)
+		if precision, _ := grade(collect(t, s.forced(t, opts, tuning), 1), wanted, opts.TopK); precision < target {
+			t.Errorf("target %v: %+v gives %.4f", target, tuning, precision)
 		}
-		opts.Hint = p.Tuning()
-		if again := s.plan(t, opts).Tuning(); again != opts.Hint {
-			t.Errorf("hint %+v became %+v on the same graph", opts.Hint, again)
+		opts.Hint, chosen = tuning, append(chosen, tuning)
+		if again := s.piloted(t, opts); again != tuning {
+			t.Errorf("hint %+v became %+v on the same graph", tuning, again)
 		}
+	}
+	if chosen[0] == chosen[1] {
+		t.Errorf("both targets got %+v", chosen[0])
 	}
 
 	plain := s.options()
 	plain.Scoring = ScoringFactors
-	for _, p := range []*Plan{s.plan(t, plain), s.forced(t, s.options(), Tuning{Method: methodTrails, Walkers: 16, Budget: 128})} {
+	for _, p := range []*Plan{s.plan(t, plain), s.forced(t, s.options(), Tuning{Method: methodTrails, Depth: 2, Walkers: 1, Budget: 16})} {
 		precision, scoreError := grade(collect(t, p, 1), wanted, 10)
 		q, err := p.Audit(t.Context())
 		if err != nil || precision > 0.99 || precision < q.Low || precision > q.High || q.High-q.Low > 0.1 || math.Abs(q.ScoreError/scoreError-1) > 0.2 {
 			t.Errorf("%s: audit %+v, %v; the truth is %.4f with error %.4f", p.Tuning().Method, q, err, precision, scoreError)
 		}
+	}
+}
+
+// A road map needs long walks, which a sweep would give at a quadratic cost.
+func TestSlowlyMixingGraphGetsDeepTrails(t *testing.T) {
+	const side = 130
+	edges, r := Edges{Undirected: true}, rand.New(rand.NewPCG(1, 1))
+	for v := range int32(side*side - side) {
+		for _, next := range []int32{v + 1, v + side} {
+			if r.IntN(4) > 0 {
+				edges.Src, edges.Dst = append(edges.Src, v), append(edges.Dst, next)
+			}
+		}
+	}
+	s := newSpecimen(t, side*side, edges, 0.6)
+	p := s.plan(t, s.options())
+	q, err := p.Audit(t.Context())
+	if err != nil || p.Tuning().Method != methodTrails || p.Tuning().Walkers > 512 || q.Precision < 0.985 || q.ScoreError > 0.02 {
+		t.Errorf("%+v gives %+v, %v", p.Tuning(), q, err)
+	}
+}
+
+func TestLeavesOfAHubDoNotCrowdOutOtherCandidates(t *testing.T) {
+	// Node 1 is in a clique with 2 to 6, and shares the hub 0 with 200 leaves.
+	edges := Edges{Undirected: true}
+	for a := range int32(7) {
+		for b := a + 1; b < 207 && (a == 0 || b < 7); b++ {
+			edges.Src, edges.Dst = append(edges.Src, a), append(edges.Dst, b)
+		}
+	}
+	s := newSpecimen(t, 207, edges, 0.6)
+	lists := collect(t, s.forced(t, s.options(), Tuning{Method: methodTrails, Depth: 8, Walkers: 512, Budget: 64}), 1)
+	if precision, _ := grade(lists, s.wanted(s.options()), 10); precision < 1 {
+		t.Errorf("precision %v; node 1 lists %v", precision, lists[1])
 	}
 }
 
@@ -198,7 +236,7 @@ func TestHubsAndTiesCostNoMoreInALargerGraph(t *testing.T) {
 		var works []float64
 		for _, leaves := range []int32{2000, 20000} {
 			s := newSpecimen(t, int(leaves)+1, edges(leaves), 0.6)
-			p := s.forced(t, s.options(), Tuning{Method: methodTrails, Walkers: 32, Budget: 256})
+			p := s.forced(t, s.options(), Tuning{Method: methodTrails, Depth: 2, Walkers: 32, Budget: 256})
 			lists, work, err := p.listSample(t.Context(), []int32{s.g.w.Inner[1000]})
 			want := topk.Entry{Node: 0, Score: 0.6 / float32(leaves/2)}
 			if name == "star" {
@@ -217,7 +255,7 @@ func TestHubsAndTiesCostNoMoreInALargerGraph(t *testing.T) {
 
 func TestListsDoNotDependOnWorkersShardsOrProcess(t *testing.T) {
 	s := newSpecimen(t, 500, clusteredEdges(5, 500, 2500, false, true), 0.6)
-	for _, tuning := range []Tuning{{Method: methodSweep, Depth: 13}, {Method: methodTrails, Walkers: 32, Budget: 128}} {
+	for _, tuning := range []Tuning{{Method: methodSweep, Depth: 13}, {Method: methodTrails, Depth: 2, Walkers: 32, Budget: 128}} {
 		opts := s.options()
 		opts.Workers, opts.MinDegree, opts.Skip, opts.Group = 1, 2, make([]bool, 500), make([]uint8, 500)
 		opts.Skip[7], opts.Group[9] = true, 1
@@ -254,7 +292,7 @@ func TestNeighborWorkStopsWhenCancelled(t *testing.T) {
 	s := newSpecimen(t, 4000, clusteredEdges(6, 4000, 8000, true, false), 0.6)
 	opts := s.options()
 	opts.Workers = 2
-	p := s.forced(t, opts, Tuning{Method: methodTrails, Walkers: 16, Budget: 128})
+	p := s.forced(t, opts, Tuning{Method: methodTrails, Depth: 2, Walkers: 16, Budget: 128})
 	ctx, cancel := context.WithCancel(t.Context())
 	defer cancel()
 	var last error

@@ -43,7 +43,7 @@ type NeighborOptions struct {
 type Tuning struct {
 	Method  string // "trails", "sweep", "one-step" or "factors"
 	Depth   int    // steps before the tail
-	Walkers int    // trails: the edges sampled in a node's first step
+	Walkers int    // trails: the edges sampled in each of a node's early steps
 	Budget  int    // trails: the out-edges followed from each in-neighbour, in search of candidates
 }
 

@@ -80,7 +80,7 @@ func (c Command) Start(t testing.TB) *Process {
 	}
 	p := &Process{t: t, cmd: exec.Command(c.Path, c.Args...), ended: make(chan struct{})}
 	inherited := slices.DeleteFunc(os.Environ(), func(v string) bool { return strings.HasPrefix(v, "SIMRANK_") })
-	p.cmd.Env, p.cmd.Dir = append(inherited, c.Env...), c.Dir
+	p.cmd.Env, p.cmd.Dir = slices.Concat(inherited, c.Env), c.Dir
 	p.cmd.Stdin, p.cmd.Stdout, p.cmd.Stderr = strings.NewReader(c.Stdin), &p.stdout, &p.stderr
 	if err := p.cmd.Start(); err != nil {
 		t.Fatal(err)

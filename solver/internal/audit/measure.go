@@ -12,6 +12,8 @@ type Measurement struct {
 	Slots      int     // the places in their right lists
 	Hits       int     // the places filled with a right node
 	ScoreError float64 // mean relative error over the hits
+	// ScoreDeviation is the standard error of ScoreError.
+	ScoreDeviation float64
 
 	// independent is the number of independent places that would give the same
 	// variance. It is less than Slots, since misses cluster in some sources.
@@ -36,7 +38,7 @@ func (m Measurement) Interval(z float64) (low, high float64) {
 // Measure compares one list for each of r.Sources.
 func (r *Reference) Measure(lists [][]topk.Entry) Measurement {
 	var m Measurement
-	hits := make([]int, len(lists))
+	hits, errors := make([]int, len(lists)), make([]float64, len(lists))
 	scores := map[int32]float32{}
 	for i, t := range r.truths {
 		if len(t.best) == 0 {
@@ -53,10 +55,11 @@ func (r *Reference) Measure(lists [][]topk.Entry) Measurement {
 			}
 			if hit {
 				hits[i]++
-				m.ScoreError += math.Abs(float64(e.Score/right) - 1)
+				errors[i] += math.Abs(float64(e.Score/right) - 1)
 			}
 		}
 		m.Sources, m.Slots, m.Hits = m.Sources+1, m.Slots+len(t.best), m.Hits+hits[i]
+		m.ScoreError += errors[i]
 	}
 	if m.Slots == 0 {
 		return m
@@ -66,7 +69,9 @@ func (r *Reference) Measure(lists [][]topk.Entry) Measurement {
 	p, squares := m.Precision(), 0.0
 	for i, t := range r.truths {
 		squares += math.Pow(float64(hits[i])-p*float64(len(t.best)), 2)
+		m.ScoreDeviation += math.Pow(errors[i]-m.ScoreError*float64(hits[i]), 2)
 	}
+	m.ScoreDeviation = math.Sqrt(m.ScoreDeviation) / float64(max(m.Hits, 1))
 	m.independent = float64(m.Sources) // all that can be said when no source differs from another
 	if slots := float64(m.Slots); squares > 1e-9 {
 		m.independent = min(slots, p*(1-p)*slots*slots/squares)

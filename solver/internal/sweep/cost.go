@@ -17,7 +17,14 @@ func Cost(w *sparse.Transition, depth int) float64 {
 	for last := depth; last > 0; last -= KeptLevels {
 		passes += float64(max(0, last-2))
 	}
-	return passes * (0.4*float64(len(w.In.Col)) + 3*float64(w.Nodes())) / Lanes
+	return passes * passCost(w)
+}
+
+// FitCost is the work of Fit for one node.
+func FitCost(w *sparse.Transition, depth int) float64 { return float64(depth-2) * passCost(w) }
+
+func passCost(w *sparse.Transition) float64 {
+	return (0.4*float64(len(w.In.Col)) + 3*float64(w.Nodes())) / Lanes
 }
 
 // AffordableDepth is the greatest depth, up to the one that float32 can still

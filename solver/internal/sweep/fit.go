@@ -7,12 +7,8 @@ import (
 	"github.com/simrank/simrank/solver/internal/sparse"
 )
 
-// Fit sets s.First so that, within the series, every common in-neighbour has a
-// similarity of exactly 1 to itself. Otherwise the errors of d and of the tail
-// reorder the near-ties around hubs, at any depth. shallower is the tail one
-// step before s.Tail, taken on the diagonal. s.Depth must be at least 2.
-// The series is then good for the given sources only.
-func (s *Series) Fit(ctx context.Context, w *sparse.Transition, sources []int32, shallower []float32, workers int) error {
+// CommonTo lists the in-neighbours of the sources that some other node has too.
+func CommonTo(w *sparse.Transition, sources []int32) []int32 {
 	needed := make([]bool, w.Nodes())
 	for _, u := range sources {
 		ins, _ := w.In.Row(u)
@@ -20,13 +16,20 @@ func (s *Series) Fit(ctx context.Context, w *sparse.Transition, sources []int32,
 			needed[a] = true
 		}
 	}
-	s.First = make([]float32, w.Nodes())
 	var nodes []int32
 	for a := range int32(w.Nodes()) {
-		if s.First[a] = 1 - shallower[a]; needed[a] && w.In.Len(a) > 0 && w.Out.Len(a) > 1 {
+		if needed[a] && w.In.Len(a) > 0 && w.Out.Len(a) > 1 {
 			nodes = append(nodes, a)
 		}
 	}
+	return nodes
+}
+
+// Fit takes from s.First what the later steps add to each node's similarity to
+// itself. If s.First was 1 less the tail's part, that similarity is then exactly
+// 1 within the series. Otherwise the errors of d and of the tail reorder the
+// near-ties around hubs, at any depth. s.Depth must be at least 2.
+func (s *Series) Fit(ctx context.Context, w *sparse.Transition, nodes []int32, workers int) error {
 	return Blocks(ctx, w, s, nil, len(nodes), workers, func(sweeper *Sweeper, lo, hi int) {
 		sweeper.sources = nodes[lo:hi]
 		for t := 1; t < s.Depth && sweeper.step(ctx, t) == nil; t++ {

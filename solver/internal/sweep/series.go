@@ -14,7 +14,7 @@ import (
 )
 
 // Lanes is the number of sources in one sweep.
-const Lanes = 16
+const Lanes = kernel.Lanes
 
 // KeptLevels bounds the steps held in memory. A deeper series walks forward again for the earlier ones.
 const KeptLevels = 10

@@ -55,7 +55,7 @@ type Cursor struct {
 
 // NewCursor takes u in the caller's numbering.
 func NewCursor(w *sparse.Transition, u []float32, d []float64, decay float64, workers int) *Cursor {
-	width := max(16, (len(d)+15)/16*16)
+	width := kernel.Width(max(1, len(d)))
 	c := &Cursor{w: w, u: u, d: d, decay: float32(decay), workers: workers}
 	c.tail = Tail{P: kernel.Alloc(w.Nodes() * width), D: make([]float32, width)}
 	c.rewind()

@@ -1,80 +1,89 @@
 // Package topk decides which nodes enter a neighbour list.
 package topk
 
+import (
+	"math"
+	"math/bits"
+	"slices"
+)
+
 // Entry is a node and its score.
 type Entry struct {
 	Node  int32
 	Score float32
 }
 
-func (e Entry) worse(than Entry) bool {
-	return e.Score < than.Score || e.Score == than.Score && e.Node > than.Node
+// key orders entries from worst to best as one integer. Scores are not negative, so their bits rise with them.
+func (e Entry) key() uint64 { return uint64(math.Float32bits(e.Score))<<32 | uint64(^uint32(e.Node)) }
+
+func entryOf(key uint64) Entry {
+	return Entry{int32(^uint32(key)), math.Float32frombits(uint32(key >> 32))}
 }
 
 // Heap keeps the best entries offered to it. Ties go to the lower node.
 type Heap struct {
-	entries []Entry // the worst is first
-	size    int
-	floor   float32
+	keys   []uint64 // once there are size of them, a heap with the worst first
+	size   int
+	floor  float32
+	sorted []Entry
 }
 
-// Reset empties the heap. It will keep size entries that score floor or more.
+// Reset empties the heap. It will keep size entries that score floor or more. floor is not negative.
 func (h *Heap) Reset(size int, floor float32) {
-	h.entries, h.size, h.floor = h.entries[:0], size, floor
+	h.keys, h.size, h.floor = h.keys[:0], size, floor
 }
 
 // Floor is the score below which an offer is in vain.
 func (h *Heap) Floor() float32 { return h.floor }
 
 // Len is the number of entries kept.
-func (h *Heap) Len() int { return len(h.entries) }
+func (h *Heap) Len() int { return len(h.keys) }
 
-// Offer keeps the entry if it is among the best so far.
-func (h *Heap) Offer(node int32, score float32) {
-	if score >= h.floor {
-		h.insert(Entry{node, score})
-	}
+// Offer keeps the entry if it is among the best so far, and reports whether it did.
+func (h *Heap) Offer(node int32, score float32) bool {
+	return score >= h.floor && h.insert(Entry{node, score})
 }
 
-func (h *Heap) insert(e Entry) {
+func (h *Heap) insert(e Entry) bool {
+	key := e.key()
 	switch {
-	case len(h.entries) < h.size:
-		at := len(h.entries)
-		h.entries = append(h.entries, e)
-		for ; at > 0 && e.worse(h.entries[(at-1)/2]); at = (at - 1) / 2 {
-			h.entries[at] = h.entries[(at-1)/2]
+	case len(h.keys) < h.size:
+		if h.keys = append(h.keys, key); len(h.keys) < h.size {
+			return true
 		}
-		h.entries[at] = e
-	case h.entries[0].worse(e):
-		sink(h.entries, e)
+		for at := h.size/2 - 1; at >= 0; at-- {
+			sink(h.keys, at, h.keys[at])
+		}
+	case key > h.keys[0]:
+		sink(h.keys, 0, key)
+	default:
+		return false
 	}
-	if len(h.entries) == h.size {
-		h.floor = h.entries[0].Score
-	}
+	h.floor = entryOf(h.keys[0]).Score
+	return true
 }
 
-// sink puts e in place of the worst entry.
-func sink(entries []Entry, e Entry) {
-	at := 0
-	for child := 1; child < len(entries); child = 2*at + 1 {
-		if child+1 < len(entries) && entries[child+1].worse(entries[child]) {
-			child++
+// sink puts key in place of the one at a position, or below it.
+func sink(keys []uint64, at int, key uint64) {
+	for child := 2*at + 1; child < len(keys); child = 2*at + 1 {
+		if child+1 < len(keys) { // which child is worse cannot be predicted, so this takes no branch
+			_, right := bits.Sub64(keys[child+1], keys[child], 0)
+			child += int(right)
 		}
-		if !entries[child].worse(e) {
+		if keys[child] >= key {
 			break
 		}
-		entries[at], at = entries[child], child
+		keys[at], at = keys[child], child
 	}
-	entries[at] = e
+	keys[at] = key
 }
 
-// Sorted returns the entries, best first. They are valid until the next Reset,
-// which must come before the next Offer.
+// Sorted returns the entries, best first. They are valid until the next call.
 func (h *Heap) Sorted() []Entry {
-	for last := len(h.entries) - 1; last > 0; last-- {
-		worst := h.entries[0]
-		sink(h.entries[:last], h.entries[last])
-		h.entries[last] = worst
+	slices.Sort(h.keys) // which leaves a heap
+	h.sorted = h.sorted[:0]
+	for _, key := range slices.Backward(h.keys) {
+		h.sorted = append(h.sorted, entryOf(key))
 	}
-	return h.entries
+	return h.sorted
 }

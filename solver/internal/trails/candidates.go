@@ -4,7 +4,6 @@ import (
 	"math"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
-	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/topk"
 )
 
@@ -18,13 +17,13 @@ func (q *Query) candidates(u int32) []topk.Entry {
 	floor := float32(topk.Smallest)
 	for k, a := range ins {
 		fetchAhead(q.listable, ins, k, q.listLength)
-		cols, vals := q.listable.Row(a)
+		cols, vals := q.listableRow(a)
 		cols = cols[:min(len(cols), q.listLength)]
 		if len(cols) == 0 {
 			continue
 		}
 		through := float32(q.x.Decay) * (shares[k]*q.x.Own[a] + q.marks[a].cross)
-		if vals[0] == 1 { // a node that hangs on a alone shows a's part of the tail
+		if q.isLeaf(cols[0]) { // a node that hangs on a alone shows a's part of the tail
 			through += kernel.Dot(q.weighed, q.x.Tail.Row(cols[0]))
 		}
 		through = max(through, topk.Smallest)
@@ -70,7 +69,7 @@ func (q *Query) bestRough(u int32, among []int32, floor float32) []topk.Entry {
 	q.found = q.rough.reaching(q.found[:0], among, floor)
 	kernel.PrefetchAt(q.g.Outer, q.found)
 	for _, v := range q.found {
-		if score := value[v]; score >= q.shortlist.Floor() && q.rule.Allows(u, v) {
+		if score := value[v]; score >= q.shortlist.Floor() && (q.isLeaf(v) || q.rule.Allows(u, v)) {
 			q.shortlist.Offer(q.g.Outer[v], score)
 		}
 	}
@@ -95,7 +94,7 @@ func (q *Query) searchDeeper(floor float32) bool {
 			here.add([]int32{at % n}, q.ones, scale*q.trail.value[at])
 		}
 		q.heavy[step] = q.heavy[step][:0]
-		q.pushBack(next, here, q.falling, gain[step*int(n):], floor)
+		q.pushBack(next, here, false, gain[step*int(n):], floor)
 		here, next = next, here
 	}
 	for _, b := range here.touched {
@@ -103,12 +102,16 @@ func (q *Query) searchDeeper(floor float32) bool {
 			here.value[b] = 0 // the source's own in-neighbours are counted already
 		}
 	}
-	return q.pushBack(&q.rough, here, q.listable, q.x.Gain, floor)
+	return q.pushBack(&q.rough, here, true, q.x.Gain, floor)
 }
 
 // pushBack moves the most promising entries of from one step along the
-// out-edges, within the budget, and empties from.
-func (q *Query) pushBack(to, from *accumulator, edges *sparse.Matrix, gain []float32, floor float32) bool {
+// out-edges, within the budget, and empties from. The last step ends on listable nodes.
+func (q *Query) pushBack(to, from *accumulator, last bool, gain []float32, floor float32) bool {
+	edges := q.falling
+	if last {
+		edges = q.listable
+	}
 	q.promising.Reset(q.listLength/4, floor)
 	kernel.PrefetchAt(gain, q.reaching(from, floor))
 	for _, x := range q.found {
@@ -123,6 +126,9 @@ func (q *Query) pushBack(to, from *accumulator, edges *sparse.Matrix, gain []flo
 	for k, e := range promising {
 		fetchAhead(edges, q.found, k, 2*kernel.Lanes)
 		cols, vals := edges.Row(e.Node)
+		if last {
+			cols, vals = q.listableRow(e.Node)
+		}
 		length, least := 0, vals[0]*floor/e.Score
 		for length < min(len(cols), q.listLength/2) && vals[length] >= least {
 			length++

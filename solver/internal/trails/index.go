@@ -19,7 +19,7 @@ import (
 )
 
 const (
-	// OneStepWalkers is the most walkers that give trails of a single step.
+	// OneStepWalkers is the most walkers that are too few for a second step.
 	OneStepWalkers = 64
 	mostSteps      = 24
 	// firstStepEdges, for each walker, are kept as they are. Sampling the first step
@@ -41,9 +41,9 @@ type Index struct {
 	Routes
 }
 
-// steps is the length of the walks. The later ones get fewer walkers, and one
+// UsualSteps is the length of the walks that suits most graphs. The later ones get fewer walkers, and one
 // with too few would add more noise than the tail's error that it replaces.
-func steps(nodes, walkers int, decay float64) int {
+func UsualSteps(walkers int, decay float64) int {
 	if walkers <= OneStepWalkers {
 		return 1
 	}
@@ -51,20 +51,20 @@ func steps(nodes, walkers int, decay float64) int {
 	for steps < mostSteps && float64(walkers)*math.Pow(decay, float64(steps)) >= OneStepWalkers {
 		steps++
 	}
-	return min(steps, max(1, math.MaxInt32/max(nodes, 1)-1))
+	return steps
 }
+
+// MostSteps is the longest walks whose positions fit in 32 bits, within reason.
+func MostSteps(nodes int) int { return min(mostSteps, max(1, math.MaxInt32/max(nodes, 1)-1)) }
 
 // Length is the most entries that a trail keeps beyond its first step.
 func Length(walkers int) int {
-	if walkers <= OneStepWalkers {
-		return 0
-	}
 	return walkers / 2
 }
 
 // Build makes an index that still needs SetTail. rest is the cursor's.
-func Build(ctx context.Context, g *walk.Graph, rule *topk.Rule, rest []float32, decay float64, walkers int, seed uint64, workers int) (x Index, err error) {
-	x = Index{Decay: decay, Steps: steps(g.Nodes(), walkers, decay), Walkers: walkers, Seed: seed}
+func Build(ctx context.Context, g *walk.Graph, rule *topk.Rule, rest []float32, decay float64, walkers, steps int, seed uint64, workers int) (x Index, err error) {
+	x = Index{Decay: decay, Steps: min(steps, MostSteps(g.Nodes())), Walkers: walkers, Seed: seed}
 	d := rest
 	if x.Steps > 1 {
 		if d, err = walk.Diagonal(ctx, g, decay, walk.Evenly(max(8, walkers/16)), seed+1, workers); err != nil {

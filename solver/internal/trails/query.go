@@ -20,6 +20,7 @@ type Query struct {
 	x                 *Index
 	rule              *topk.Rule
 	falling, listable *sparse.Matrix
+	firstNonLeaf      int32
 	limits
 
 	trail   accumulator // the weighted sum of the source's in-neighbours' trails
@@ -32,7 +33,7 @@ type Query struct {
 	rough                accumulator
 	deep                 [2]accumulator
 	heavy                [][]int32
-	found []int32
+	found                []int32
 	ones                 []float32
 	shortlist, promising topk.Heap
 }
@@ -57,7 +58,7 @@ type limits struct {
 func NewQuery(g *walk.Graph, x *Index, rule *topk.Rule, budget int) *Query {
 	n := g.Nodes()
 	q := &Query{
-		g: g, x: x, rule: rule, falling: &g.Out,
+		g: g, x: x, rule: rule, falling: &g.Out, firstNonLeaf: g.FirstWithDegree(2),
 		limits: limits{
 			listLength:       budget + 4*rule.K,
 			fewestCandidates: rule.K + budget/128,
@@ -133,9 +134,10 @@ func (q *Query) rank(u int32, candidates []topk.Entry) {
 		if i%batch == 0 {
 			q.fetchCandidates(candidates[i:min(i+batch, len(candidates))])
 		}
-		score := q.score(u, q.g.Inner[candidate.Node])
+		v := q.g.Inner[candidate.Node]
+		score := q.score(u, v)
 		shortfall = max(shortfall, score-candidate.Score)
-		q.list.Offer(candidate.Node, score)
+		q.offer(u, v, score)
 	}
 }
 

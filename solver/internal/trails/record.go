@@ -21,7 +21,7 @@ type site struct {
 // record makes the trail of every node that is somebody's in-neighbour.
 func (x *Index) record(ctx context.Context, g *walk.Graph, d, rest []float32, workers int) error {
 	n := g.Nodes()
-	sites, bound := make([]site, n), 0
+	sites := make([]site, n)
 	for v := range int32(n) {
 		cols, vals := g.Out.Row(v)
 		var busy float32
@@ -29,12 +29,10 @@ func (x *Index) record(ctx context.Context, g *walk.Graph, d, rest []float32, wo
 			busy += vals[k] * vals[k] * float32(1+g.Out.Len(a))
 		}
 		sites[v] = site{sqrt(d[v]), sqrt(rest[v]), sqrt(busy + leastBusy)}
-		if len(cols) > 0 && g.In.Len(v) > 0 {
-			bound += min(g.In.Len(v), firstStepEdges*x.Walkers+1) + Length(x.Walkers) + 1
-		}
 	}
 	x.Self = make([]float32, n)
-	x.Trails = sparse.Matrix{Start: make([]int64, 1, n+1), Col: kernel.AllocIndexes(bound)[:0], Val: kernel.Alloc(bound)[:0]}
+	size := (&recorder{g: g, x: x, sites: sites}).guessEntries(ctx)
+	x.Trails = sparse.Matrix{Start: make([]int64, 1, n+1), Col: kernel.AllocIndexes(size)[:0], Val: kernel.Alloc(size)[:0]}
 	recorders := make([]*recorder, parallel.Workers(workers))
 	chunks := parallel.Ordered(ctx, workers, (n+recordChunk-1)/recordChunk, func(ctx context.Context, worker, chunk int, rows *sparse.Matrix) error {
 		if recorders[worker] == nil {
@@ -42,11 +40,7 @@ func (x *Index) record(ctx context.Context, g *walk.Graph, d, rest []float32, wo
 		}
 		rows.Reset()
 		for a := int32(chunk * recordChunk); a < int32(min(n, (chunk+1)*recordChunk)) && ctx.Err() == nil; a++ {
-			if g.Out.Len(a) > 0 && g.In.Len(a) > 0 {
-				x.Self[a] = recorders[worker].follow(a, rows)
-				x.Self[a] += recorders[worker].thin(rows)
-			}
-			rows.EndRow()
+			x.Self[a] = recorders[worker].trail(a, rows)
 		}
 		return ctx.Err()
 	})
@@ -76,6 +70,29 @@ type recorder struct {
 type footprint struct {
 	at            int32
 	value, weight float32 // weight is in proportion to the error that leaving it out would cause
+}
+
+// guessEntries is a little more than all trails are likely to hold, from a sample.
+func (r *recorder) guessEntries(ctx context.Context) int {
+	n := r.g.Nodes()
+	stride, entries := max(32, n/4096), 0
+	var rows sparse.Matrix
+	for a := n - 1; a >= 0 && ctx.Err() == nil; a -= stride {
+		rows.Reset()
+		r.trail(int32(a), &rows)
+		entries += len(rows.Col)
+	}
+	return entries * stride / 16 * 17
+}
+
+// trail adds a's row, and returns its squared length.
+func (r *recorder) trail(a int32, rows *sparse.Matrix) (self float32) {
+	if r.g.Out.Len(a) > 0 && r.g.In.Len(a) > 0 {
+		self = r.follow(a, rows)
+		self += r.thin(rows)
+	}
+	rows.EndRow()
+	return self
 }
 
 // follow walks from a. It adds the first step to the open row, returns that

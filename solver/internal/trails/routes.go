@@ -66,7 +66,8 @@ func fallingRows(w *sparse.Transition, first int32) sparse.Matrix {
 			}
 		}
 		slices.SortFunc(row, func(p, q topk.Entry) int {
-			return cmp.Or(cmp.Compare(q.Score, p.Score), cmp.Compare(w.Outer[p.Node], w.Outer[q.Node]))
+			leavesFirst := cmp.Compare(min(w.In.Len(p.Node), 2), min(w.In.Len(q.Node), 2))
+			return cmp.Or(leavesFirst, cmp.Compare(q.Score, p.Score), cmp.Compare(w.Outer[p.Node], w.Outer[q.Node]))
 		})
 		for _, e := range row {
 			m.Add(e.Node, e.Score)

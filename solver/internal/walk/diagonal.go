@@ -21,6 +21,7 @@ const (
 type Effort struct {
 	Walkers, MostWalkers int
 	Tolerance            float64
+	GaveUp               *bool // if not nil, learns whether the error stayed above Tolerance
 }
 
 // Evenly is the same fixed effort for every node.
@@ -74,7 +75,10 @@ func (p *pair) meet(a int32, e Effort) {
 	before := math.Inf(1)
 	for walkers := e.Walkers; ; walkers *= 4 {
 		deviation := p.walk(a, float64(walkers))
-		if max(deviation, before/3) <= e.Tolerance || 4*walkers > e.MostWalkers {
+		if met := max(deviation, before/3) <= e.Tolerance; met || 4*walkers > e.MostWalkers {
+			if e.GaveUp != nil {
+				*e.GaveUp = !met
+			}
 			return
 		}
 		before = deviation
@@ -119,7 +123,7 @@ func solveDiagonal(ctx context.Context, g *Graph, c float32, meetings []sparse.M
 			change := float32(0)
 			for a := int32(lo); a < int32(hi); a++ {
 				cols, vals := meetings[lo/diagonalChunk].Row(a - int32(lo))
-				self := d[a] + c*firstStep(g, a, d) + kernel.GatherDot(cols, vals, d)
+				self := d[a] + c*kernel.Diagonal(g.Transition, a, d) + kernel.GatherDot(cols, vals, d)
 				if iteration == 0 {
 					rowSum[a] = self
 				}
@@ -140,17 +144,4 @@ func solveDiagonal(ctx context.Context, g *Graph, c float32, meetings []sparse.M
 		}
 	}
 	return d, nil
-}
-
-// firstStep is Σₓ W[x,a]² d[x].
-func firstStep(g *Graph, a int32, d []float32) float32 {
-	cols, vals := g.In.Row(a)
-	if !g.Weighted && len(cols) > 0 {
-		return vals[0] * kernel.GatherDot(cols, vals, d)
-	}
-	sum := float32(0)
-	for k, x := range cols {
-		sum += vals[k] * vals[k] * d[x]
-	}
-	return sum
 }
