@@ -13,7 +13,7 @@ import (
 	"io"
 	"unsafe"
 
-	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/pages"
 )
 
 // ErrDamaged is the error of a stream that is cut short or fails a checksum.
@@ -43,7 +43,7 @@ func Array[T bool | uint8 | int32 | int64 | float32](c *Stream, s *[]T) {
 	if c.R != nil {
 		*s = nil
 		if bytes := int(binary.LittleEndian.Uint64(length)); bytes > 0 {
-			*s = unsafe.Slice((*T)(unsafe.Pointer(&kernel.Alloc((bytes + 3) / 4)[0])), bytes/size)
+			*s = pages.Make[T](bytes / size)
 		}
 	}
 	c.block(unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(*s))), len(*s)*size))

@@ -343,9 +343,9 @@ func TestBadShapesPanic(t *testing.T) {
 }
 
 func TestAllocIsAlignedAndZero(t *testing.T) {
-	for _, n := range []int{1, 3, 100, 4097, hugePage + 1} {
+	for _, n := range []int{1, 3, 100, 4097, 2<<20 + 1} {
 		s := Alloc(n)
-		if address := uintptr(unsafe.Pointer(&s[0])); len(s) != n || address%cacheLine != 0 || slices.Max(s) != 0 {
+		if address := uintptr(unsafe.Pointer(&s[0])); len(s) != n || address%64 != 0 || slices.Max(s) != 0 {
 			t.Errorf("Alloc(%d) gave %d values up to %v at %#x", n, len(s), slices.Max(s), address)
 		}
 	}

@@ -48,7 +48,7 @@ func newState(ctx context.Context, w *sparse.Transition, cfg Config) *state {
 	s.u = kernel.Alloc(n * max(s.rankWidth, min(cfg.Rank, n)))
 	s.z, s.t = kernel.Alloc(n*s.width), kernel.Alloc(n*s.width)
 	s.weights = make([]float32, s.rankWidth)
-	s.rest, s.diagonal = make([]float32, n), make([]float32, n)
+	s.rest, s.diagonal = kernel.Alloc(n), kernel.Alloc(n)
 
 	s.uwz = s.newSum(s.rankWidth, s.width)
 	s.uwy = s.uwz // never needed at the same time

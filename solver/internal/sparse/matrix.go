@@ -1,6 +1,8 @@
 // Package sparse holds the graph as compressed sparse rows.
 package sparse
 
+import "github.com/simrank/simrank/solver/internal/pages"
+
 // Matrix is a sparse matrix by rows. Row i has the entries Start[i] to Start[i+1].
 type Matrix struct {
 	Start []int64
@@ -22,7 +24,7 @@ func (m *Matrix) Row(i int32) ([]int32, []float32) {
 
 // Transpose returns the transpose of a square matrix, with rising columns in each row.
 func (m *Matrix) Transpose() Matrix {
-	t := Matrix{Col: make([]int32, len(m.Col)), Val: make([]float32, len(m.Col))}
+	t := Matrix{Col: pages.Make[int32](len(m.Col)), Val: pages.Make[float32](len(m.Col))}
 	t.Start, _ = starts(m.Rows(), m.Col, nil)
 	next := append([]int64(nil), t.Start...)
 	for i := range int32(m.Rows()) {
@@ -39,7 +41,7 @@ func (m *Matrix) Transpose() Matrix {
 // starts returns where each of n rows starts when every key in a and b adds an
 // entry to its row, and the number of entries.
 func starts(n int, a, b []int32) ([]int64, int64) {
-	start := make([]int64, n+1)
+	start := pages.Make[int64](n + 1)
 	for _, keys := range [][]int32{a, b} {
 		for _, key := range keys {
 			start[key+1]++

@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"slices"
 	"sort"
+
+	"github.com/simrank/simrank/solver/internal/pages"
 )
 
 // Transition is W and its transpose. Nodes are renumbered by rising in-degree,
@@ -23,7 +25,7 @@ func (t *Transition) Nodes() int { return len(t.Outer) }
 // NewTransition builds W from valid edges. weight may be nil.
 func NewTransition(n int, src, dst []int32, weight []float64, undirected bool) *Transition {
 	in := groupByDestination(n, src, dst, weight, undirected)
-	t := &Transition{Outer: make([]int32, n), Inner: make([]int32, n)}
+	t := &Transition{Outer: pages.Make[int32](n), Inner: pages.Make[int32](n)}
 	degree := make([]int32, n)
 	for v := range int32(n) {
 		var unequal bool
@@ -36,11 +38,11 @@ func NewTransition(n int, src, dst []int32, weight []float64, undirected bool) *
 		t.Inner[v] = int32(i)
 	}
 
-	t.In.Start = make([]int64, n+1)
+	t.In.Start = pages.Make[int64](n + 1)
 	for i, v := range t.Outer {
 		t.In.Start[i+1] = t.In.Start[i] + int64(degree[v])
 	}
-	t.In.Col, t.In.Val = make([]int32, t.In.Start[n]), make([]float32, t.In.Start[n])
+	t.In.Col, t.In.Val = pages.Make[int32](int(t.In.Start[n])), pages.Make[float32](int(t.In.Start[n]))
 	for i, v := range t.Outer {
 		cols, vals := t.In.Row(int32(i))
 		from, to := in.Start[v], in.Start[v]+int64(degree[v])
@@ -80,7 +82,7 @@ func groupByDestination(n int, src, dst []int32, weight []float64, undirected bo
 		reversed = src
 	}
 	start, size := starts(n, dst, reversed)
-	in := &inEdges{Matrix: Matrix{Start: start, Col: make([]int32, size), Val: make([]float32, size)}}
+	in := &inEdges{Matrix: Matrix{Start: start, Col: pages.Make[int32](int(size)), Val: pages.Make[float32](int(size))}}
 	if weight != nil {
 		in.weight = make([]float64, size)
 	}

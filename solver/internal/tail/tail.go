@@ -31,7 +31,7 @@ func (t *Tail) Weigh(dst []float32, v int32) {
 
 // diagonal is each node's score with itself.
 func (t *Tail) diagonal(nodes int) []float32 {
-	diagonal, weighed := make([]float32, nodes), make([]float32, len(t.D))
+	diagonal, weighed := kernel.Alloc(nodes), make([]float32, len(t.D))
 	for v := range int32(nodes) {
 		t.Weigh(weighed, v)
 		diagonal[v] = kernel.Dot(weighed, t.Row(v))

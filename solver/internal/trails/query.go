@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/pages"
 	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/topk"
 	"github.com/simrank/simrank/solver/internal/walk"
@@ -67,7 +68,7 @@ func NewQuery(g *walk.Graph, x *Index, rule *topk.Rule, budget int) *Query {
 			negligible:       32 / float32(budget),
 			hubDegree:        max(256, 2*x.Walkers),
 		},
-		trail: newAccumulator(x.Steps * n), marks: make([]mark, n), weighed: make([]float32, len(x.Tail.D)),
+		trail: newAccumulator(x.Steps * n), marks: pages.Make[mark](n), weighed: make([]float32, len(x.Tail.D)),
 		rough: newAccumulator(n), deep: [2]accumulator{newAccumulator(n), newAccumulator(n)},
 		heavy: make([][]int32, x.Steps),
 	}

@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/pages"
 	"github.com/simrank/simrank/solver/internal/parallel"
 	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/walk"
@@ -21,7 +21,7 @@ type site struct {
 // record makes the trail of every node that is somebody's in-neighbour.
 func (x *Index) record(ctx context.Context, g *walk.Graph, d, rest []float32, workers int) error {
 	n := g.Nodes()
-	sites := make([]site, n)
+	sites := pages.Make[site](n)
 	for v := range int32(n) {
 		cols, vals := g.Out.Row(v)
 		var busy float32
@@ -30,9 +30,9 @@ func (x *Index) record(ctx context.Context, g *walk.Graph, d, rest []float32, wo
 		}
 		sites[v] = site{sqrt(d[v]), sqrt(rest[v]), sqrt(busy + leastBusy)}
 	}
-	x.Self = make([]float32, n)
+	x.Self = pages.Make[float32](n)
 	size := (&recorder{g: g, x: x, sites: sites}).guessEntries(ctx)
-	x.Trails = sparse.Matrix{Start: make([]int64, 1, n+1), Col: kernel.AllocIndexes(size)[:0], Val: kernel.Alloc(size)[:0]}
+	x.Trails = sparse.Matrix{Start: pages.Make[int64](n + 1)[:1], Col: pages.Make[int32](size)[:0], Val: pages.Make[float32](size)[:0]}
 	recorders := make([]*recorder, parallel.Workers(workers))
 	chunks := parallel.Ordered(ctx, workers, (n+recordChunk-1)/recordChunk, func(ctx context.Context, worker, chunk int, rows *sparse.Matrix) error {
 		if recorders[worker] == nil {

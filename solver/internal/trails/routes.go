@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/simrank/simrank/solver/internal/pages"
 	"github.com/simrank/simrank/solver/internal/parallel"
 	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/topk"
@@ -28,7 +29,7 @@ func newRoutes(ctx context.Context, w *sparse.Transition, firstListable int32, s
 		r.Listable = fallingRows(w, firstListable)
 	}
 	n := w.Nodes()
-	r.Gain = make([]float32, (steps+1)*n)
+	r.Gain = pages.Make[float32]((steps + 1) * n)
 	before := slices.Repeat([]float32{1}, n)
 	clear(before[:firstListable])
 	for t := range steps + 1 {

@@ -1,0 +1,28 @@
+// Package pages allocates arrays that are read at random. With small pages most
+// such reads would miss the TLB.
+package pages
+
+import "unsafe"
+
+const (
+	cacheLine = 64
+	hugePage  = 2 << 20
+)
+
+// Make returns n zeros that start on a cache line, in huge pages if they are many.
+// T must hold no pointers.
+func Make[T any](n int) []T {
+	size := n * int(unsafe.Sizeof(*new(T)))
+	memory := make([]byte, size+cacheLine)
+	memory = memory[gap(memory, cacheLine):]
+	if size >= 2*hugePage {
+		whole := memory[gap(memory, hugePage):size]
+		adviseHugePages(whole[:len(whole)/hugePage*hugePage])
+	}
+	return unsafe.Slice((*T)(unsafe.Pointer(&memory[0])), n)
+}
+
+// gap is the number of bytes in s before the first one with the given alignment.
+func gap(s []byte, alignment uintptr) int {
+	return int(-uintptr(unsafe.Pointer(unsafe.SliceData(s))) % alignment)
+}
