@@ -12,10 +12,10 @@ import (
 func Memory(nodes int, arcs int64, rank, workers int) int64 {
 	const (
 		value        = 4
-		perArc       = 2 * 8 // a column and a value, in W and in its transpose
+		perArc       = 3 * 8 // a column and a value: in W, its transpose and the first step of a trail
 		perNode      = 64
-		solverBlocks = 4
-		typicalTrail = usualTrailLength / 2
+		solverBlocks = 2
+		typicalTrail = 64 // entries, beyond the first step
 		perWorker    = 48 // a query's dense vectors, for each node
 	)
 	n, rank := int64(nodes), min(rank, nodes)
