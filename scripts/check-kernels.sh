@@ -25,7 +25,8 @@ for path in avx2 portable; do
 	SIMRANK_KERNEL=$path go test -short -count=1 ./solver/...
 done
 
+# Without the cloud SDKs and the optimiser, which would take most of the time.
 for target in linux/arm64 darwin/arm64; do
 	echo "building for $target"
-	CGO_ENABLED=0 GOOS=${target%/*} GOARCH=${target#*/} go build ./...
+	CGO_ENABLED=0 GOOS=${target%/*} GOARCH=${target#*/} go build -tags nocloud -gcflags='all=-N -l -dwarf=false' -o /dev/null ./cmd/simrank
 done

@@ -3,4 +3,4 @@
 set -euo pipefail
 venv="${XDG_CACHE_HOME:-$HOME/.cache}/simrank/python"
 [ -x "$venv/bin/python" ] || python3 -m venv "$venv"
-"$venv/bin/python" -m pip install --quiet --disable-pip-version-check -r "$(dirname "$0")/requirements.txt"
+"$venv/bin/python" -m pip install --quiet --disable-pip-version-check --no-compile -r "$(dirname "$0")/requirements.txt"

@@ -15,7 +15,6 @@ import (
 	"github.com/simrank/simrank/internal/process"
 	"github.com/simrank/simrank/internal/progress"
 	"github.com/simrank/simrank/schema"
-	_ "github.com/simrank/simrank/sinks/tables/cloud" // s3://, gs:// and azblob://
 )
 
 // version is set by releases, with -ldflags "-X main.version=v1.2.3".

@@ -6,7 +6,6 @@ package tables
 import (
 	"cmp"
 	"context"
-	"errors"
 	"log/slog"
 	"net/url"
 	"regexp"
@@ -83,7 +82,7 @@ func parseBucketURL(location string) (*url.URL, error) {
 	case u.User != nil:
 		return nil, schema.UsageErrorf("the output URL holds credentials: give them in the environment instead")
 	case store.OpenURL == nil:
-		return nil, errors.New("this build has no object storage: import sinks/tables/cloud")
+		return nil, schema.UsageErrorf("this build has no object storage: build it without the tag nocloud, or in a program of your own import sinks/tables/cloud")
 	}
 	return u, nil
 }

@@ -1,0 +1,7 @@
+//go:build !nocloud
+
+package main
+
+// The SDKs behind s3://, gs:// and azblob:// are most of the binary, and of its
+// build time. The tag nocloud leaves them out.
+import _ "github.com/simrank/simrank/sinks/tables/cloud"
