@@ -172,6 +172,8 @@ func (v *explainView) whyNotListed(c schema.Config) string {
 		return fmt.Sprintf("it has fewer in-neighbours than --min-degree %d", c.MinDegree)
 	case v.Score < c.MinScore:
 		return fmt.Sprintf("the score is below --min-score %v", c.MinScore)
+	case listed == c.TopK && v.Score > float64(v.a.Scores[listed-1]):
+		return fmt.Sprintf("the table's scores are estimates, and there it fell short of the %s at rank %d", Score(float64(v.a.Scores[listed-1])), listed)
 	case listed == c.TopK:
 		return fmt.Sprintf("the list ends at rank %d, with a score of %s", listed, Score(float64(v.a.Scores[listed-1])))
 	default:
