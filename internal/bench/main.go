@@ -20,12 +20,12 @@ var sections = []struct {
 	name, title string
 	run         func(*bench) error
 }{
-	// A child's peak memory starts from its parent's, so the smallest runs come first.
+	// A child's peak memory starts from its parent's, so the broker comes late.
 	{"networkx", "Against NetworkX", (*bench).againstNetworkX},
-	{"precision", "Precision", (*bench).precision},
 	{"speed", "Against NumPy and SciPy", (*bench).againstNumPy},
-	{"scaling", "Growth", (*bench).growth},
 	{"shards", "Shards", (*bench).shards},
+	{"precision", "Precision", (*bench).precision},
+	{"scaling", "Growth", (*bench).growth},
 	{"kafka", "From Kafka", (*bench).fromKafka},
 	{"go", "Ingest and kernels", (*bench).goBenchmarks},
 }

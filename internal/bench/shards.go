@@ -12,7 +12,7 @@ func (b *bench) shards() error {
 	if err != nil {
 		return err
 	}
-	whole, err := b.computeGenerated(wikiSize)
+	whole, err := b.publish("", "compute", file, undirected) // anew, since a machine's speed drifts
 	if err != nil {
 		return err
 	}
