@@ -3,6 +3,7 @@ package columnar
 import (
 	"encoding/binary"
 	"io"
+	"slices"
 
 	"github.com/parquet-go/parquet-go/encoding/thrift"
 	"github.com/parquet-go/parquet-go/format"
@@ -39,7 +40,7 @@ func (f *footerEditor) release(metadata *format.FileMetaData) error {
 		return err
 	}
 	lengthAt := len(f.held) - len(magic) - 4
-	end := append(f.held[:lengthAt-int(binary.LittleEndian.Uint32(f.held[lengthAt:]))], footer...)
+	end := slices.Concat(f.held[:lengthAt-int(binary.LittleEndian.Uint32(f.held[lengthAt:]))], footer)
 	end = binary.LittleEndian.AppendUint32(end, uint32(len(footer)))
 	_, err = f.out.Write(append(end, magic...))
 	return err
