@@ -44,7 +44,7 @@ func (s *state) whiten() (*mat.TriDense, error) {
 				gaussian.addRow(y[i*s.width:], scale, b.lo+i)
 			}
 			s.storeY(b, y)
-		}, s.yy, s.yDy)
+		}, s.yy, s.yDy, s.uwy)
 	}
 	return nil, errBreakdown
 }

@@ -13,7 +13,7 @@ func (s *state) export(v []float32) Factors {
 	for positive < s.rank && s.d[positive] >= 0 {
 		positive++
 	}
-	f := Factors{U: s.u[: n*rank : n*rank], D: slices.Concat(s.d[:positive], make([]float64, zeros), s.d[positive:])}
+	f := Factors{U: s.result[: n*rank : n*rank], D: slices.Concat(s.d[:positive], make([]float64, zeros), s.d[positive:])}
 
 	agreement := s.newSum(1, rank)
 	s.allRows(func(b block) {

@@ -44,59 +44,61 @@ func (s *state) iterate() ([]float32, error) {
 	return padded(pairs.vectors, s.width, s.width), nil
 }
 
-// apply replaces Z by Y = Wᵀ(RWZ) + (WᵀU)·D·(UᵀWZ) + (σI - Δ)·Z, and finds Δ on the way.
+// apply replaces Z by Y = Wᵀ(RWZ) + (σI - Δ)·Z + (WᵀU)·D·(UᵀWZ).
 func (s *state) apply() {
+	for k, z := range s.z {
+		s.referencedRows(func(b block) {
+			scale := b.scalar[:b.rows()]
+			for i, diagonal := range b.of(s.diagonal, 1) {
+				scale[i] = s.shift - diagonal
+			}
+			kernel.SparseMul(b.a, &s.w.In, b.lo, b.hi, s.t[k].values, z.width)
+			kernel.AddScaledRows(b.a, z.rows(b), scale, z.width)
+			copy(z.rows(b), b.a)
+		})
+	}
 	duwz := padded(s.timesD(s.uwz.total(s.rank, s.columns)), s.rankWidth, s.width)
-	// In a pass of its own, R stays in cache.
 	s.referencedRows(func(b block) {
-		for i := b.lo; i < b.hi; i++ {
-			s.diagonal[i] = kernel.Diagonal(s.w, int32(i), s.rest)
-		}
-	})
-	s.referencedRows(func(b block) {
-		y, scale, diagonal := b.a[:b.rows()*s.width], b.scalar[:b.rows()], b.of(s.diagonal, 1)
-		kernel.SparseMul(y, &s.w.In, b.lo, b.hi, s.t, s.width)
-		clear(scale)
+		s.z.load(b, b.a, s.width)
 		if s.hasTail {
-			wu := b.b
-			kernel.SparseMul(wu, &s.w.In, b.lo, b.hi, s.u, s.rankWidth)
-			kernel.WeightedSquares(scale, wu, s.weights)
-			kernel.MulAdd(y, wu, duwz, b.rows(), s.rankWidth, s.width)
+			s.wu.mulAdd(b, b.a, duwz, s.width)
 		}
-		for i, tail := range scale {
-			diagonal[i] += tail
-			scale[i] = s.shift - diagonal[i]
-		}
-		kernel.AddScaledRows(y, b.of(s.z, s.width), scale, s.width)
-		s.storeY(b, y)
-	}, s.yy, s.yDy)
+		s.storeY(b, b.a)
+	}, s.yy, s.yDy, s.uwy)
 }
 
-// storeY sets the block's rows of Y, and adds them to YᵀY and YᵀΔY.
+// storeY sets the block's rows of Y, and adds them to YᵀY, YᵀΔY and UᵀWY.
 func (s *state) storeY(b block, y []float32) {
-	copy(b.of(s.z, s.width), y)
+	s.z.store(b, y, s.width)
 	kernel.GramUpper(s.yy.parts[b.band], y, y, b.rows(), s.width)
 	s.addWeightedGram(b, s.yDy, y, s.diagonal)
+	if s.hasTail {
+		s.wu.addGram(b, s.uwy, y)
+	}
 }
 
 // addWeightedGram adds the block's part of xᵀ·diag(weights)·x to a sum. It overwrites b.b.
 func (s *state) addWeightedGram(b block, to *sum, x, weights []float32) {
-	weighted := b.b[:len(x)]
-	clear(weighted)
-	kernel.AddScaledRows(weighted, x, b.of(weights, 1), s.width)
-	kernel.GramUpper(to.parts[b.band], x, weighted, b.rows(), s.width)
+	kernel.GramUpper(to.parts[b.band], x, scaledRows(b.b, x, b.of(weights, 1), s.width), b.rows(), s.width)
 }
 
-// project computes W·Y, and from it the sums that projection needs.
+// scaledRows returns diag(scale)·x, in dst.
+func scaledRows(dst, x, scale []float32, width int) []float32 {
+	dst = dst[:len(scale)*width]
+	clear(dst)
+	kernel.AddScaledRows(dst, x, scale, width)
+	return dst
+}
+
+// project computes W·Y, and (WY)ᵀR(WY).
 func (s *state) project() {
+	for k, t := range s.t {
+		s.allRows(func(b block) { kernel.SparseMul(t.rows(b), &s.w.Out, b.lo, b.hi, s.z[k].values, t.width) })
+	}
 	s.allRows(func(b block) {
-		wy := b.of(s.t, s.width)
-		kernel.SparseMul(wy, &s.w.Out, b.lo, b.hi, s.z, s.width)
-		s.addWeightedGram(b, s.yWRWy, wy, s.rest)
-		if b.referenced && s.hasTail {
-			kernel.Gram(s.uwy.parts[b.band], b.of(s.u, s.rankWidth), wy, b.rows(), s.rankWidth, s.width)
-		}
-	}, s.yWRWy, s.uwy)
+		s.t.load(b, b.a, s.width)
+		s.addWeightedGram(b, s.yWRWy, b.a, s.rest)
+	}, s.yWRWy)
 }
 
 // projection is YᵀMY = (WY)ᵀR(WY) + (UᵀWY)ᵀD(UᵀWY) - YᵀΔY.

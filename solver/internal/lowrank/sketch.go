@@ -14,11 +14,14 @@ func (s *state) start() {
 	s.setSpectrum(d)
 	if kept > 0 {
 		s.referencedRows(func(b block) {
-			for i := b.lo; i < b.hi; i++ {
-				copy(s.u[i*s.rankWidth:][:kept], s.warmRow(i))
+			u := b.zeros(b.a, s.width)
+			for i := range b.rows() {
+				copy(u[i*s.width:], s.warmRow(b.lo + i)[:kept])
 			}
+			s.storeU(b, u)
 		})
 	}
+	s.findDiagonal()
 	if s.Fresh {
 		kept = 0
 	}
@@ -29,10 +32,10 @@ func (s *state) warmRow(node int) []float32 {
 	return s.Warm.U[int(s.w.Outer[node])*len(s.Warm.D):][:len(s.Warm.D)]
 }
 
-// drawSketch fills Z with the first kept columns of U, and then Gaussian ones.
+// drawSketch fills Z with the first kept columns of the warm U, and then Gaussian ones.
 func (s *state) drawSketch(kept int) {
 	unseen := func(node int) bool {
-		return !slices.ContainsFunc(s.u[node*s.rankWidth:][:kept], func(v float32) bool { return v != 0 })
+		return !slices.ContainsFunc(s.warmRow(node)[:kept], func(v float32) bool { return v != 0 })
 	}
 	var newNodes int
 	for i := s.first; i < s.w.Nodes() && kept > 0; i++ {
@@ -49,19 +52,25 @@ func (s *state) drawSketch(kept int) {
 	}
 	gaussian := s.random.next()
 	s.referencedRows(func(b block) {
-		clear(b.of(s.z, s.width))
+		z := b.zeros(b.a, s.width)
 		for i := b.lo; i < b.hi; i++ {
-			row, from := s.z[i*s.width:], 0
+			row, from := z[(i-b.lo)*s.width:], 0
 			if !unseen(i) {
-				from = copy(row[:kept], s.u[i*s.rankWidth:])
+				from = copy(row, s.warmRow(i)[:kept])
 			}
 			gaussian.addRow(row[from:], scale[from:], i)
 		}
-	})
-	s.allRows(func(b block) {
-		kernel.SparseMul(b.a, &s.w.Out, b.lo, b.hi, s.z, s.width)
-		s.weigh(b, b.a)
+		s.z.store(b, z, s.width)
+		if s.hasTail {
+			s.wu.addGram(b, s.uwz, z)
+		}
 	}, s.uwz)
+	for k, t := range s.t {
+		s.allRows(func(b block) {
+			kernel.SparseMul(b.a, &s.w.Out, b.lo, b.hi, s.z[k].values, t.width)
+			scaledRows(t.rows(b), b.a, b.of(s.rest, 1), t.width)
+		})
+	}
 }
 
 // advance takes the Ritz vectors Y·V as the next Z, and the leading ones as U.
@@ -69,41 +78,59 @@ func (s *state) drawSketch(kept int) {
 func (s *state) advance(v []float32) {
 	s.allRows(func(b block) {
 		if b.referenced {
-			z := s.rotated(b, s.z, v)
-			copy(b.of(s.z, s.width), z)
-			for i := range b.rows() {
-				copy(s.u[(b.lo+i)*s.rankWidth:][:s.rank], z[i*s.width:])
-			}
+			s.storeU(b, s.rotated(b, s.z, v))
 		}
-		if !s.Fresh {
-			s.weigh(b, s.rotated(b, s.t, v))
+		if s.Fresh {
+			return
 		}
+		wz := s.rotated(b, s.t, v)
+		if b.referenced && s.hasTail {
+			s.z[:len(s.wu)].addGram(b, s.uwz, wz)
+		}
+		s.t.store(b, scaledRows(b.b, wz, b.of(s.rest, 1), s.width), s.width)
 	}, s.uwz)
+	s.findDiagonal()
 	if s.Fresh {
 		s.drawSketch(0)
 	}
 }
 
 // rotated returns the block's rows of x·v, in b.a.
-func (s *state) rotated(b block, x, v []float32) []float32 {
-	out := b.a[:b.rows()*s.width]
-	clear(out)
-	kernel.MulAdd(out, b.of(x, s.width), v, b.rows(), s.width, s.width)
+func (s *state) rotated(b block, x tall, v []float32) []float32 {
+	out := b.zeros(b.a, s.width)
+	x.mulAdd(b, out, v, s.width)
 	return out
 }
 
-// weigh takes the block's rows of W·Z, and computes R, R·W·Z and UᵀW·Z from them.
-func (s *state) weigh(b block, wz []float32) {
-	rest, t := b.of(s.rest, 1), b.of(s.t, s.width)
-	clear(rest)
-	if b.referenced && s.hasTail {
-		u := b.of(s.u, s.rankWidth)
-		kernel.WeightedSquares(rest, u, s.weights)
-		kernel.Gram(s.uwz.parts[b.band], u, wz, b.rows(), s.rankWidth, s.width)
-	}
+// storeU sets the block's rows of Z to rows that start with U, and computes R from them.
+func (s *state) storeU(b block, z []float32) {
+	s.z.store(b, z, s.width)
+	rest := b.of(s.rest, 1)
+	kernel.WeightedSquares(rest, z, s.weights)
 	for i, tail := range rest {
 		rest[i] = 1 - tail
 	}
-	clear(t)
-	kernel.AddScaledRows(t, wz, rest, s.width)
+}
+
+// findDiagonal computes WᵀU and Δ, after storeU.
+func (s *state) findDiagonal() {
+	// In a pass of its own, R stays in cache.
+	s.referencedRows(func(b block) {
+		for i := b.lo; i < b.hi; i++ {
+			s.diagonal[i] = kernel.Diagonal(s.w, int32(i), s.rest)
+		}
+	})
+	if !s.hasTail {
+		return
+	}
+	for k, wu := range s.wu {
+		s.referencedRows(func(b block) {
+			tails := b.scalar[:b.rows()]
+			kernel.SparseMul(wu.rows(b), &s.w.In, b.lo, b.hi, s.z[k].values, wu.width)
+			kernel.WeightedSquares(tails, wu.rows(b), s.weights[wu.column:][:wu.width])
+			for i, tail := range tails {
+				s.diagonal[b.lo+i] += tail
+			}
+		})
+	}
 }

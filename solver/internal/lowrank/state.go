@@ -16,11 +16,12 @@ type state struct {
 	w *sparse.Transition
 
 	rank, columns    int // of U, and of Z and Y
-	rankWidth, width int // the same, padded with zero columns for the kernels
+	rankWidth, width int // the same, padded for the kernels
 
-	u []float32
-	z []float32 // Z, which apply turns into Y
-	t []float32 // R·W·Z before apply, W·Y after project
+	z      tall      // Z, which apply turns into Y; U leads it until a sketch is drawn
+	t      tall      // R·W·Z before apply, W·Y after project
+	wu     tall      // WᵀU, in the same panels as Z's leading ones
+	result []float32 // the memory of wu, which export fills with U
 
 	d        []float64
 	weights  []float32 // d, padded
@@ -41,14 +42,18 @@ func newState(ctx context.Context, w *sparse.Transition, cfg Config) *state {
 	}
 	s := &state{Config: cfg, w: w, rank: min(cfg.Rank, n-first)}
 	s.columns = s.rank + min(cfg.Oversample, n-first-s.rank)
-	s.rankWidth, s.width = kernel.Width(s.rank), kernel.Width(s.columns)
+	s.width = kernel.Width(s.columns)
+	s.rankWidth = min(s.width, (s.rank+panelWidth-1)/panelWidth*panelWidth)
 	s.passes = newPasses(ctx, w, first, s.width, cfg.Workers)
 
-	// u ends up holding the result, which may have more columns.
-	s.u = kernel.Alloc(n * max(s.rankWidth, min(cfg.Rank, n)))
-	s.z, s.t = kernel.Alloc(n*s.width), kernel.Alloc(n*s.width)
-	s.weights = make([]float32, s.rankWidth)
+	s.result = kernel.Alloc(n * max(s.rankWidth, min(cfg.Rank, n)))
+	s.wu = newTall(s.result, n, s.rankWidth)
+	s.z, s.t = newTall(kernel.Alloc(n*s.width), n, s.width), newTall(kernel.Alloc(n*s.width), n, s.width)
+	s.weights = make([]float32, s.width)
 	s.rest, s.diagonal = kernel.Alloc(n), kernel.Alloc(n)
+	for i := range s.rest {
+		s.rest[i] = 1
+	}
 
 	s.uwz = s.newSum(s.rankWidth, s.width)
 	s.uwy = s.uwz // never needed at the same time
