@@ -146,8 +146,8 @@ func BenchmarkLimits(b *testing.B) {
 				}
 			}}, read(len(operand)))
 		}
-		product("SparseMul80", large, width)
 		product("SparseMul64", large, rank)
+		product("SparseMul32", large, 2*Lanes)
 		product("SparseMul16", large, Lanes)
 		product("SparseMul16Cached", small, Lanes)
 	}
