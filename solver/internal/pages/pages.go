@@ -13,11 +13,15 @@ const (
 // T must hold no pointers.
 func Make[T any](n int) []T {
 	size := n * int(unsafe.Sizeof(*new(T)))
-	memory := make([]byte, size+cacheLine)
-	memory = memory[gap(memory, cacheLine):]
-	if size >= 2*hugePage {
-		whole := memory[gap(memory, hugePage):size]
-		adviseHugePages(whole[:len(whole)/hugePage*hugePage])
+	alignment := cacheLine
+	if size >= hugePage {
+		alignment = hugePage
+	}
+	whole := (size + alignment - 1) / alignment * alignment
+	memory := make([]byte, whole+alignment)
+	memory = memory[gap(memory, uintptr(alignment)):]
+	if alignment == hugePage {
+		adviseHugePages(memory[:whole])
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(&memory[0])), n)
 }

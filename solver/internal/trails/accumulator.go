@@ -1,15 +1,11 @@
 package trails
 
-import "github.com/simrank/simrank/solver/internal/kernel"
-
 // accumulator is a dense vector that remembers where it is not zero.
 type accumulator struct {
 	value []float32
 	// touched has repeats. Leaving them out would make each store wait for a cache miss.
 	touched []int32
 }
-
-func newAccumulator(n int) accumulator { return accumulator{value: kernel.Alloc(n)} }
 
 // add adds factor times a sparse vector.
 func (a *accumulator) add(cols []int32, vals []float32, factor float32) {

@@ -68,10 +68,11 @@ func NewQuery(g *walk.Graph, x *Index, rule *topk.Rule, budget int) *Query {
 			negligible:       32 / float32(budget),
 			hubDegree:        max(256, 2*x.Walkers),
 		},
-		trail: newAccumulator(x.Steps * n), marks: pages.Make[mark](n), weighed: make([]float32, len(x.Tail.D)),
-		rough: newAccumulator(n), deep: [2]accumulator{newAccumulator(n), newAccumulator(n)},
-		heavy: make([][]int32, x.Steps),
+		marks: pages.Make[mark](n), weighed: make([]float32, len(x.Tail.D)), heavy: make([][]int32, x.Steps),
 	}
+	// Together they are large enough for huge pages on more graphs.
+	dense := kernel.Alloc((3 + x.Steps) * n)
+	q.rough.value, q.deep[0].value, q.deep[1].value, q.trail.value = dense[:n], dense[n:2*n], dense[2*n:3*n], dense[3*n:]
 	q.ones = slices.Repeat([]float32{1}, min(n, q.listLength))
 	if len(x.Falling.Start) > 0 {
 		q.falling = &x.Falling
