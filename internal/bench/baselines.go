@@ -1,11 +1,11 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
 	"path/filepath"
-	"slices"
 	"strings"
+
+	"github.com/simrank/simrank/schema"
 )
 
 func (b *bench) againstNetworkX() error {
@@ -40,13 +40,7 @@ func (b *bench) numPyIteration(file string) (seconds, energy float64, err error)
 	return medianBy(times, func(t float64) float64 { return t }), energy, nil
 }
 
-// round is the seconds of an iteration, by the baseline and by the binary just after it.
-type round struct{ theirs, ours float64 }
-
-func (r round) ratio() float64 { return r.theirs / r.ours }
-
-// iterations alternates the two programs, since a shared machine's speed drifts.
-// It returns the baseline's seconds in the round with the median ratio.
+// iterations compares the solvers, and returns the baseline's seconds for an iteration.
 func (b *bench) iterations() (float64, error) {
 	// Our time includes the solve's set-up and the baseline's does not, so ours runs longer.
 	const count = 15
@@ -54,28 +48,25 @@ func (b *bench) iterations() (float64, error) {
 	if err != nil {
 		return 0, err
 	}
-	var (
-		rounds = make([]round, 7)
-		energy float64
-		ours   *rebuild
-	)
-	for i := range rounds {
-		if rounds[i].theirs, energy, err = b.numPyIteration(file); err != nil {
-			return 0, err
+	var energy float64
+	var ours schema.SolverReport
+	median, err := alternate(func() (r round, err error) {
+		if r.a, energy, err = b.numPyIteration(file); err != nil {
+			return r, err
 		}
-		if ours, err = b.publish("", "compute", file, undirected, "--top-k=0", "--tolerance=0", fmt.Sprint("--iterations=", count)); err != nil {
-			return 0, err
+		run, err := b.publish("", "compute", file, undirected, "--top-k=0", "--tolerance=0", fmt.Sprint("--iterations=", count))
+		if err != nil {
+			return r, err
 		}
-		rounds[i].ours = ours.Solver.Seconds / count
+		ours = run.Solver
+		return round{r.a, ours.Seconds / count}, nil
+	}, "seconds for an iteration on wiki-size", "NumPy and SciPy", "simrank")
+	if err != nil {
+		return 0, err
 	}
-	slices.SortFunc(rounds, func(a, b round) int { return cmp.Compare(a.ratio(), b.ratio()) })
-	median, worst, best := rounds[len(rounds)/2], rounds[0], rounds[len(rounds)-1]
-	header("wiki-size at rank 64", "NumPy and SciPy", "simrank ("+ours.Solver.Kernel+")", "ratio")
-	row("seconds for an iteration, median round | %.2f | %.3f | %.1f", median.theirs, median.ours, median.ratio())
-	row("worst round | %.2f | %.3f | %.1f", worst.theirs, worst.ours, worst.ratio())
-	row("best round | %.2f | %.3f | %.1f", best.theirs, best.ours, best.ratio())
-	row("ΣD² after five | %.2f | %.2f | %.1f%%", energy, ours.Solver.Energy[4], 100*ours.Solver.Energy[4]/energy)
-	return median.theirs, nil
+	header("at rank 64", "NumPy and SciPy", "simrank ("+ours.Kernel+")", "ratio")
+	row("ΣD² after five iterations | %.2f | %.2f | %.1f%%", energy, ours.Energy[4], 100*ours.Energy[4]/energy)
+	return median.a, nil
 }
 
 func (b *bench) againstNumPy() error {

@@ -1,39 +1,56 @@
 package main
 
 import (
+	"cmp"
 	"slices"
 	"strconv"
 )
 
+const shardCount = 8
+
 // shards counts each shard's whole process, which also has to load the plan.
 func (b *bench) shards() error {
-	const count = 8
 	file, err := b.generate(wikiSize)
 	if err != nil {
 		return err
 	}
-	whole, err := b.publish("", "compute", file, undirected) // anew, since a machine's speed drifts
+	staged, err := b.publish("", "compute", file, undirected, "--shards", strconv.Itoa(shardCount))
 	if err != nil {
 		return err
 	}
-	staged, err := b.publish("", "compute", file, undirected, "--shards", strconv.Itoa(count))
-	if err != nil {
-		return err
-	}
-	var each []float64
-	var sum, megabytes float64
-	for index := range count {
-		shard, err := measure(b.binary, "shard", staged.out, strconv.Itoa(index))
+	var runs [shardCount][]usage
+	_, err = alternate(func() (r round, err error) {
+		whole, err := b.publish("", "compute", file, undirected)
 		if err != nil {
-			return err
+			return r, err
 		}
-		each, sum, megabytes = append(each, shard.cpuSeconds), sum+shard.cpuSeconds, max(megabytes, shard.megabytes)
-	}
-	if _, err := measure(b.binary, "commit", staged.out); err != nil {
+		for index := range runs {
+			shard, err := measure(b.binary, "shard", staged.out, strconv.Itoa(index))
+			if err != nil {
+				return r, err
+			}
+			runs[index], r.a = append(runs[index], shard), r.a+shard.cpuSeconds
+		}
+		return round{r.a, whole.Neighbors.CPUSeconds}, nil
+	}, "CPU seconds on wiki-size", "8 shards in all", "the unsharded neighbour phase")
+	if err != nil {
 		return err
 	}
-	header("wiki-size", "unsharded neighbour phase", "8 shards in all", "ratio", "quickest shard", "slowest shard", "a shard's MB")
-	row("CPU seconds | %.1f | %.1f | %.2f | %.2f | %.2f | %.0f",
-		whole.Neighbors.CPUSeconds, sum, sum/whole.Neighbors.CPUSeconds, slices.Min(each), slices.Max(each), megabytes)
+	commit, err := measure(b.binary, "commit", staged.out)
+	if err != nil {
+		return err
+	}
+
+	var each []usage
+	for _, repeats := range runs {
+		each = append(each, medianBy(repeats, func(u usage) float64 { return u.cpuSeconds }))
+	}
+	header("step", "seconds", "CPU seconds", "MB")
+	step := func(name string, u usage) { row("%s | %.2f | %.2f | %.0f", name, u.seconds, u.cpuSeconds, u.megabytes) }
+	byCPU := func(a, b usage) int { return cmp.Compare(a.cpuSeconds, b.cpuSeconds) }
+	step("staging", staged.usage)
+	step("the quickest shard", slices.MinFunc(each, byCPU))
+	step("the slowest shard", slices.MaxFunc(each, byCPU))
+	step("`commit`", commit)
 	return nil
 }
