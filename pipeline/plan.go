@@ -24,7 +24,7 @@ func (b *builder) plan(ctx context.Context, g *solver.Graph, f schema.Factors, n
 	if last := b.latest; last != nil {
 		opts.AuditSeed += uint64(last.Generation)
 		if t := last.Neighbors; m.Solver.WarmStart && last.Config == m.Config {
-			opts.Hint = solver.Tuning{Method: t.Method, Depth: t.Depth, Walkers: t.Walkers, Budget: t.Budget}
+			opts.Hint = solver.Tuning{Method: t.Method, Depth: t.Depth, Walkers: t.Walkers, Budget: t.Budget, Screened: t.Screened}
 		}
 	}
 	plan, err := solver.NewPlan(ctx, g, solver.Factors(f), opts)
@@ -32,7 +32,7 @@ func (b *builder) plan(ctx context.Context, g *solver.Graph, f schema.Factors, n
 		return nil, err
 	}
 	t := plan.Tuning()
-	m.Neighbors = schema.NeighborsReport{Method: t.Method, Depth: t.Depth, Walkers: t.Walkers, Budget: t.Budget}
+	m.Neighbors = schema.NeighborsReport{Method: t.Method, Depth: t.Depth, Walkers: t.Walkers, Budget: t.Budget, Screened: t.Screened}
 	collect(m)
 	m.Phases[PhasePilot] = time.Since(began).Seconds()
 	return plan, nil

@@ -68,11 +68,12 @@ type SolverReport struct {
 
 // NeighborsReport is what the pilot chose. The next generation starts from it.
 type NeighborsReport struct {
-	Method  string `json:"method"`
-	Depth   int    `json:"depth"`
-	Walkers int    `json:"walkers"`
-	Budget  int    `json:"budget"`
-	Shards  int    `json:"shards"`
+	Method   string `json:"method"`
+	Depth    int    `json:"depth"`
+	Walkers  int    `json:"walkers"`
+	Budget   int    `json:"budget"`
+	Screened bool   `json:"screened"`
+	Shards   int    `json:"shards"`
 	// CPUSeconds is the process's CPU time during the neighbour phase; 0 when sharded.
 	CPUSeconds float64 `json:"cpu_seconds"`
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/sweep"
 	"github.com/simrank/simrank/solver/internal/tail"
 	"github.com/simrank/simrank/solver/internal/trails"
@@ -26,6 +27,11 @@ func (b *builder) use(ctx context.Context, t Tuning, sources []int32) (err error
 	case methodTrails:
 		if before.Method != methodTrails || before.Walkers != t.Walkers || before.Depth != t.Depth {
 			err = b.useTrails(ctx, t.Walkers, t.Depth-1)
+		}
+		if !t.Screened {
+			p.index.Outlines = sparse.Matrix{}
+		} else if err == nil && p.index.Outlines.Start == nil {
+			err = p.index.Outline(ctx, p.g, p.rule.First, p.workers)
 		}
 	case methodSweep:
 		err = b.useSweep(ctx, t.Depth, sources)

@@ -94,8 +94,8 @@ func (p *pilot) firstTrails() Tuning {
 	return Tuning{Method: methodTrails, Depth: 2, Walkers: fewestWalkers, Budget: fewestBudget}
 }
 
-// nextTrails raises the depth if scores are far off, the budget if a probe shows
-// that candidates are lacking, and else the walkers.
+// nextTrails raises the depth if scores are far off. If a probe shows that candidates
+// are lacking, it screens them or raises the budget. Otherwise it raises the walkers.
 func (p *pilot) nextTrails(ctx context.Context, t trial, l *ladder) (trial, error) {
 	next := trial{Tuning: t.Tuning, work: 1.6 * t.work}
 	depthHelps := t.Depth == l.last.Depth || t.scoreError <= helped*l.last.scoreError
@@ -109,6 +109,12 @@ func (p *pilot) nextTrails(ctx context.Context, t trial, l *ladder) (trial, erro
 	probe, probed, err := t.Tuning, t, error(nil)
 	if probe.Budget *= 4; t.misses > 1 {
 		probed, err = p.try(ctx, probe)
+	}
+	if screened := t.Tuning; err == nil && !t.Screened && p.canScreen() && probed.misses > 1 && probed.misses < helped*t.misses {
+		screened.Screened = true
+		if s, err := p.try(ctx, screened); err != nil || s.misses < helped*probed.misses {
+			return s, err
+		}
 	}
 	switch {
 	case err != nil || l.stalls >= mostStalls && !probed.passed():
@@ -129,6 +135,9 @@ func (p *pilot) nextTrails(ctx context.Context, t trial, l *ladder) (trial, erro
 	}
 	return next, nil
 }
+
+// canScreen reports whether MinDegree bars any node. Without that, screening costs more than the budget that it saves.
+func (p *pilot) canScreen() bool { return p.plan.rule.First > p.plan.g.FirstWithDegree(1) }
 
 func (p *pilot) deepestTrails() int { return 1 + trails.MostSteps(p.plan.g.Nodes()) }
 

@@ -8,6 +8,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"testing"
 
 	"github.com/simrank/simrank/solver/internal/topk"
@@ -94,6 +95,58 @@ func TestSlowlyMixingGraphGetsDeepTrails(t *testing.T) {
 	q, err := p.Audit(t.Context())
 	if err != nil || p.Tuning().Method != methodTrails || p.Tuning().Walkers > 512 || q.Precision < 0.985 || q.ScoreError > 0.02 {
 		t.Errorf("%+v gives %+v, %v", p.Tuning(), q, err)
+	}
+}
+
+// Popular items are similar mostly through different buyers, which rough scores leave out.
+func TestScreeningFindsPopularItemsWithinASmallBudget(t *testing.T) {
+	const users, items, category = 1000, 300, 30
+	edges, r, seen := Edges{Undirected: true}, rand.New(rand.NewPCG(1, 1)), map[[2]int]bool{}
+	for len(edges.Src) < 7*users {
+		user, item := r.IntN(users), int(math.Pow(r.Float64(), 3)*category)
+		if item += category * (user % (items / category)); r.IntN(3) == 0 {
+			item = r.IntN(items)
+		}
+		if !seen[[2]int{user, item}] {
+			seen[[2]int{user, item}] = true
+			edges.Src, edges.Dst = append(edges.Src, int32(items+user)), append(edges.Dst, int32(item))
+		}
+	}
+	s := newSpecimen(t, users+items, edges, 0.6)
+	opts := s.options()
+	opts.MinDegree, opts.Skip = 12, append(make([]bool, items), slices.Repeat([]bool{true}, users)...)
+	for _, opts.Evidence = range []bool{false, true} {
+		wanted, tuning := s.wanted(opts), Tuning{Method: methodTrails, Depth: 5, Walkers: 512, Budget: 64}
+		plain, _ := grade(collect(t, s.forced(t, opts, tuning), 1), wanted, opts.TopK)
+		tuning.Screened = true
+		p := s.forced(t, opts, tuning)
+		lists := collect(t, p, 1)
+		if screened, _ := grade(lists, wanted, opts.TopK); screened < 0.985 || 1-screened > (1-plain)/2 {
+			t.Errorf("evidence=%v: precision %.4f with screening, and %.4f without", opts.Evidence, screened, plain)
+		}
+
+		var stored bytes.Buffer
+		if _, err := p.WriteTo(&stored); err != nil {
+			t.Fatal(err)
+		}
+		if read, err := ReadPlan(&stored, 3); err != nil || !reflect.DeepEqual(collect(t, read, 4), lists) {
+			t.Errorf("evidence=%v: the stored plan gives other lists, or %v", opts.Evidence, err)
+		}
+	}
+
+	// On so small a graph the pilot would sweep, so this asks the trails' ladder alone.
+	opts.Evidence = false
+	p := &pilot{builder: s.builder(t, opts), sources: items, tried: map[Tuning]trial{}}
+	var err error
+	if p.reference, err = p.plan.reference(t.Context(), p.plan.shuffledSources(), 1); err != nil {
+		t.Fatal(err)
+	}
+	first, err := p.try(t.Context(), Tuning{Method: methodTrails, Depth: 5, Walkers: 512, Budget: 64})
+	if err != nil {
+		t.Fatal(err)
+	}
+	if next, err := p.nextTrails(t.Context(), first, newLadder(first)); err != nil || !next.Screened {
+		t.Errorf("after %+v comes %+v, %v", first, next, err)
 	}
 }
 

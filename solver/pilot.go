@@ -74,7 +74,7 @@ func runPilot(ctx context.Context, b *builder, sources []int32, hint Tuning) (_ 
 func (p *pilot) follow(ctx context.Context, hint Tuning) (trial, error) {
 	switch {
 	case hint.Method == methodTrails && hint.Walkers >= fewestWalkers && hint.Budget >= fewestBudget && hint.Depth >= 2 &&
-		hint.Depth <= p.deepestTrails() && p.fits(hint, math.Inf(1)):
+		hint.Depth <= p.deepestTrails() && p.fits(hint, math.Inf(1)) && (!hint.Screened || p.canScreen()):
 	case hint.Method == methodSweep && hint.Depth >= 2 && p.sweepWork(hint.Depth) <= 16*p.guessWork(p.firstTrails()):
 	default:
 		return noTrial, nil

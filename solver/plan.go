@@ -41,10 +41,11 @@ type NeighborOptions struct {
 
 // Tuning is the method that a Plan uses, and its effort.
 type Tuning struct {
-	Method  string // "trails", "sweep", "one-step" or "factors"
-	Depth   int    // steps before the tail
-	Walkers int    // trails: the edges sampled in each of a node's early steps
-	Budget  int    // trails: the out-edges followed from each in-neighbour, in search of candidates
+	Method   string // "trails", "sweep", "one-step" or "factors"
+	Depth    int    // steps before the tail
+	Walkers  int    // trails: the edges sampled in each of a node's early steps
+	Budget   int    // trails: the out-edges followed from each in-neighbour, in search of candidates
+	Screened bool   // trails: a longer shortlist of candidates is screened before scoring
 }
 
 const (

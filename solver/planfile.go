@@ -46,7 +46,7 @@ func (p *Plan) transfer(c *flat.Stream) {
 	flat.Array(c, &rule.Group)
 	flat.Array(c, &g.Outer)
 	flat.Array(c, &g.Inner)
-	for _, m := range []*sparse.Matrix{&g.In, &g.Out, &x.Trails, &x.Falling, &x.Listable} {
+	for _, m := range []*sparse.Matrix{&g.In, &g.Out, &x.Trails, &x.Outlines, &x.Falling, &x.Listable} {
 		flat.Array(c, &m.Start)
 		flat.Array(c, &m.Col)
 		flat.Array(c, &m.Val)

@@ -28,19 +28,18 @@ func (q *Query) candidates(u int32) []topk.Entry {
 		}
 		through = max(through, topk.Smallest)
 		q.rough.add(cols, vals, through)
-		if len(cols) > q.mostCandidates {
-			floor = max(floor, through*vals[q.mostCandidates]) // one row alone fills the shortlist
+		if len(cols) > q.shortlisted {
+			floor = max(floor, through*vals[q.shortlisted]) // one row alone fills the shortlist
 		}
 		if q.rule.Evidence {
-			q.deep[0].add(cols, q.ones, 1)
+			q.common().add(cols, q.ones, 1)
 		}
 		q.Work += int64(len(cols))
 	}
 	if q.rule.Evidence {
-		for _, v := range q.reaching(&q.deep[0], 1) {
-			q.rough.value[v] *= topk.Evidence(int(q.deep[0].value[v]))
+		for _, v := range q.reaching(q.common(), 1) {
+			q.rough.value[v] *= topk.Evidence(int(q.common().value[v]))
 		}
-		q.deep[0].clear()
 		floor = max(floor/2, topk.Smallest)
 	}
 	best := q.bestRough(u, q.rough.touched, floor)
@@ -59,12 +58,20 @@ func (q *Query) candidates(u int32) []topk.Entry {
 			best = q.bestRough(u, q.rough.touched[before:], q.shortlist.Floor())
 		}
 	}
+	if q.shortlisted > q.mostCandidates {
+		best = q.screen(best)
+	}
 	q.rough.clear()
+	q.common().clear()
 	return best
 }
 
+// common counts each candidate's in-neighbours that the source has too. Only evidence
+// needs it, and that leaves the vectors of the deeper search free.
+func (q *Query) common() *accumulator { return &q.deep[0] }
+
 func (q *Query) bestRough(u int32, among []int32, floor float32) []topk.Entry {
-	q.shortlist.Reset(q.mostCandidates, floor)
+	q.shortlist.Reset(q.shortlisted, floor)
 	value := q.rough.value
 	q.found = q.rough.reaching(q.found[:0], among, floor)
 	kernel.PrefetchAt(q.g.Outer, q.found)

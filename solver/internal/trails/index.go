@@ -38,6 +38,8 @@ type Index struct {
 	Self   []float32 // a trail's product with itself, which a query takes out again
 	Own    []float32 // what makes a node's similarity to itself 1, beside the tail
 	Tail   tail.Tail
+
+	Outlines sparse.Matrix // of the listable nodes; empty unless Outline has run
 	Routes
 }
 

@@ -50,6 +50,7 @@ type limits struct {
 	listLength       int     // out-edges followed from one node
 	fewestCandidates int     // scored for each source
 	mostCandidates   int     //
+	shortlisted      int     // by their rough scores
 	margin           float32 // on how far a rough score may fall short
 	negligible       float32 // the part of the k-th score that is not worth following
 	hubDegree        int     // a candidate's in-neighbours are sampled beyond this
@@ -73,6 +74,9 @@ func NewQuery(g *walk.Graph, x *Index, rule *topk.Rule, budget int) *Query {
 	// Together they are large enough for huge pages on more graphs.
 	dense := kernel.Alloc((3 + x.Steps) * n)
 	q.rough.value, q.deep[0].value, q.deep[1].value, q.trail.value = dense[:n], dense[n:2*n], dense[2*n:3*n], dense[3*n:]
+	if q.shortlisted = q.mostCandidates; len(x.Outlines.Start) > 0 {
+		q.shortlisted *= screenedRatio
+	}
 	q.ones = slices.Repeat([]float32{1}, min(n, q.listLength))
 	if len(x.Falling.Start) > 0 {
 		q.falling = &x.Falling
