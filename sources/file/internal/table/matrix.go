@@ -19,7 +19,15 @@ type matrix struct {
 // readDeclaration reads the banner of Matrix Market or KONECT, and reports whether it is the first.
 func (l *Layout) readDeclaration(s *sample) (banner bool, err error) {
 	first := slices.IndexFunc(s.lines, func(line string) bool { return strings.TrimSpace(line) != "" })
-	if first < 0 || !strings.HasPrefix(strings.TrimSpace(s.lines[first]), "%") {
+	if first < 0 {
+		return false, nil
+	}
+	if line := strings.TrimSpace(s.lines[first]); !strings.HasPrefix(line, "%") {
+		// Skipped as a title, such a banner would leave its size line to pass for an edge.
+		if before, _, found := strings.Cut(strings.ToLower(line), "%matrixmarket matrix "); found && line[0] != '#' {
+			return false, schema.DataErrorf("line %d has %s before a Matrix Market banner; make the line start with %%%%MatrixMarket",
+				first+1, value.Quote([]byte(strings.TrimRight(before, "%"))))
+		}
 		return false, nil
 	}
 	words := strings.Fields(strings.ToLower(strings.TrimLeft(s.lines[first], "% \t")))
