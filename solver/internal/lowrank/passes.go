@@ -46,11 +46,11 @@ func (b block) rows() int { return b.hi - b.lo }
 // of returns the block's rows of a matrix.
 func (b block) of(matrix []float32, width int) []float32 { return matrix[b.lo*width : b.hi*width] }
 
-// zeros returns a zero row for each of the block's, in one of its scratch slices.
-func (b block) zeros(scratch []float32, width int) []float32 {
-	scratch = scratch[:b.rows()*width]
-	clear(scratch)
-	return scratch
+// zeros returns a zero row for each of the block's, in b.a.
+func (b block) zeros(width int) []float32 {
+	rows := b.a[:b.rows()*width]
+	clear(rows)
+	return rows
 }
 
 func newPasses(ctx context.Context, w *sparse.Transition, first, width, workers int) *passes {

@@ -14,7 +14,7 @@ func (s *state) start() {
 	s.setSpectrum(d)
 	if kept > 0 {
 		s.referencedRows(func(b block) {
-			u := b.zeros(b.a, s.width)
+			u := b.zeros(s.width)
 			for i := range b.rows() {
 				copy(u[i*s.width:], s.warmRow(b.lo + i)[:kept])
 			}
@@ -52,7 +52,7 @@ func (s *state) drawSketch(kept int) {
 	}
 	gaussian := s.random.next()
 	s.referencedRows(func(b block) {
-		z := b.zeros(b.a, s.width)
+		z := b.zeros(s.width)
 		for i := b.lo; i < b.hi; i++ {
 			row, from := z[(i-b.lo)*s.width:], 0
 			if !unseen(i) {
@@ -97,7 +97,7 @@ func (s *state) advance(v []float32) {
 
 // rotated returns the block's rows of x·v, in b.a.
 func (s *state) rotated(b block, x tall, v []float32) []float32 {
-	out := b.zeros(b.a, s.width)
+	out := b.zeros(s.width)
 	x.mulAdd(b, out, v, s.width)
 	return out
 }

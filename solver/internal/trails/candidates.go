@@ -155,3 +155,11 @@ func (q *Query) reaching(a *accumulator, floor float32) []int32 {
 	q.found = a.reaching(q.found[:0], a.touched, floor)
 	return q.found
 }
+
+// findInner sets found to the candidates' nodes, in the graph's own numbering.
+func (q *Query) findInner(candidates []topk.Entry) {
+	q.found = q.found[:0]
+	for _, c := range candidates {
+		q.found = append(q.found, q.g.Inner[c.Node])
+	}
+}

@@ -5,7 +5,6 @@ import (
 	"math"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
-	"github.com/simrank/simrank/solver/internal/parallel"
 	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/topk"
 	"github.com/simrank/simrank/solver/internal/walk"
@@ -23,33 +22,17 @@ const (
 
 // Outline fills Outlines, which makes queries screen their candidates. No leaf may be listable.
 func (x *Index) Outline(ctx context.Context, g *walk.Graph, firstListable int32, workers int) error {
-	n := g.Nodes()
 	traffic := x.traffic(g)
 	x.Outlines.Reset()
-	sums := make([]accumulator, parallel.Workers(workers))
-	chunks := parallel.Ordered(ctx, workers, (n+recordChunk-1)/recordChunk, func(ctx context.Context, worker, chunk int, rows *sparse.Matrix) error {
-		sum := sums[worker] // a copy, which shares no cache line with another worker's
-		if sum.value == nil {
-			sum.value = kernel.Alloc(len(traffic))
-		}
-		var heaviest topk.Heap
-		rows.Reset()
-		for v := int32(chunk * recordChunk); v < int32(min(n, (chunk+1)*recordChunk)) && ctx.Err() == nil; v++ {
+	return appendRows(ctx, &x.Outlines, g.Nodes(), workers, func() rowMaker {
+		o := &outliner{g: g, trails: &x.Trails, traffic: traffic, sum: accumulator{value: kernel.Alloc(len(traffic))}}
+		return func(v int32, rows *sparse.Matrix) {
 			if v >= firstListable {
-				x.addOutline(rows, g, v, traffic, &sum, &heaviest)
+				o.add(v, rows)
 			}
 			rows.EndRow()
 		}
-		sums[worker] = sum
-		return ctx.Err()
 	})
-	for rows, err := range chunks {
-		if err != nil {
-			return err
-		}
-		x.Outlines.AppendRows(rows)
-	}
-	return nil
 }
 
 // traffic is what all sources together have at each position of a trail.
@@ -69,34 +52,39 @@ func (x *Index) traffic(g *walk.Graph) []float32 {
 	return traffic
 }
 
-// addOutline adds v's entries to the open row.
-func (x *Index) addOutline(rows *sparse.Matrix, g *walk.Graph, v int32, traffic []float32, sum *accumulator, heaviest *topk.Heap) {
-	ins, shares := g.In.Row(v)
+// outliner makes one outline at a time.
+type outliner struct {
+	g        *walk.Graph
+	trails   *sparse.Matrix
+	traffic  []float32
+	sum      accumulator
+	places   []int32
+	heaviest topk.Heap
+}
+
+// add adds v's entries to the open row.
+func (o *outliner) add(v int32, rows *sparse.Matrix) {
+	ins, shares := o.g.In.Row(v)
 	for k, b := range ins {
-		fetchAhead(&x.Trails, ins, k, math.MaxInt)
-		cols, vals := x.Trails.Row(b)
-		sum.add(cols, vals, shares[k])
+		fetchAhead(o.trails, ins, k, math.MaxInt)
+		cols, vals := o.trails.Row(b)
+		o.sum.add(cols, vals, shares[k])
 	}
-	heaviest.Reset(min(outlineLength, outlinePerEdge*len(ins)), 0)
-	for _, at := range sum.touched {
-		// The sign marks a place that has been offered.
-		if value := sum.value[at]; value > 0 {
-			heaviest.Offer(at, value*value*traffic[at])
-			sum.value[at] = -value
-		}
+	value := o.sum.value
+	o.heaviest.Reset(min(outlineLength, outlinePerEdge*len(ins)), 0)
+	o.places = o.sum.reaching(o.places[:0], o.sum.touched, math.SmallestNonzeroFloat32)
+	for _, at := range o.places {
+		o.heaviest.Offer(at, value[at]*value[at]*o.traffic[at])
 	}
-	for _, e := range heaviest.Sorted() {
-		rows.Add(e.Node, -sum.value[e.Node])
+	for _, e := range o.heaviest.Sorted() {
+		rows.Add(e.Node, value[e.Node])
 	}
-	sum.clear()
+	o.sum.clear()
 }
 
 // screen adds what outlines and the tail tell to the rough scores, and returns the best.
 func (q *Query) screen(shortlist []topk.Entry) []topk.Entry {
-	q.found = q.found[:0]
-	for _, e := range shortlist {
-		q.found = append(q.found, q.g.Inner[e.Node])
-	}
+	q.findInner(shortlist)
 	q.promising.Reset(q.mostCandidates, 0)
 	for k, v := range q.found {
 		fetchAhead(&q.x.Outlines, q.found, k, outlineLength)

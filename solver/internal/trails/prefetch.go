@@ -27,10 +27,7 @@ func fetchAhead(m *sparse.Matrix, rows []int32, at, length int) {
 
 // fetchCandidates asks for what scoring these candidates reads first.
 func (q *Query) fetchCandidates(candidates []topk.Entry) {
-	q.found = q.found[:0]
-	for _, c := range candidates {
-		q.found = append(q.found, q.g.Inner[c.Node])
-	}
+	q.findInner(candidates)
 	kernel.PrefetchAt(q.g.In.Start, q.found)
 	for _, v := range q.found {
 		kernel.PrefetchValues(q.x.Tail.Row(v))

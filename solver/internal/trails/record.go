@@ -5,12 +5,9 @@ import (
 	"math"
 
 	"github.com/simrank/simrank/solver/internal/pages"
-	"github.com/simrank/simrank/solver/internal/parallel"
 	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/walk"
 )
-
-const recordChunk = 64
 
 // site is what a trail needs to know of a node that it reaches.
 type site struct {
@@ -33,24 +30,10 @@ func (x *Index) record(ctx context.Context, g *walk.Graph, d, rest []float32, wo
 	x.Self = pages.Make[float32](n)
 	size := (&recorder{g: g, x: x, sites: sites}).guessEntries(ctx)
 	x.Trails = sparse.Matrix{Start: pages.Make[int64](n + 1)[:1], Col: pages.Make[int32](size)[:0], Val: pages.Make[float32](size)[:0]}
-	recorders := make([]*recorder, parallel.Workers(workers))
-	chunks := parallel.Ordered(ctx, workers, (n+recordChunk-1)/recordChunk, func(ctx context.Context, worker, chunk int, rows *sparse.Matrix) error {
-		if recorders[worker] == nil {
-			recorders[worker] = &recorder{g: g, x: x, sites: sites}
-		}
-		rows.Reset()
-		for a := int32(chunk * recordChunk); a < int32(min(n, (chunk+1)*recordChunk)) && ctx.Err() == nil; a++ {
-			x.Self[a] = recorders[worker].trail(a, rows)
-		}
-		return ctx.Err()
+	return appendRows(ctx, &x.Trails, n, workers, func() rowMaker {
+		r := &recorder{g: g, x: x, sites: sites}
+		return func(a int32, rows *sparse.Matrix) { x.Self[a] = r.trail(a, rows) }
 	})
-	for rows, err := range chunks {
-		if err != nil {
-			return err
-		}
-		x.Trails.AppendRows(rows)
-	}
-	return nil
 }
 
 // leastBusy gives every node a chance to be kept, which the absence of bias needs.
