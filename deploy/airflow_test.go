@@ -6,8 +6,8 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/simrank/simrank/internal/e2e"
-	"github.com/simrank/simrank/internal/testenv"
+	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/testenv"
 )
 
 func TestAirflowRunsTheDAG(t *testing.T) {

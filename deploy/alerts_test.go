@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrank/simrank/internal/e2e"
+	"github.com/simrank/simrank/internal/testutil/e2e"
 )
 
 func TestAlertRulesPassPromtool(t *testing.T) {

@@ -11,8 +11,8 @@ import (
 
 	"github.com/twmb/franz-go/pkg/kfake"
 
-	"github.com/simrank/simrank/internal/broker"
-	"github.com/simrank/simrank/internal/e2e"
+	"github.com/simrank/simrank/internal/kafka/broker"
+	"github.com/simrank/simrank/internal/testutil/e2e"
 )
 
 // helm runs a command on the chart. Neither lint nor template needs a cluster.

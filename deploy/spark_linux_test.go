@@ -12,8 +12,8 @@ import (
 
 	"github.com/prometheus/procfs"
 
-	"github.com/simrank/simrank/internal/e2e"
-	"github.com/simrank/simrank/internal/testenv"
+	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/testenv"
 )
 
 func TestSparkClusterSurvivesTheLossOfAnExecutor(t *testing.T) {

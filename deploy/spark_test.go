@@ -7,8 +7,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrank/simrank/internal/e2e"
-	"github.com/simrank/simrank/internal/testenv"
+	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/testenv"
 )
 
 // sparkJob is spark-submit with the job's arguments, on loopback only.

@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/solver"
 )
@@ -112,7 +113,7 @@ func (b *builder) solve(ctx context.Context, s *schema.Snapshot, m *schema.Manif
 		Seed: c.Seed, Workers: b.opts.Workers, Warm: b.warm.carryOver(s.Nodes, c),
 		Progress: func(iteration int, _ float64) { b.report.progress(PhaseSolve, int64(iteration), int64(c.Iterations)) },
 	}
-	if c.Sketch == sketchFresh {
+	if c.Sketch == setting.SketchFresh {
 		opts.Sketch = solver.SketchFresh
 	}
 	if last {
@@ -142,7 +143,7 @@ func (b *builder) solve(ctx context.Context, s *schema.Snapshot, m *schema.Manif
 
 // bothWays reports whether the solver follows edges in both directions. In a
 // bipartite graph it must, since each side is similar through the other.
-func bothWays(c schema.Config) bool { return c.Graph != graphDirected }
+func bothWays(c schema.Config) bool { return c.Graph != setting.Directed }
 
 // collect lets the next phase of a large graph reuse the last one's memory. Left
 // to itself, the collector would wait until the heap had doubled.

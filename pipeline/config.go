@@ -5,24 +5,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
-)
-
-// The values of schema.Config's text fields.
-const (
-	graphDirected   = "directed"
-	graphUndirected = "undirected"
-	graphBipartite  = "bipartite"
-	sideBoth        = "both"
-	idString        = "string"
-	idInt64         = "int64"
-	repeatsLast     = "last"
-	repeatsSum      = "sum"
-	sketchSubspace  = "subspace"
-	sketchFresh     = "fresh"
-	scoringRefined  = "refined"
-	scoringOneStep  = "one-step"
-	scoringFactors  = "factors"
 )
 
 const (
@@ -34,9 +18,9 @@ const (
 // DefaultConfig returns the default settings.
 func DefaultConfig() schema.Config {
 	return schema.Config{
-		Graph: graphDirected, Side: sideBoth, IDType: idString, Repeats: repeatsLast,
-		Decay: 0.6, Rank: 64, Oversample: 10, Iterations: 30, Tolerance: 1e-3, Sketch: sketchSubspace,
-		TopK: 10, Scoring: scoringRefined, Precision: 0.99, Seed: 1,
+		Graph: setting.Directed, Side: setting.SideBoth, IDType: setting.StringIDs, Repeats: setting.RepeatsLast,
+		Decay: 0.6, Rank: 64, Oversample: 10, Iterations: 30, Tolerance: 1e-3, Sketch: setting.SketchSubspace,
+		TopK: 10, Scoring: setting.ScoringRefined, Precision: 0.99, Seed: 1,
 	}
 }
 
@@ -46,13 +30,13 @@ func (o *Options) Validate() error {
 	c := o.Config
 	window := c.WindowSeconds
 	for _, r := range []rule{
-		oneOf("--graph", c.Graph, graphDirected, graphUndirected, graphBipartite),
-		oneOf("--side", c.Side, sideBoth, schema.SideSrc.String(), schema.SideDst.String()),
-		oneOf("--id-type", c.IDType, idString, idInt64),
-		oneOf("--repeats", c.Repeats, repeatsLast, repeatsSum),
-		oneOf("--sketch", c.Sketch, sketchSubspace, sketchFresh),
-		oneOf("--scoring", c.Scoring, scoringRefined, scoringOneStep, scoringFactors),
-		{"--side", c.Side, c.Side == sideBoth || c.Graph == graphBipartite, "both, unless --graph is bipartite"},
+		oneOf("--graph", c.Graph, setting.Directed, setting.Undirected, setting.Bipartite),
+		oneOf("--side", c.Side, setting.SideBoth, schema.SideSrc.String(), schema.SideDst.String()),
+		oneOf("--id-type", c.IDType, setting.StringIDs, setting.Int64IDs),
+		oneOf("--repeats", c.Repeats, setting.RepeatsLast, setting.RepeatsSum),
+		oneOf("--sketch", c.Sketch, setting.SketchSubspace, setting.SketchFresh),
+		oneOf("--scoring", c.Scoring, setting.ScoringRefined, setting.ScoringOneStep, setting.ScoringFactors),
+		{"--side", c.Side, c.Side == setting.SideBoth || c.Graph == setting.Bipartite, "both, unless --graph is bipartite"},
 		{"--window", window, window == 0 || window >= 1e-6 && window <= maxWindowSeconds, "a positive time below 290 years"},
 		{"--decay", c.Decay, c.Decay > 0 && c.Decay < 1, "above 0 and below 1"},
 		{"--rank", c.Rank, c.Rank >= 1 && c.Rank <= math.MaxInt32, "from 1 to 2147483647"},

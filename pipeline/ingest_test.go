@@ -14,7 +14,7 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/simrank/simrank/internal/broker"
+	"github.com/simrank/simrank/internal/kafka/broker"
 	"github.com/simrank/simrank/pipeline"
 	"github.com/simrank/simrank/pipeline/internal/machine"
 	"github.com/simrank/simrank/sources/kafka"

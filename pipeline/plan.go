@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/solver"
 )
@@ -44,15 +45,15 @@ func neighborOptions(c schema.Config, nodes schema.Nodes) solver.NeighborOptions
 		Precision: c.Precision, Seed: c.Seed,
 	}
 	switch c.Scoring {
-	case scoringOneStep:
+	case setting.ScoringOneStep:
 		opts.Scoring = solver.ScoringOneStep
-	case scoringFactors:
+	case setting.ScoringFactors:
 		opts.Scoring = solver.ScoringFactors
 	}
-	if c.Graph == graphBipartite {
+	if c.Graph == setting.Bipartite {
 		opts.Group, opts.Skip = make([]uint8, len(nodes.Sides)), make([]bool, len(nodes.Sides))
 		for i, side := range nodes.Sides {
-			opts.Group[i], opts.Skip[i] = uint8(side), c.Side != sideBoth && c.Side != side.String()
+			opts.Group[i], opts.Skip[i] = uint8(side), c.Side != setting.SideBoth && c.Side != side.String()
 		}
 	}
 	return opts

@@ -7,17 +7,18 @@ import (
 	"math"
 	"time"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/pipeline/internal/edgeset"
 	"github.com/simrank/simrank/schema"
 )
 
 func rulesOf(c schema.Config) edgeset.Rules {
 	return edgeset.Rules{
-		Undirected: c.Graph == graphUndirected,
-		Bipartite:  c.Graph == graphBipartite,
-		NumericIDs: c.IDType == idInt64,
+		Undirected: c.Graph == setting.Undirected,
+		Bipartite:  c.Graph == setting.Bipartite,
+		NumericIDs: c.IDType == setting.Int64IDs,
 		Weighted:   c.Weighted,
-		Sum:        c.Repeats == repeatsSum,
+		Sum:        c.Repeats == setting.RepeatsSum,
 		Window:     int64(math.Round(c.WindowSeconds * 1e6)),
 	}
 }
@@ -106,7 +107,7 @@ func checkMeaning(m *schema.Manifest, now schema.Config) error {
 	switch {
 	case was.WindowSeconds > 0 && (now.WindowSeconds == 0 || now.WindowSeconds > was.WindowSeconds):
 		return meaningError(m, windowFlag(was), windowFlag(now), " (the edges that have expired are gone)")
-	case was.WindowSeconds == 0 && now.WindowSeconds > 0 && was.Repeats == repeatsSum:
+	case was.WindowSeconds == 0 && now.WindowSeconds > 0 && was.Repeats == setting.RepeatsSum:
 		return meaningError(m, windowFlag(was), windowFlag(now), " (its sums cannot be split by time)")
 	}
 	return nil

@@ -1,8 +1,8 @@
 package main
 
 import (
-	"github.com/simrank/simrank/internal/cli"
-	"github.com/simrank/simrank/internal/process"
+	"github.com/simrank/simrank/cmd/simrank/internal/cli"
+	"github.com/simrank/simrank/cmd/simrank/internal/process"
 )
 
 func (p *program) app() *cli.App {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"errors"
 
-	"github.com/simrank/simrank/internal/cli"
+	"github.com/simrank/simrank/cmd/simrank/internal/cli"
 	"github.com/simrank/simrank/pipeline"
 	"github.com/simrank/simrank/sinks/tables"
 	"github.com/simrank/simrank/sources/file"

@@ -4,8 +4,8 @@ import (
 	"context"
 	"errors"
 
-	"github.com/simrank/simrank/internal/cli"
-	"github.com/simrank/simrank/internal/demo"
+	"github.com/simrank/simrank/cmd/simrank/internal/cli"
+	"github.com/simrank/simrank/cmd/simrank/internal/demo"
 	"github.com/simrank/simrank/pipeline"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"

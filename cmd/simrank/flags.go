@@ -4,8 +4,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/simrank/simrank/internal/cli"
-	"github.com/simrank/simrank/internal/inspect"
+	"github.com/simrank/simrank/cmd/simrank/internal/cli"
+	"github.com/simrank/simrank/cmd/simrank/internal/inspect"
 	"github.com/simrank/simrank/pipeline"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"

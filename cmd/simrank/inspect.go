@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/simrank/simrank/internal/cli"
-	"github.com/simrank/simrank/internal/inspect"
-	"github.com/simrank/simrank/internal/report"
+	"github.com/simrank/simrank/cmd/simrank/internal/cli"
+	"github.com/simrank/simrank/cmd/simrank/internal/inspect"
+	"github.com/simrank/simrank/cmd/simrank/internal/report"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
 )

@@ -11,9 +11,9 @@ import (
 	"os"
 	"runtime/debug"
 
-	"github.com/simrank/simrank/internal/cli"
-	"github.com/simrank/simrank/internal/process"
-	"github.com/simrank/simrank/internal/progress"
+	"github.com/simrank/simrank/cmd/simrank/internal/cli"
+	"github.com/simrank/simrank/cmd/simrank/internal/process"
+	"github.com/simrank/simrank/cmd/simrank/internal/progress"
 	"github.com/simrank/simrank/schema"
 )
 

@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrank/simrank/internal/cli"
+	"github.com/simrank/simrank/cmd/simrank/internal/cli"
 	"github.com/simrank/simrank/pipeline"
 )
 

@@ -6,10 +6,11 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/simrank/simrank/internal/cli"
-	"github.com/simrank/simrank/internal/inspect"
-	"github.com/simrank/simrank/internal/produce"
-	"github.com/simrank/simrank/internal/progress"
+	"github.com/simrank/simrank/cmd/simrank/internal/cli"
+	"github.com/simrank/simrank/cmd/simrank/internal/inspect"
+	"github.com/simrank/simrank/cmd/simrank/internal/produce"
+	"github.com/simrank/simrank/cmd/simrank/internal/progress"
+	"github.com/simrank/simrank/internal/kafka/producer"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/file"
 )
@@ -43,17 +44,17 @@ func (p *program) produce(ctx context.Context, paths []string) (err error) {
 	if _, err := file.New(files); err != nil { // before a topic is created for it
 		return err
 	}
-	c := produce.Config{
+	c := producer.Config{
 		Connection: p.kafkaConnection(), Topic: p.events.Topics[0], Partitions: p.partitions,
 		Weighted: p.mapping.Weight != "", Logger: p.log,
 	}
-	producer, err := produce.Open(ctx, c)
+	out, err := producer.Open(ctx, c)
 	if err != nil {
 		return err
 	}
-	defer func() { err = errors.Join(err, producer.Close()) }()
+	defer func() { err = errors.Join(err, out.Close()) }()
 	p.display.Show(progress.Step{Name: "check"})
-	counts, err := producer.Files(ctx, files, func(so produce.Counts) {
+	counts, err := produce.Files(ctx, out, files, func(so produce.Counts) {
 		p.display.Show(progress.Step{Name: "send", Detail: inspect.Count(so.Sent) + " events"})
 	})
 	p.display.Clear()

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/simrank/simrank/internal/cli"
+	"github.com/simrank/simrank/cmd/simrank/internal/cli"
 	"github.com/simrank/simrank/pipeline"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"

@@ -4,9 +4,9 @@ import (
 	"context"
 	"errors"
 
-	"github.com/simrank/simrank/internal/inspect"
-	"github.com/simrank/simrank/internal/metrics"
-	"github.com/simrank/simrank/internal/process"
+	"github.com/simrank/simrank/cmd/simrank/internal/inspect"
+	"github.com/simrank/simrank/cmd/simrank/internal/metrics"
+	"github.com/simrank/simrank/cmd/simrank/internal/process"
 	"github.com/simrank/simrank/pipeline"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"

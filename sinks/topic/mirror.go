@@ -9,8 +9,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/simrank/simrank/internal/kafkaconn"
-	"github.com/simrank/simrank/internal/kafkalog"
+	"github.com/simrank/simrank/internal/kafka/kafkaconn"
+	"github.com/simrank/simrank/internal/kafka/kafkalog"
 	"github.com/simrank/simrank/schema"
 )
 

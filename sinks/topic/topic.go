@@ -10,8 +10,8 @@ import (
 	"log/slog"
 	"strings"
 
-	"github.com/simrank/simrank/internal/kafkaconn"
-	"github.com/simrank/simrank/internal/kafkalog"
+	"github.com/simrank/simrank/internal/kafka/kafkaconn"
+	"github.com/simrank/simrank/internal/kafka/kafkalog"
 	"github.com/simrank/simrank/schema"
 )
 

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"iter"
 
-	"github.com/simrank/simrank/internal/kafkalog"
+	"github.com/simrank/simrank/internal/kafka/kafkalog"
 )
 
 // update sends the difference between one generation and the mirror, and applies

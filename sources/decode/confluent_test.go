@@ -10,7 +10,7 @@ import (
 	"github.com/twmb/avro"
 	"google.golang.org/protobuf/encoding/protowire"
 
-	"github.com/simrank/simrank/internal/registrytest"
+	"github.com/simrank/simrank/internal/testutil/registrytest"
 	"github.com/simrank/simrank/schema"
 )
 

@@ -16,9 +16,9 @@ import (
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
 
-	"github.com/simrank/simrank/internal/broker"
-	"github.com/simrank/simrank/internal/e2e"
-	"github.com/simrank/simrank/internal/testenv"
+	"github.com/simrank/simrank/internal/kafka/broker"
+	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/testenv"
 	"github.com/simrank/simrank/schema"
 )
 

@@ -4,8 +4,8 @@ import (
 	"os/exec"
 	"testing"
 
-	"github.com/simrank/simrank/internal/e2e"
-	"github.com/simrank/simrank/internal/testenv"
+	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/testenv"
 )
 
 // TestAgainstDuckDB runs the binary on published data, and has DuckDB work out the answer from the same file.

@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/simrank/simrank/internal/testenv"
+	"github.com/simrank/simrank/internal/testutil/testenv"
 	"github.com/simrank/simrank/schema"
 )
 

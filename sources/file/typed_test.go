@@ -15,7 +15,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/compress"
 
-	"github.com/simrank/simrank/internal/testenv"
+	"github.com/simrank/simrank/internal/testutil/testenv"
 	"github.com/simrank/simrank/schema"
 )
 

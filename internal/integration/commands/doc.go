@@ -1,0 +1,2 @@
+// Package commands tests the binary from end to end, as a user would run it.
+package commands
