@@ -12,10 +12,10 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/simrank/simrank/internal/storage/bucket"
+	"github.com/simrank/simrank/internal/storage/store"
+	"github.com/simrank/simrank/internal/storage/storetest"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/bucket"
-	"github.com/simrank/simrank/sinks/internal/store"
-	"github.com/simrank/simrank/sinks/internal/storetest"
 )
 
 // Package cloud would also link the two SDKs that no test can use.

@@ -14,9 +14,9 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/simrank/simrank/internal/storage/store"
+	"github.com/simrank/simrank/internal/storage/storetest"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/store"
-	"github.com/simrank/simrank/sinks/internal/storetest"
 )
 
 // With one generation kept, each commit also prunes.

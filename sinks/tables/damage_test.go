@@ -11,9 +11,9 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/simrank/simrank/internal/storage/store"
+	"github.com/simrank/simrank/internal/storage/storetest"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/store"
-	"github.com/simrank/simrank/sinks/internal/storetest"
 )
 
 func loggerTo(w io.Writer) *slog.Logger { return slog.New(slog.NewTextHandler(w, nil)) }

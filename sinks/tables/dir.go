@@ -7,13 +7,11 @@ import (
 	"cmp"
 	"context"
 	"log/slog"
-	"net/url"
-	"regexp"
 	"strings"
 	"sync"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 // Options configures writing. Readers can leave it zero.
@@ -41,8 +39,6 @@ type Dir struct {
 	undecided sync.Map
 }
 
-var urlScheme = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9+.-]*://`)
-
 // Open opens a folder, or an s3://, gs:// or azblob:// URL if package cloud is
 // imported. It creates nothing, and neither does any method that only reads.
 func Open(ctx context.Context, location string, opts Options) (*Dir, error) {
@@ -55,36 +51,11 @@ func Open(ctx context.Context, location string, opts Options) (*Dir, error) {
 	case opts.FromGeneration < 0:
 		return nil, schema.UsageErrorf("--from-generation is %d, but generations count from 1", opts.FromGeneration)
 	}
-	if folder := strings.TrimPrefix(location, "file://"); !urlScheme.MatchString(folder) && folder != "" {
-		return newDir(store.Local(store.OS, folder, log), folder, opts, log), nil
-	}
-	u, err := parseBucketURL(location)
+	s, name, err := store.Open(ctx, "output", location, log)
 	if err != nil {
 		return nil, err
 	}
-	s, err := store.OpenURL(ctx, u, log)
-	if err != nil {
-		return nil, err
-	}
-	return newDir(s, u.Scheme+"://"+u.Host+u.Path, opts, log), nil
-}
-
-// parseBucketURL never quotes the location, which may hold a secret.
-func parseBucketURL(location string) (*url.URL, error) {
-	u, err := url.Parse(location)
-	switch {
-	case err != nil:
-		return nil, schema.UsageErrorf("the output location is not a valid URL: write it as s3://BUCKET/FOLDER")
-	case u.Scheme != "s3" && u.Scheme != "gs" && u.Scheme != "azblob":
-		return nil, schema.UsageErrorf("%s:// is not supported: give a folder, s3://, gs:// or azblob://", u.Scheme)
-	case u.Host == "":
-		return nil, schema.UsageErrorf("the output URL names no bucket: write it as %s://BUCKET/FOLDER", u.Scheme)
-	case u.User != nil:
-		return nil, schema.UsageErrorf("the output URL holds credentials: give them in the environment instead")
-	case store.OpenURL == nil:
-		return nil, schema.UsageErrorf("this build has no object storage: build it without the tag nocloud, or in a program of your own import sinks/tables/cloud")
-	}
-	return u, nil
+	return newDir(s, name, opts, log), nil
 }
 
 func newDir(s store.Store, location string, opts Options, log *slog.Logger) *Dir {

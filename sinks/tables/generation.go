@@ -8,9 +8,9 @@ import (
 	"path"
 	"slices"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/internal/columnar"
-	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 // ErrNoGeneration is matched when a location lacks the generation asked for.

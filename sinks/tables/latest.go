@@ -8,8 +8,8 @@ import (
 	"slices"
 	"syscall"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 // Latest returns the generation to resume from, with every checksum verified,

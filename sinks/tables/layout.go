@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 // Names in the output location.

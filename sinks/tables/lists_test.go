@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 // meter counts the bytes read from a store.

@@ -11,8 +11,8 @@ import (
 	"io/fs"
 	"path"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 // storedManifest is manifest.json.

@@ -4,9 +4,9 @@ import (
 	"context"
 	"path"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/internal/columnar"
-	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 // Snapshot verifies every checksum, and reads all that a restart needs.

@@ -6,8 +6,8 @@ import (
 	"path"
 	"slices"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 func (d *Dir) warn(message string, err error) {

@@ -8,8 +8,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 // readBuffer is large because each read of an object is a request.

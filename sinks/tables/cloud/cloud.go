@@ -8,8 +8,8 @@ import (
 	_ "gocloud.dev/blob/gcsblob"   // gs://
 	_ "gocloud.dev/blob/s3blob"    // s3://
 
-	"github.com/simrank/simrank/sinks/internal/bucket"
-	"github.com/simrank/simrank/sinks/internal/store"
+	"github.com/simrank/simrank/internal/storage/bucket"
+	"github.com/simrank/simrank/internal/storage/store"
 )
 
 func init() { store.OpenURL = bucket.Open }

@@ -17,8 +17,8 @@ import (
 	"gocloud.dev/blob"
 	"gocloud.dev/gcerrors"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 const (
@@ -79,7 +79,7 @@ func (o *objects) Join(ctx context.Context, _ func()) error {
 	if err := store.WriteFile(ctx, o, probe, nil); err != nil {
 		return err
 	}
-	err := o.createOnce(ctx, probe, []byte(rand.Text()))
+	err := o.Create(ctx, probe, []byte(rand.Text()))
 	if err == nil {
 		o.log.Warn("this store ignores conditional writes, so nothing stops a second writer: make sure that only one runs")
 	} else if !errors.Is(err, fs.ErrExist) {

@@ -1,6 +1,7 @@
 package store
 
 import (
+	"bytes"
 	"context"
 	"crypto/rand"
 	"errors"
@@ -88,23 +89,57 @@ func (l *local) Write(ctx context.Context, name string, fill func(io.Writer) err
 	return l.replace(ctx, name, func(temp string) error { return l.create(temp, fill) })
 }
 
-// replace has build make a temporary file, and renames that to name.
-func (l *local) replace(ctx context.Context, name string, build func(temp string) error) error {
-	if err := ctx.Err(); err != nil {
+// Create needs hard links, since a rename would replace a rival's file.
+func (l *local) Create(ctx context.Context, name string, data []byte) error {
+	temp, err := l.tempFor(ctx, name)
+	if err != nil {
 		return err
+	}
+	err = l.create(temp, func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	})
+	if err == nil {
+		err = l.disk.Link(temp, l.path(name))
+	}
+	_ = l.disk.Remove(temp) // or a later sweep does
+	if errors.Is(err, fs.ErrExist) {
+		stored, readErr := ReadFile(ctx, l, name)
+		if readErr != nil || bytes.Equal(stored, data) {
+			err = readErr
+		}
+	}
+	if err != nil {
+		return err
+	}
+	return l.disk.SyncDir(l.path(path.Dir(name)))
+}
+
+// tempFor makes name's folder, and returns an unused path out of readers' sight.
+func (l *local) tempFor(ctx context.Context, name string) (string, error) {
+	if err := ctx.Err(); err != nil {
+		return "", err
 	}
 	dir := path.Dir(name)
 	if !strings.HasPrefix(name, Work+"/") {
 		if err := l.mkdirAll(l.path(dir)); err != nil {
-			return err
+			return "", err
 		}
 		dir = tempDir
 	}
 	if err := l.mkdirAll(l.path(dir)); err != nil {
+		return "", err
+	}
+	return l.path(path.Join(dir, rand.Text()+".tmp")), nil
+}
+
+// replace has build make a temporary file, and renames that to name.
+func (l *local) replace(ctx context.Context, name string, build func(temp string) error) error {
+	temp, err := l.tempFor(ctx, name)
+	if err != nil {
 		return err
 	}
-	temp := l.path(path.Join(dir, rand.Text()+".tmp"))
-	err := build(temp)
+	err = build(temp)
 	if err == nil {
 		err = l.rename(temp, l.path(name))
 	}

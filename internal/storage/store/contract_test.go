@@ -14,9 +14,9 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/simrank/simrank/sinks/internal/bucket"
-	"github.com/simrank/simrank/sinks/internal/store"
-	"github.com/simrank/simrank/sinks/internal/storetest"
+	"github.com/simrank/simrank/internal/storage/bucket"
+	"github.com/simrank/simrank/internal/storage/store"
+	"github.com/simrank/simrank/internal/storage/storetest"
 )
 
 var quiet = slog.New(slog.DiscardHandler)

@@ -14,7 +14,7 @@ import (
 	"sync"
 	"syscall"
 
-	"github.com/simrank/simrank/sinks/internal/store"
+	"github.com/simrank/simrank/internal/storage/store"
 )
 
 // Disk is a store.Disk that promises no more than POSIX: a file's bytes last

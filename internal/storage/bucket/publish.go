@@ -13,8 +13,8 @@ import (
 	"gocloud.dev/blob"
 	"golang.org/x/sync/errgroup"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/store"
 )
 
 // A bucket has no rename. The step that decides a Publish is the conditional
@@ -33,14 +33,13 @@ func (o *objects) Publish(ctx context.Context, dir, _ string, files []store.Copy
 	if err != nil {
 		return err
 	}
-	if err := o.createOnce(ctx, path.Join(claimDir, dir), claim); err != nil {
+	if err := o.Create(ctx, path.Join(claimDir, dir), claim); err != nil {
 		return err
 	}
 	return o.copyAll(ctx, dir, files)
 }
 
-// createOnce fails with fs.ErrExist if the object exists with other contents.
-func (o *objects) createOnce(ctx context.Context, name string, data []byte) error {
+func (o *objects) Create(ctx context.Context, name string, data []byte) error {
 	err := o.bucket.WriteAll(ctx, name, data, &blob.WriterOptions{ContentType: contentType, IfNotExist: true})
 	if err == nil {
 		return nil

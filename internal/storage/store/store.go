@@ -6,8 +6,6 @@ import (
 	"context"
 	"errors"
 	"io"
-	"log/slog"
-	"net/url"
 	"path"
 )
 
@@ -25,6 +23,9 @@ type Store interface {
 	Join(ctx context.Context, alone func()) error
 	// Write creates or replaces a file in one step, unless fill fails.
 	Write(ctx context.Context, name string, fill func(io.Writer) error) error
+	// Create makes a file in one step, or fails with fs.ErrExist if there is
+	// one with other contents. Of several calls at once, one takes effect.
+	Create(ctx context.Context, name string, data []byte) error
 	// Open fails with fs.ErrNotExist when there is no such file.
 	Open(ctx context.Context, name string) (File, error)
 	// List returns a folder's entries in order of name. An absent folder has none.
@@ -68,9 +69,6 @@ type Copy struct {
 	From string `json:"from"` // a name in the store
 	To   string `json:"to"`   // a name within the new folder
 }
-
-// OpenURL opens an object store. It is nil unless the drivers are linked in.
-var OpenURL func(ctx context.Context, u *url.URL, log *slog.Logger) (Store, error)
 
 // WriteFile is Write for contents that are at hand.
 func WriteFile(ctx context.Context, s Store, name string, data []byte) error {
