@@ -75,18 +75,21 @@ func (b *builder) build(ctx context.Context, j *job) error {
 	both.Go(func() error {
 		began := time.Now()
 		d, err := b.sink.Begin(bothCtx, snapshot, j.rejected)
-		if snapshot, writing = nil, time.Since(began); err == nil {
+		snapshot, writing = nil, time.Since(began)
+		if err == nil {
 			draft = &d
 		}
 		return err
 	})
 	both.Go(func() (err error) {
-		if plan, err = b.plan(bothCtx, graph, factors, nodes, &m); err == nil && b.opts.Shards == 0 {
+		plan, err = b.plan(bothCtx, graph, factors, nodes, &m)
+		if err == nil && b.opts.Shards == 0 {
 			err = b.audit(bothCtx, plan, &m)
 		}
 		return err
 	})
-	if err = both.Wait(); err == nil {
+	err = both.Wait()
+	if err == nil {
 		m.Phases[PhaseWrite] = writing.Seconds()
 		err = b.complete(ctx, *draft, plan, nodes, &m)
 	}

@@ -160,7 +160,8 @@ func (s *memorySink) Latest(context.Context) (*schema.Snapshot, error) {
 
 func (s *memorySink) Begin(ctx context.Context, snapshot *schema.Snapshot, rejected []schema.Rejected) (d schema.Draft, err error) {
 	err = s.do(ctx, "begin", func() error {
-		if s.begun++; s.drafts == nil {
+		s.begun++
+		if s.drafts == nil {
 			s.drafts = map[string]*generation{}
 		}
 		d = schema.Draft{Generation: int64(len(s.generations) + 1), ID: strconv.Itoa(s.begun)}

@@ -131,7 +131,8 @@ func TestOutlivesARefusalAndKeepsItsBadEvents(t *testing.T) {
 		sink, log := &memorySink{}, randomLog(200, 800)
 		f := follow(t, sink, append(log, "!x"), everyMinute, imprecise, floor)
 		pass(time.Hour)
-		if expectApplied(t, sink); f.failures != 1 {
+		expectApplied(t, sink)
+		if f.failures != 1 {
 			t.Errorf("%d failures, want one until there are new events", f.failures)
 		}
 		var removals []string
@@ -152,14 +153,16 @@ func TestRetriesAfterCommit(t *testing.T) {
 		calls := 0
 		f := follow(t, &memorySink{}, []string{"a b"}, everyEvents(1), func(o *pipeline.Options) {
 			o.AfterCommit = func(context.Context, *schema.Manifest) error {
-				if calls++; calls < 3 {
+				calls++
+				if calls < 3 {
 					return errors.New("broken")
 				}
 				return nil
 			}
 		})
 		pass(time.Hour)
-		if f.stop(t); calls != 3 || f.failures != 2 {
+		f.stop(t)
+		if calls != 3 || f.failures != 2 {
 			t.Errorf("%d calls and %d failures", calls, f.failures)
 		}
 	})

@@ -95,7 +95,8 @@ func ingestByStage(b *testing.B, brokers []string) (edges int, closeSource func(
 	defer cancel()
 	opts := options(pipeline.ModeFollow, everyEvents(2*ingestEvents))
 	opts.Observers = []pipeline.Observer{{Ingested: func(s pipeline.Status) {
-		if edges = int(s.Edges); s.Events.Applied == ingestEvents {
+		edges = int(s.Edges)
+		if s.Events.Applied == ingestEvents {
 			cancel()
 		}
 	}}}
@@ -120,7 +121,8 @@ func ingestByReader(b *testing.B, brokers []string) (edges int, closeSource func
 				TS           int64
 			}
 			message, err := reader.ReadMessage(b.Context())
-			if err = errors.Join(err, json.Unmarshal(message.Value, &e)); err != nil {
+			err = errors.Join(err, json.Unmarshal(message.Value, &e))
+			if err != nil {
 				b.Fatal(err)
 			}
 			if edge := [2]string{e.Src, e.Dst}; e.Op == "remove" {

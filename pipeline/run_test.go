@@ -119,7 +119,8 @@ func TestSettingsReachTheSolver(t *testing.T) {
 		})
 		var listed []string
 		for _, r := range g.rows() {
-			if listed = append(listed, r.node); r.node[:3] != r.neighbor[:3] {
+			listed = append(listed, r.node)
+			if r.node[:3] != r.neighbor[:3] {
 				t.Errorf("%s: %v crosses the sides", name, r)
 			}
 		}
@@ -319,7 +320,8 @@ func TestPileOfBadEventsIsPublishedEarly(t *testing.T) {
 		t.Errorf("%d generations hold the offsets %v", len(sink.generations), offsets)
 	}
 	sink = &memorySink{}
-	if run(t, pipeline.Published, file(log...), sink, pipeline.ModeReplace); len(sink.generations) != 1 {
+	run(t, pipeline.Published, file(log...), sink, pipeline.ModeReplace)
+	if len(sink.generations) != 1 {
 		t.Errorf("a file made %d generations", len(sink.generations))
 	}
 }
@@ -345,7 +347,8 @@ func TestFailureOrInterruptionAtAnyStepLosesNothing(t *testing.T) {
 		}}}
 		_, err := pipeline.Run(ctx, topic(log...), sink, opts)
 		expectError(t, err, context.Canceled, "interrupted")
-		if cancel(); sink.latest() != first || len(sink.drafts) > 0 {
+		cancel()
+		if sink.latest() != first || len(sink.drafts) > 0 {
 			t.Fatalf("stopping in %s left %d generations and %d drafts", last, len(sink.generations), len(sink.drafts))
 		}
 	}
@@ -366,7 +369,8 @@ func TestAfterCommitConverges(t *testing.T) {
 		}
 	}
 	result, err := pipeline.Run(t.Context(), topic("a b"), sink, options(pipeline.ModeOnce, hook(broken)))
-	if expectError(t, err, broken, "generation 1"); result.Outcome != pipeline.Published {
+	expectError(t, err, broken, "generation 1")
+	if result.Outcome != pipeline.Published {
 		t.Errorf("got %+v", result)
 	}
 	source := topic("a b")

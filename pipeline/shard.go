@@ -66,7 +66,8 @@ func withStaged(ctx context.Context, sink StagingSink, report *reporter, step fu
 	}
 	if staged != nil {
 		var result Result
-		if result, err = step(staged); err == nil {
+		result, err = step(staged)
+		if err == nil {
 			return result, nil
 		}
 		if still, stillErr := sink.Staged(ctx); stillErr != nil || still != nil {

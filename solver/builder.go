@@ -46,7 +46,8 @@ func (b *builder) useTrails(ctx context.Context, walkers, steps int) (err error)
 	p := b.plan
 	if walkers != p.index.Walkers || steps != p.index.Steps {
 		p.index = trails.Index{} // so that the old one can be collected meanwhile
-		if p.index, err = trails.Build(ctx, p.g, &p.rule, b.cursor.Rest, p.settings.Decay, walkers, steps, p.settings.Seed, p.workers); err != nil {
+		p.index, err = trails.Build(ctx, p.g, &p.rule, b.cursor.Rest, p.settings.Decay, walkers, steps, p.settings.Seed, p.workers)
+		if err != nil {
 			return err
 		}
 	}
@@ -58,13 +59,15 @@ func (b *builder) useSweep(ctx context.Context, depth int, sources []int32) (err
 	p, s := b.plan, &b.plan.settings
 	if b.diagonal == nil {
 		walkers := max(int(0.32/p.allowedMisses()), everywhere/max(1, p.g.Nodes()))
-		if b.diagonal, err = walk.Diagonal(ctx, p.g, s.Decay, walk.Evenly(walkers), s.Seed, p.workers); err != nil {
+		b.diagonal, err = walk.Diagonal(ctx, p.g, s.Decay, walk.Evenly(walkers), s.Seed, p.workers)
+		if err != nil {
 			return err
 		}
 	}
 	p.series = sweep.Series{Decay: s.Decay, Depth: depth, Diagonal: b.diagonal, Last: b.cursor.Rest}
 	var shallower []float32
-	if p.series.Tail, shallower, err = b.cursor.AtAndBefore(ctx, depth); err != nil {
+	p.series.Tail, shallower, err = b.cursor.AtAndBefore(ctx, depth)
+	if err != nil {
 		return err
 	}
 	for a, self := range shallower {

@@ -57,12 +57,14 @@ func Explain(ctx context.Context, g *Graph, decay float64, a, b int32, pairs int
 	}
 	x := explainer{g: g, decay: decay, sweeper: sweep.New(w, series, &topk.Rule{}, 0), most: max(pairs, 0)}
 	x.others, x.otherShares = w.In.Row(v)
-	if err = x.sweeper.Sweep(ctx, []int32{u}); err != nil {
+	err = x.sweeper.Sweep(ctx, []int32{u})
+	if err != nil {
 		return e, err
 	}
 	e.Score = float64(x.sweeper.Score(0, v))
 	e.Common, err = x.rankPairs(ctx, u)
-	if e.Pairs = x.best; swapped {
+	e.Pairs = x.best
+	if swapped {
 		for i, pair := range e.Pairs {
 			e.Pairs[i].A, e.Pairs[i].B = pair.B, pair.A
 		}
@@ -97,7 +99,8 @@ func (x *explainer) rankPairs(ctx context.Context, u int32) (common int, err err
 		for _, e := range block {
 			sources = append(sources, e.Node)
 		}
-		if err = x.sweeper.Sweep(ctx, sources); err != nil {
+		err = x.sweeper.Sweep(ctx, sources)
+		if err != nil {
 			return common, err
 		}
 		for at, b := range x.others {

@@ -104,7 +104,8 @@ func TestScreeningFindsPopularItemsWithinASmallBudget(t *testing.T) {
 	edges, r, seen := Edges{Undirected: true}, rand.New(rand.NewPCG(1, 1)), map[[2]int]bool{}
 	for len(edges.Src) < 7*users {
 		user, item := r.IntN(users), int(math.Pow(r.Float64(), 3)*category)
-		if item += category * (user % (items / category)); r.IntN(3) == 0 {
+		item += category * (user % (items / category))
+		if r.IntN(3) == 0 {
 			item = r.IntN(items)
 		}
 		if !seen[[2]int{user, item}] {
@@ -138,7 +139,8 @@ func TestScreeningFindsPopularItemsWithinASmallBudget(t *testing.T) {
 	opts.Evidence = false
 	p := &pilot{builder: s.builder(t, opts), sources: items, tried: map[Tuning]trial{}}
 	var err error
-	if p.reference, err = p.plan.reference(t.Context(), p.plan.shuffledSources(), 1); err != nil {
+	p.reference, err = p.plan.reference(t.Context(), p.plan.shuffledSources(), 1)
+	if err != nil {
 		t.Fatal(err)
 	}
 	first, err := p.try(t.Context(), Tuning{Method: methodTrails, Depth: 5, Walkers: 512, Budget: 64})
@@ -223,7 +225,8 @@ func TestBipartiteListsStayOnTheirSide(t *testing.T) {
 		rows := 0
 		for u, list := range collect(t, p, 1) {
 			for _, e := range list {
-				if rows++; u >= items || e.Node >= items {
+				rows++
+				if u >= items || e.Node >= items {
 					t.Fatalf("%s: %d lists %d", p.Tuning().Method, u, e.Node)
 				}
 			}
@@ -247,7 +250,8 @@ func TestPlainScoringsAreThePapersForms(t *testing.T) {
 	oneStep := func(u, v int32) (score float64) {
 		for a := range ins[u] {
 			for b := range ins[v] {
-				if score += factor(a, b); a == b {
+				score += factor(a, b)
+				if a == b {
 					score++
 				}
 			}
@@ -369,7 +373,8 @@ func TestExplainAddsUpToTheExactScore(t *testing.T) {
 		e, err := Explain(t.Context(), s.g, s.decay, a, b, 10000)
 		sum, common := 0.0, 0
 		for _, pair := range e.Pairs {
-			if sum += pair.Share; pair.A == pair.B {
+			sum += pair.Share
+			if pair.A == pair.B {
 				common++
 			}
 			if !ins[a][pair.A] || !ins[b][pair.B] || pair.Share > e.Pairs[0].Share {

@@ -126,7 +126,8 @@ func mathOverflow(t *testing.T) history {
 	for lines.Scan() {
 		var event [3]int
 		for i, field := range strings.Fields(lines.Text()) {
-			if event[i], err = strconv.Atoi(field); err != nil {
+			event[i], err = strconv.Atoi(field)
+			if err != nil {
 				t.Fatal(err)
 			}
 		}
@@ -180,7 +181,8 @@ func TestWarmStartsOnMathOverflow(t *testing.T) {
 		for i := range generations {
 			s := h.after(float64(i+2) / float64(generations+1))
 			var err error
-			if r, err = solver.Solve(t.Context(), s.graph(t), startingFrom(opts, r, s.nodes)); err != nil {
+			r, err = solver.Solve(t.Context(), s.graph(t), startingFrom(opts, r, s.nodes))
+			if err != nil {
 				t.Fatal(err)
 			}
 			iterations += r.Iterations

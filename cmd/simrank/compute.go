@@ -51,7 +51,8 @@ func (p *program) compute(ctx context.Context, paths []string) error {
 			return pipeline.Result{}, err
 		}
 		defer func() { err = errors.Join(err, source.Close()) }()
-		if opts.Config.Graph, err = source.Graph(ctx); err != nil {
+		opts.Config.Graph, err = source.Graph(ctx)
+		if err != nil {
 			return pipeline.Result{}, err
 		}
 		return pipeline.Run(ctx, source, dir, opts)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/simrank/simrank/cmd/simrank/internal/cli"
 	"github.com/simrank/simrank/cmd/simrank/internal/demo"
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/pipeline"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
@@ -37,7 +38,8 @@ func (p *program) demo(ctx context.Context, paths []string) (err error) {
 		}
 	}
 	c := demo.Config{Stage: p.stageOptions(pipeline.ModeOnce), Display: p.display, Stdout: p.stdout}
-	if c.Input, err = p.demoInput(ctx, paths, &c.Stage.Config); err != nil {
+	c.Input, err = p.demoInput(ctx, paths, &c.Stage.Config)
+	if err != nil {
 		return err
 	}
 	if err := c.Stage.Validate(); err != nil {
@@ -51,14 +53,14 @@ func (p *program) demo(ctx context.Context, paths []string) (err error) {
 
 func (p *program) demoInput(ctx context.Context, paths []string, config *schema.Config) (_ *demo.Input, err error) {
 	if len(paths) == 0 {
-		if config.IDType != "string" {
+		if config.IDType != setting.StringIDs {
 			return nil, schema.UsageErrorf("--id-type %s needs a FILE, since the generated shop has names for ids", config.IDType)
 		}
 		if !p.call.Given("graph") {
-			config.Graph = "bipartite"
+			config.Graph = setting.Bipartite
 		}
-		if !p.call.Given("side") && config.Graph == "bipartite" {
-			config.Side = "dst"
+		if !p.call.Given("side") && config.Graph == setting.Bipartite {
+			config.Side = setting.SideDst
 		}
 		return demo.Shop(config.Seed), nil
 	}
@@ -67,7 +69,8 @@ func (p *program) demoInput(ctx context.Context, paths []string, config *schema.
 		return nil, err
 	}
 	defer func() { err = errors.Join(err, source.Close()) }()
-	if config.Graph, err = source.Graph(ctx); err != nil {
+	config.Graph, err = source.Graph(ctx)
+	if err != nil {
 		return nil, err
 	}
 	return demo.Read(ctx, source)

@@ -6,6 +6,7 @@ import (
 
 	"github.com/simrank/simrank/cmd/simrank/internal/cli"
 	"github.com/simrank/simrank/cmd/simrank/internal/inspect"
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/pipeline"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
@@ -53,11 +54,11 @@ func (f *flags) graphFlags() cli.Group {
 	c := &f.stage.Config
 	return cli.Group{Title: "Graph", Flags: []cli.Flag{
 		f.graphFlag("the kind of graph; when not given, a file that declares itself symmetric is undirected"),
-		{Name: "side", Arg: "SIDE", Default: defaults.Side, Value: cli.Choice(&c.Side, "src", "dst", "both"),
+		{Name: "side", Arg: "SIDE", Default: defaults.Side, Value: cli.Choice(&c.Side, setting.SideSrc, setting.SideDst, setting.SideBoth),
 			Help: "which nodes of a bipartite graph get neighbours"},
-		{Name: "id-type", Arg: "TYPE", Default: defaults.IDType, Value: cli.Choice(&c.IDType, "string", "int64"),
+		{Name: "id-type", Arg: "TYPE", Default: defaults.IDType, Value: cli.Choice(&c.IDType, setting.StringIDs, setting.Int64IDs),
 			Help: "the type of the id columns in the tables"},
-		{Name: "repeats", Arg: "RULE", Default: defaults.Repeats, Value: cli.Choice(&c.Repeats, "last", "sum"),
+		{Name: "repeats", Arg: "RULE", Default: defaults.Repeats, Value: cli.Choice(&c.Repeats, setting.RepeatsLast, setting.RepeatsSum),
 			Help: "whether a repeated edge replaces the weight or adds to it; without --weight, sum counts events"},
 		{Name: "window", Arg: "DURATION", Value: cli.Duration(&f.window),
 			Help: "expire edges this long before the newest event time, such as 30d"},
@@ -66,7 +67,7 @@ func (f *flags) graphFlags() cli.Group {
 
 func (f *flags) graphFlag(help string) cli.Flag {
 	return cli.Flag{Name: "graph", Arg: "KIND", Default: defaults.Graph,
-		Value: cli.Choice(&f.stage.Config.Graph, "directed", "undirected", "bipartite"),
+		Value: cli.Choice(&f.stage.Config.Graph, setting.Directed, setting.Undirected, setting.Bipartite),
 		Help:  help}
 }
 
@@ -85,7 +86,7 @@ func (f *flags) factorFlags() cli.Group {
 		{Name: "tolerance", Arg: "X", Default: fmt.Sprint(defaults.Tolerance),
 			Value: cli.Float(&c.Tolerance, "from 0 up", func(x float64) bool { return x >= 0 }),
 			Help:  "stop when the factors change less than this; 0 never stops early"},
-		{Name: "sketch", Arg: "KIND", Default: defaults.Sketch, Value: cli.Choice(&c.Sketch, "subspace", "fresh"),
+		{Name: "sketch", Arg: "KIND", Default: defaults.Sketch, Value: cli.Choice(&c.Sketch, setting.SketchSubspace, setting.SketchFresh),
 			Help: "whether an iteration starts from the last factors, or from a new Gaussian matrix as in the paper"},
 		{Name: "seed", Arg: "N", Default: fmt.Sprint(defaults.Seed), Value: cli.Int(&c.Seed, 0, cli.NoLimit),
 			Help: "the same graph, previous factors, flags and kernel give the same tables"},
@@ -103,7 +104,7 @@ func (f *flags) neighborFlags() cli.Group {
 			Help: "keep nodes with fewer in-neighbours out of all lists"},
 		{Name: "evidence", Value: cli.Switch(&c.Evidence),
 			Help: "scale scores by 1 - 2^-(common in-neighbours) before ranking"},
-		{Name: "scoring", Arg: "METHOD", Default: defaults.Scoring, Value: cli.Choice(&c.Scoring, "refined", "one-step", "factors"),
+		{Name: "scoring", Arg: "METHOD", Default: defaults.Scoring, Value: cli.Choice(&c.Scoring, setting.ScoringRefined, setting.ScoringOneStep, setting.ScoringFactors),
 			Help: "how pairs are scored; only refined aims at --precision"},
 		{Name: "precision", Arg: "X", Default: fmt.Sprint(defaults.Precision),
 			Value: cli.Float(&c.Precision, "above 0 and at most 1", func(x float64) bool { return x > 0 && x <= 1 }),

@@ -10,6 +10,7 @@ import (
 	"github.com/simrank/simrank/cmd/simrank/internal/cli"
 	"github.com/simrank/simrank/cmd/simrank/internal/inspect"
 	"github.com/simrank/simrank/cmd/simrank/internal/report"
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
 )
@@ -93,7 +94,8 @@ func (p *program) report(ctx context.Context, dir *tables.Dir, _ []string) error
 		return schema.UsageErrorf("--html: %w", err)
 	}
 	_, err = page.WriteTo(file)
-	if err = errors.Join(err, file.Close()); err == nil {
+	err = errors.Join(err, file.Close())
+	if err == nil {
 		_, err = fmt.Fprintln(p.stdout, "Wrote", inspect.Printable(p.html))
 	}
 	return err
@@ -107,7 +109,7 @@ func (f *flags) generationFlag(help string) cli.Flag {
 
 func (f *flags) lookupFlags() cli.Group {
 	return cli.Group{Title: "Look-up", Flags: []cli.Flag{
-		{Name: "side", Arg: "SIDE", Value: cli.Choice(&f.view.Side, "src", "dst", "both"),
+		{Name: "side", Arg: "SIDE", Value: cli.Choice(&f.view.Side, setting.SideSrc, setting.SideDst, setting.SideBoth),
 			Help: "which node is meant, when both sides of a bipartite graph have the id"},
 		{Name: "limit", Arg: "N", Value: cli.Int(&f.view.Limit, 1, cli.NoLimit), Help: "the most rows to print"},
 		f.generationFlag(notLatest),

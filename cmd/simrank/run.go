@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/simrank/simrank/cmd/simrank/internal/cli"
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/pipeline"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
@@ -92,7 +93,7 @@ func (p *program) kafkaConnection() kafka.Connection {
 
 func (p *program) fields() schema.Mapping {
 	m := p.mapping
-	m.Int64IDs, m.Summed = p.stage.Config.IDType == "int64", p.stage.Config.Repeats == "sum"
+	m.Int64IDs, m.Summed = p.stage.Config.IDType == setting.Int64IDs, p.stage.Config.Repeats == setting.RepeatsSum
 	return m
 }
 

@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/internal/columnar"
 )
@@ -23,7 +24,7 @@ type shape struct {
 }
 
 func shapeOf(c schema.Config) shape {
-	return shape{Int64IDs: c.IDType == "int64", Bipartite: c.Graph == "bipartite"}
+	return shape{Int64IDs: c.IDType == setting.Int64IDs, Bipartite: c.Graph == setting.Bipartite}
 }
 
 // encoder writes a file and returns its number of rows.
@@ -53,7 +54,8 @@ func newNodeTables(s shape, nodes schema.Nodes) (nodeTables, error) {
 	numbers := make([]int64, len(nodes.Names))
 	for i, name := range nodes.Names {
 		var err error
-		if numbers[i], err = strconv.ParseInt(name, 10, 64); err != nil {
+		numbers[i], err = strconv.ParseInt(name, 10, 64)
+		if err != nil {
 			return nil, schema.DataErrorf("node %q is not a 64-bit integer: use --id-type string", name)
 		}
 	}
@@ -133,7 +135,8 @@ func encodeEdges(e schema.Edges) encoder {
 		layout.Without = []string{"Weight"}
 	}
 	return encodeTable(layout, len(e.Src), func(row *schema.EdgeRow, i int) {
-		if row.Src, row.Dst = e.Src[i], e.Dst[i]; e.Weight != nil {
+		row.Src, row.Dst = e.Src[i], e.Dst[i]
+		if e.Weight != nil {
 			row.Weight = e.Weight[i]
 		}
 	})

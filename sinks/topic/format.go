@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -34,7 +35,8 @@ func (i id) MarshalJSON() ([]byte, error) {
 }
 
 func (i *id) UnmarshalJSON(text []byte) error {
-	if i.numeric = text[0] != '"'; i.numeric {
+	i.numeric = text[0] != '"'
+	if i.numeric {
 		i.name = string(text)
 		return nil
 	}
@@ -49,10 +51,10 @@ type format struct {
 }
 
 func newFormat(m *schema.Manifest) format {
-	bipartite := m.Config.Graph == "bipartite"
+	bipartite := m.Config.Graph == setting.Bipartite
 	return format{
-		generation: m.Generation, numeric: m.Config.IDType == "int64", bipartite: bipartite,
-		sideInKey: bipartite && m.Config.Side != "src" && m.Config.Side != "dst",
+		generation: m.Generation, numeric: m.Config.IDType == setting.Int64IDs, bipartite: bipartite,
+		sideInKey: bipartite && m.Config.Side != setting.SideSrc && m.Config.Side != setting.SideDst,
 	}
 }
 

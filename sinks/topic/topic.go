@@ -108,7 +108,8 @@ func (p *Publisher) sync(ctx context.Context) (kafkaconn.Topic, error) {
 	if err := p.checkCompacted(ctx); err != nil {
 		return layout, err
 	}
-	if p.mirror, err = readMirror(ctx, p.client); err != nil {
+	p.mirror, err = readMirror(ctx, p.client)
+	if err != nil {
 		return layout, err
 	}
 	// Asked again, so that it has every partition that the mirror has.

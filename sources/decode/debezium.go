@@ -73,7 +73,8 @@ func (r *changeReader) read(ctx context.Context, m *Message) error {
 	if len(doc) == 0 {
 		return errEmpty
 	}
-	if doc, err = r.wrapper.unwrap(doc); err != nil {
+	doc, err = r.wrapper.unwrap(doc)
+	if err != nil {
 		return schema.DataErrorf("%w", err)
 	}
 	if string(doc) == "null" {
@@ -144,7 +145,8 @@ func (r *changeReader) apply(m *Message, c change) error {
 		return r.delete(c)
 	case "t":
 		row := make([]value.Cell, len(r.valuePaths))
-		if copy(row, c.envelope); !r.rules.Keeps(row, true) {
+		copy(row, c.envelope)
+		if !r.rules.Keeps(row, true) {
 			return nil
 		}
 		return r.add(row, schema.OpClear)
@@ -188,7 +190,8 @@ func (r *changeReader) insert(c change) (row []value.Cell, err error) {
 	if c.after == nil {
 		return nil, schema.DataErrorf(`field "after" is missing from a change event with op %q`, c.op)
 	}
-	if row, err = r.row(c, c.after); err != nil || !r.rules.Keeps(row, false) {
+	row, err = r.row(c, c.after)
+	if err != nil || !r.rules.Keeps(row, false) {
 		return row, err
 	}
 	for i := range value.Weight {
@@ -196,7 +199,8 @@ func (r *changeReader) insert(c change) (row []value.Cell, err error) {
 			return nil, r.noEndpoint("an update", i)
 		}
 	}
-	if err = r.add(row, schema.OpAdd); err == nil {
+	err = r.add(row, schema.OpAdd)
+	if err == nil {
 		return row, nil
 	}
 	if w := row[value.Weight]; w.Kind == value.Object || w.Kind == value.Text && bytes.HasSuffix(w.Text, []byte("=")) {

@@ -120,7 +120,10 @@ func (n *notices) warn(message, topic string) {
 func (n *notices) filtered(kept bool) {
 	if kept {
 		n.kept++
-	} else if n.dropped++; n.dropped == 1000 && n.kept == 0 {
-		n.log.Warn("--filter has dropped every message so far; check its path and value", "messages", n.dropped)
+	} else {
+		n.dropped++
+		if n.dropped == 1000 && n.kept == 0 {
+			n.log.Warn("--filter has dropped every message so far; check its path and value", "messages", n.dropped)
+		}
 	}
 }

@@ -107,8 +107,10 @@ func (k *keyReader) readJSON(key []byte) {
 	cells, err := k.scanner.Scan(key)
 	// Paths that reach into the wrapper themselves need no help.
 	found := err == nil && slices.ContainsFunc(cells, func(c value.Cell) bool { return c.Kind != value.Missing && c.Kind != value.Object })
-	if k.doc = key; err == nil && !found && bytes.Contains(key, []byte(`"payload"`)) {
-		if k.doc, err = k.wrapper.unwrap(key); err == nil {
+	k.doc = key
+	if err == nil && !found && bytes.Contains(key, []byte(`"payload"`)) {
+		k.doc, err = k.wrapper.unwrap(key)
+		if err == nil {
 			cells, err = k.scanner.Scan(k.doc)
 		}
 		if err == nil {

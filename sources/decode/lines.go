@@ -28,7 +28,8 @@ func newLineReader(d *Decoder, given schema.Mapping) (*lineReader, error) {
 		if d.key.inKey[i] || path == "" || i == value.Time && given.Time == "" || i == value.Op && given.Op == "" {
 			continue
 		}
-		if r.columns[i], _ = strconv.Atoi(path); r.columns[i] < 1 {
+		r.columns[i], _ = strconv.Atoi(path)
+		if r.columns[i] < 1 {
 			return nil, schema.UsageErrorf("%s %q: --format lines has no header, so give a column number from 1", value.Flag(i), path)
 		}
 	}
@@ -50,7 +51,8 @@ func (r *lineReader) read(ctx context.Context, m *Message) error {
 	}
 	for number := 1; len(text) > 0; number++ {
 		var line []byte
-		if line, text = cutLine(text); number > value.MaxEvents {
+		line, text = cutLine(text)
+		if number > value.MaxEvents {
 			return errTooManyEvents
 		}
 		if err := r.addLine(line); err != nil {
@@ -82,7 +84,8 @@ func (r *lineReader) addLine(line []byte) (err error) {
 	if len(bytes.TrimSpace(line)) == 0 {
 		return nil
 	}
-	if r.fields, err = splitLine(r.fields[:0], line); err != nil {
+	r.fields, err = splitLine(r.fields[:0], line)
+	if err != nil {
 		return err
 	}
 	switch {

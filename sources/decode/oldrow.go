@@ -18,7 +18,8 @@ const unavailable = "__debezium_unavailable_value"
 // Unless its replica identity is FULL, PostgreSQL logs only a row's key, and
 // Debezium fills the other columns with null, zero or empty values.
 func (r *changeReader) oldRow(c change) (row []value.Cell, lacks int, err error) {
-	if row, err = r.row(c, c.before); err != nil {
+	row, err = r.row(c, c.before)
+	if err != nil {
 		return nil, 0, err
 	}
 	key := r.key.cells

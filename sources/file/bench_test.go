@@ -28,7 +28,8 @@ func drain(t testing.TB, text []byte) (events int64) {
 	}
 	for err == nil {
 		var batch schema.Batch
-		if batch, err = source.Next(t.Context()); err == nil {
+		batch, err = source.Next(t.Context())
+		if err == nil {
 			events += batch.Events.NumRows()
 		}
 	}

@@ -47,7 +47,8 @@ func read(t testing.TB, c file.Config) (o outcome) {
 		return outcome{err: err}
 	}
 	defer func() { o.err = errors.Join(o.err, source.Close()) }()
-	if o.graph, o.err = source.Graph(t.Context()); o.err == nil {
+	o.graph, o.err = source.Graph(t.Context())
+	if o.err == nil {
 		o.err = source.Open(t.Context(), nil)
 	}
 	for o.err == nil {

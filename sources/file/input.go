@@ -52,7 +52,8 @@ func (s *settings) open(f locate.File) (*input, error) {
 		in.handle, in.seekable, r = handle, err == nil && info.Mode().IsRegular() && !strings.HasPrefix(f.Path, "/dev/"), handle
 	}
 	var err error
-	if in.stream, err = stream.Decompress(r); err == nil {
+	in.stream, err = stream.Decompress(r)
+	if err == nil {
 		err = in.detect(s)
 	}
 	if err != nil {
@@ -91,7 +92,8 @@ func (in *input) detect(s *settings) error {
 }
 
 func (in *input) detectText(s *settings) (err error) {
-	if in.stream, in.encoding, err = stream.Decode(in.stream, s.encoding); err != nil {
+	in.stream, in.encoding, err = stream.Decode(in.stream, s.encoding)
+	if err != nil {
 		return err
 	}
 	head, err := in.stream.Head()

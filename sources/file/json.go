@@ -61,7 +61,8 @@ func (j *jsonReader) start() (err error) {
 	if len(t.Names) == 0 && j.held[0].Text[0] == '[' {
 		t = arrayFields(j.held)
 	}
-	if j.rows, err = j.writer.bind(j.in, t, "format", "jsonl", "encoding", cmp.Or(j.in.encoding.Name, "utf-8")); err != nil {
+	j.rows, err = j.writer.bind(j.in, t, "format", "jsonl", "encoding", cmp.Or(j.in.encoding.Name, "utf-8"))
+	if err != nil {
 		return err
 	}
 	j.rows.checkText(j.in.encoding)
@@ -71,7 +72,8 @@ func (j *jsonReader) start() (err error) {
 			paths[position] = strconv.Itoa(column)
 		}
 	}
-	if j.scanner, err = jsonpath.New(paths...); err != nil {
+	j.scanner, err = jsonpath.New(paths...)
+	if err != nil {
 		return schema.UsageErrorf("%w", err)
 	}
 	for _, doc := range j.held {

@@ -10,9 +10,9 @@ import (
 	"strconv"
 	"time"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/file/internal/columns"
-	"github.com/simrank/simrank/sources/file/internal/table"
 	"github.com/simrank/simrank/sources/internal/jsonpath"
 	"github.com/simrank/simrank/sources/internal/value"
 )
@@ -41,7 +41,7 @@ func (w *writer) bind(in *input, t columns.Table, details ...any) (*rows, error)
 		return nil, err
 	}
 	r := &rows{writer: w, Choice: choice, name: displayName(in.File), unit: "line", constants: map[int]value.Cell{}}
-	r.mirror = in.graph == table.Undirected && w.graph != table.Undirected
+	r.mirror = in.graph == setting.Undirected && w.graph != setting.Undirected
 	if in.stream.Compression != "" {
 		details = append(details, "compression", in.stream.Compression)
 	}
@@ -49,10 +49,11 @@ func (w *writer) bind(in *input, t columns.Table, details ...any) (*rows, error)
 		details = append(details, "declares", in.graph, "both_directions", r.mirror)
 	}
 	r.logChoice(t, details)
-	if (choice.Bipartite || in.graph == table.Bipartite) && w.graph != table.Bipartite {
+	if (choice.Bipartite || in.graph == setting.Bipartite) && w.graph != setting.Bipartite {
 		r.warn("the two ends seem to be of different kinds, but an id in both is one node; --graph bipartite keeps them apart", "file", r.name)
 	}
-	if r.rules, err = newRules(w.Mapping, choice); err != nil {
+	r.rules, err = newRules(w.Mapping, choice)
+	if err != nil {
 		return nil, err
 	}
 	for position, column := range choice.Columns {
@@ -132,7 +133,8 @@ func (r *rows) add(cells []value.Cell, at int64, raw []byte) error {
 	var unreadable error
 	if r.text != nil {
 		var inFilter bool
-		if inFilter, unreadable = r.text.check(cells, at); inFilter {
+		inFilter, unreadable = r.text.check(cells, at)
+		if inFilter {
 			return r.reject(unreadable, at, raw)
 		}
 	}

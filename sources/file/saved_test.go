@@ -60,7 +60,8 @@ func TestWaysOfSaving(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if pipe(t, saved, flags("weight="+weight)).expect(t, strings.Join(want, "; ")); t.Failed() {
+		pipe(t, saved, flags("weight="+weight)).expect(t, strings.Join(want, "; "))
+		if t.Failed() {
 			t.Fatalf("seed %d: %q", seed, text)
 		}
 	}
@@ -83,7 +84,8 @@ func asTable(t *testing.T, random *rand.Rand, rows [][]string) (lines []string) 
 		row = slices.Concat(row, make([]string, padding))
 		var line bytes.Buffer
 		w := csv.NewWriter(&line)
-		if w.Comma = separator; quoteAll {
+		w.Comma = separator
+		if quoteAll {
 			for _, field := range row {
 				fmt.Fprintf(&line, `%c"%s"`, separator, strings.ReplaceAll(field, `"`, `""`))
 			}

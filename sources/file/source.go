@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"sync"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/file/internal/locate"
 )
@@ -126,7 +127,6 @@ func (s *Source) Close() error {
 }
 
 func (s *Source) chooseGraph() (string, error) {
-	const directed = "directed"
 	graph := s.settings.Graph
 	if graph != "" {
 		return graph, nil
@@ -145,11 +145,11 @@ func (s *Source) chooseGraph() (string, error) {
 			continue
 		}
 		if in.graph == "" || graph != "" && in.graph != graph {
-			return directed, nil
+			return setting.Directed, nil
 		}
 		graph = in.graph
 	}
-	return cmp.Or(graph, directed), nil
+	return cmp.Or(graph, setting.Directed), nil
 }
 
 func (s *Source) readAll(ctx context.Context) error {
@@ -159,12 +159,14 @@ func (s *Source) readAll(ctx context.Context) error {
 		in := s.opened[i]
 		if in == nil {
 			var err error
-			if in, err = s.settings.open(f); err != nil {
+			in, err = s.settings.open(f)
+			if err != nil {
 				return err
 			}
 		}
 		err := in.readInto(w)
-		if in.close(); err != nil {
+		in.close()
+		if err != nil {
 			return err
 		}
 		empty = empty && in.empty

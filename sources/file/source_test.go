@@ -62,12 +62,14 @@ func TestDeclaredGraphs(t *testing.T) {
 		{"", "wide.mtx", "bipartite", "1>2"},
 	} {
 		o := readPaths(t, c.flags, dir, strings.Fields(c.files)...)
-		if o.expect(t, c.want); o.graph != c.graph {
+		o.expect(t, c.want)
+		if o.graph != c.graph {
 			t.Errorf("%s is %s, want %s", c.files, o.graph, c.graph)
 		}
 	}
 	o := pipe(t, gzipped(t, symmetric), file.Config{})
-	if o.expect(t, "2>1; 2>2"); o.graph != "undirected" {
+	o.expect(t, "2>1; 2>2")
+	if o.graph != "undirected" {
 		t.Errorf("standard input is %s, want undirected", o.graph)
 	}
 }
@@ -122,10 +124,12 @@ func TestQuietPipeCanBeCancelled(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if err = source.Open(ctx, nil); err == nil {
+		err = source.Open(ctx, nil)
+		if err == nil {
 			_, err = source.Next(ctx)
 		}
-		if err = errors.Join(err, source.Close()); !errors.Is(err, context.Canceled) {
+		err = errors.Join(err, source.Close())
+		if !errors.Is(err, context.Canceled) {
 			t.Errorf("got %v, want the context's error", err)
 		}
 	}

@@ -82,7 +82,8 @@ func (r *rows) addPlain(reader *table.Reader) error {
 	e := schema.Event{Weight: 1, Time: schema.NoTime, LogTime: schema.NoTime}
 	for {
 		var ok bool
-		if e.Src, e.Dst, ok = reader.NextPlain(); !ok {
+		e.Src, e.Dst, ok = reader.NextPlain()
+		if !ok {
 			return nil
 		}
 		if err := r.emit(&e); err != nil {

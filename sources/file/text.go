@@ -69,7 +69,8 @@ func (t *textChecks) decode(c *value.Cell, position int, line int64) error {
 		return nil
 	}
 	decoded, plausible := stream.Western(t.decoded[position][:0], c.Text)
-	if t.foreign = t.foreign || !plausible; t.foreign {
+	t.foreign = t.foreign || !plausible
+	if t.foreign {
 		return fmt.Errorf("the value %s is not UTF-8, and may not be windows-1252 either; %s", value.Quote(c.Text), remedy)
 	}
 	c.Text, t.decoded[position] = decoded, decoded

@@ -37,7 +37,8 @@ func (in *input) bindTyped(w *writer, t typedTable, format string) (*rows, error
 	var damage error
 	sample := func(column int) (cells []value.Cell) {
 		for row, err := range t.Rows([]string{path(column)}) {
-			if damage = cmp.Or(damage, err); err != nil || len(cells) == sampleRows {
+			damage = cmp.Or(damage, err)
+			if err != nil || len(cells) == sampleRows {
 				break
 			}
 			cells = append(cells, cloneCell(row[0]))
@@ -45,7 +46,8 @@ func (in *input) bindTyped(w *writer, t typedTable, format string) (*rows, error
 		return cells
 	}
 	r, err := w.bind(in, columns.Table{Names: names, Nested: true, Sample: sample}, "format", format)
-	if err = cmp.Or(damage, err); err != nil {
+	err = cmp.Or(damage, err)
+	if err != nil {
 		return nil, err
 	}
 	r.unit = "row"
@@ -62,7 +64,8 @@ func (in *input) bindTyped(w *writer, t typedTable, format string) (*rows, error
 // addAll adds the rows of t, and counts them in *number.
 func (r *rows) addAll(t typedTable, number *int64) error {
 	for cells, err := range t.Rows(r.Paths) {
-		if *number++; err == nil {
+		*number++
+		if err == nil {
 			err = r.add(cells, *number, nil)
 		}
 		if err != nil {
@@ -76,7 +79,8 @@ func (in *input) readParquet(w *writer) error {
 	stored := in.handle
 	if !in.seekable || in.stream.Compression != "" {
 		var err error
-		if stored, err = spool(in.stream); err != nil {
+		stored, err = spool(in.stream)
+		if err != nil {
 			return err
 		}
 		defer func() { _ = stored.Close() }() // it is already deleted
@@ -102,7 +106,8 @@ func spool(r io.Reader) (*os.File, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err = os.Remove(f.Name()); err == nil {
+	err = os.Remove(f.Name())
+	if err == nil {
 		_, err = io.Copy(f, r)
 	}
 	if err != nil {
@@ -125,7 +130,8 @@ func (in *input) readArrow(w *writer) error {
 			continue
 		}
 		if record.Schema() != bound {
-			if r, err = in.bindTyped(w, arrowBatch{record}, "arrow"); err != nil {
+			r, err = in.bindTyped(w, arrowBatch{record}, "arrow")
+			if err != nil {
 				return err
 			}
 			bound = record.Schema()

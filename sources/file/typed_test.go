@@ -75,7 +75,8 @@ func TestPyArrow(t *testing.T) {
 			"dst=items":             "",
 		} {
 			o := readPaths(t, "skip "+words, dir, name)
-			if o.expect(t, want); len(o.events)+len(o.rejected) != 2 {
+			o.expect(t, want)
+			if len(o.events)+len(o.rejected) != 2 {
 				t.Errorf("%s with %s: %d events and %d rejected rows, want 2 in all", name, words, len(o.events), len(o.rejected))
 			}
 		}
@@ -107,7 +108,8 @@ func TestDamagedParquet(t *testing.T) {
 			for _, damage := range []string{"\x7f", "\xfe\xff\xff\xff\x03"} { // the second is a huge size
 				runtime.ReadMemStats(&before)
 				pipe(t, data[:i]+damage+data[min(len(data), i+len(damage)):], flags("skip weight=scores.1")).check(t)
-				if runtime.ReadMemStats(&after); after.TotalAlloc-before.TotalAlloc > 64<<20 {
+				runtime.ReadMemStats(&after)
+				if after.TotalAlloc-before.TotalAlloc > 64<<20 {
 					t.Fatalf("%s with %q at byte %d takes %d MiB", codec, damage, i, (after.TotalAlloc-before.TotalAlloc)>>20)
 				}
 			}

@@ -36,7 +36,8 @@ func newWriter(ctx context.Context, s *settings, graph string, out chan<- schema
 
 // count notes a row, and sends the batch when it is full.
 func (w *writer) count(bytes int) error {
-	if w.rows, w.bytes = w.rows+1, w.bytes+bytes; w.rows < batchRows && w.bytes < batchBytes {
+	w.rows, w.bytes = w.rows+1, w.bytes+bytes
+	if w.rows < batchRows && w.bytes < batchBytes {
 		return nil
 	}
 	return w.flush()

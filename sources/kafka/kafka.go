@@ -108,7 +108,8 @@ func (s *Source) fill(ctx context.Context, batch *schema.Batch) error {
 		s.events.Append(e)
 	}
 	for count, size := 0, 0; count < batchRecords && size < batchBytes; count++ {
-		if record = s.reader.Peek(); record == nil {
+		record = s.reader.Peek()
+		if record == nil {
 			break
 		}
 		if err := s.decode(ctx, record, emit); err != nil {

@@ -37,7 +37,8 @@ func (c *cluster) fold() (lists map[string]schema.NamedList, records, tombstones
 		fetches := client.PollFetches(ctx)
 		check(c.t, fetches.Err())
 		for _, record := range fetches.Records() {
-			if left--; record.Value == nil {
+			left--
+			if record.Value == nil {
 				delete(lists, string(record.Key))
 				tombstones++
 			} else {

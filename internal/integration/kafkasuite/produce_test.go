@@ -60,7 +60,8 @@ func testProduce(e env) {
 	}
 	added, lanes := map[string]uint32{}, map[uint32]bool{}
 	for _, got := range r.events {
-		if lanes[got.Lane] = true; got.Op == schema.OpAdd {
+		lanes[got.Lane] = true
+		if got.Op == schema.OpAdd {
 			added[string(got.Src)] = got.Lane
 		} else if lane, ok := added[string(got.Dst)]; !ok || lane != got.Lane {
 			e.Fatalf("the two directions of %s are out of order or in different partitions", got.Dst)

@@ -72,7 +72,8 @@ func (e env) fold() map[string]string {
 		partitions[i] = map[string]string{}
 	}
 	for _, r := range e.Records(e, e.topic) {
-		if partitions[r.Partition][string(r.Key)] = string(r.Value); r.Value == nil {
+		partitions[r.Partition][string(r.Key)] = string(r.Value)
+		if r.Value == nil {
 			delete(partitions[r.Partition], string(r.Key))
 		}
 	}

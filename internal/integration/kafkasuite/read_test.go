@@ -120,7 +120,8 @@ func testCompaction(e env) {
 		e.Produce(e, keyed("filler", "filler")) // rolls the segment
 		end++
 		e.Compact()
-		if got = e.read(config, nil).wantOffsets(end); slices.Contains(got.names(), "old") {
+		got = e.read(config, nil).wantOffsets(end)
+		if slices.Contains(got.names(), "old") {
 			return errors.New("not compacted yet")
 		}
 		return nil

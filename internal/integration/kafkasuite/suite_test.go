@@ -134,7 +134,8 @@ type reading struct {
 
 func (e env) open(c kafka.Config, from []schema.Offset) *reading {
 	r := &reading{env: e}
-	if r.source, r.err = kafka.New(c); r.err == nil {
+	r.source, r.err = kafka.New(c)
+	if r.err == nil {
 		e.Cleanup(func() { must(e, r.source.Close()) })
 		r.err = r.source.Open(brokertest.Context(e), from)
 	}
@@ -146,7 +147,8 @@ func (r *reading) until(done func() bool) *reading {
 	ctx := brokertest.Context(r)
 	for r.err == nil && !done() {
 		var batch schema.Batch
-		if batch, r.err = r.source.Next(ctx); r.err != nil {
+		batch, r.err = r.source.Next(ctx)
+		if r.err != nil {
 			break
 		}
 		for event := range batch.All {
@@ -173,7 +175,8 @@ func (e env) read(c kafka.Config, from []schema.Offset) *reading {
 
 func (r *reading) finish() *reading {
 	r.Helper()
-	if r.toEnd(); !errors.Is(r.err, io.EOF) {
+	r.toEnd()
+	if !errors.Is(r.err, io.EOF) {
 		r.Fatalf("after %d events: %v", len(r.events), r.err)
 	}
 	return r

@@ -66,13 +66,16 @@ func New(config Config, topics []string, log *slog.Logger) (*Client, error) {
 		MetadataTopics: c.topics,
 	}
 	var err error
-	if c.addresses, err = config.addresses(); err != nil {
+	c.addresses, err = config.addresses()
+	if err != nil {
 		return nil, err
 	}
-	if c.tls, err = config.tlsConfig(); err != nil {
+	c.tls, err = config.tlsConfig()
+	if err != nil {
 		return nil, err
 	}
-	if c.transport.SASL, err = c.config.mechanism(); err != nil {
+	c.transport.SASL, err = c.config.mechanism()
+	if err != nil {
 		return nil, err
 	}
 	return c, checkTopicNames(topics)

@@ -82,7 +82,8 @@ func secret(value, file, flag, variable string) (string, error) {
 		if err != nil {
 			return "", schema.UsageErrorf("%s: %w", flag, err)
 		}
-		if value = strings.TrimRight(string(text), "\r\n"); value == "" {
+		value = strings.TrimRight(string(text), "\r\n")
+		if value == "" {
 			return "", schema.UsageErrorf("%s: %s is empty", flag, file)
 		}
 	}

@@ -115,7 +115,8 @@ func TestFetchedBatches(t *testing.T) {
 				}
 				fmt.Fprintf(&got, "%d=%s ", r.Offset, text)
 			})
-			if fmt.Fprint(&got, "end ", end); err != nil || got.String() != c.want {
+			fmt.Fprint(&got, "end ", end)
+			if err != nil || got.String() != c.want {
 				t.Errorf("got %q and %v, want %q", got.String(), err, c.want)
 			}
 		})

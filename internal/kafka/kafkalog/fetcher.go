@@ -113,7 +113,8 @@ func (f *fetcher) run(ctx context.Context) {
 			case <-ctx.Done():
 			}
 		}
-		if err = cmp.Or(ctx.Err(), err); err == nil {
+		err = cmp.Or(ctx.Err(), err)
+		if err == nil {
 			outage.End(f.client)
 		} else {
 			f.located = time.Time{}
@@ -126,7 +127,8 @@ func (f *fetcher) run(ctx context.Context) {
 func (f *fetcher) round(ctx context.Context) error {
 	var located error
 	if time.Since(f.located) > locateEvery {
-		if located = f.locate(ctx); errors.Is(located, schema.ErrData) {
+		located = f.locate(ctx)
+		if errors.Is(located, schema.ErrData) {
 			return located
 		}
 	}

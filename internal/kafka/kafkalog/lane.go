@@ -66,7 +66,8 @@ func (l *lane) load(d *decompressor) bool {
 		if err == nil {
 			err = l.cursor.next(&l.head)
 		}
-		if l.head.Err = err; err != nil {
+		l.head.Err = err
+		if err != nil {
 			l.giveUpBatch()
 			return true
 		}

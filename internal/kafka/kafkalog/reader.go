@@ -118,7 +118,8 @@ func (r *Reader) Advance() {
 		return
 	}
 	heap.Pop(&r.ready)
-	if l.queued = false; l.behind() {
+	l.queued = false
+	if l.behind() {
 		r.starved++
 	}
 }
@@ -187,7 +188,8 @@ func (r *Reader) apply(updates []update) {
 			continue
 		}
 		before := l.position
-		if l.queued = l.load(&r.unpack); l.queued {
+		l.queued = l.load(&r.unpack)
+		if l.queued {
 			heap.Push(&r.ready, l)
 		} else if l.behind() {
 			r.starved++

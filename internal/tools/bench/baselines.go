@@ -51,7 +51,8 @@ func (b *bench) iterations() (float64, error) {
 	var energy float64
 	var ours schema.SolverReport
 	median, err := alternate(func() (r round, err error) {
-		if r.a, energy, err = b.numPyIteration(file); err != nil {
+		r.a, energy, err = b.numPyIteration(file)
+		if err != nil {
 			return r, err
 		}
 		run, err := b.publish("", "compute", file, undirected, "--top-k=0", "--tolerance=0", fmt.Sprint("--iterations=", count))

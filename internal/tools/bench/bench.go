@@ -72,12 +72,14 @@ type rebuild struct {
 // publish runs a command that takes --out. An empty out stands for a new folder.
 func (b *bench) publish(out string, args ...string) (r *rebuild, err error) {
 	if out == "" {
-		if out, err = os.MkdirTemp(b.work, "out"); err != nil {
+		out, err = os.MkdirTemp(b.work, "out")
+		if err != nil {
 			return nil, err
 		}
 	}
 	r = &rebuild{out: out}
-	if r.usage, err = measure(b.binary, slices.Concat(args, []string{"--json", "--out", out})...); err != nil {
+	r.usage, err = measure(b.binary, slices.Concat(args, []string{"--json", "--out", out})...)
+	if err != nil {
 		return nil, err
 	}
 	return r, json.Unmarshal(r.stdout, &r.Manifest)

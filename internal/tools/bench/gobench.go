@@ -61,7 +61,8 @@ func goBenchmark(pkg, name, rounds string) ([]goResult, error) {
 		r := goResult{figures: map[string]float64{}}
 		r.name, _, _ = strings.Cut(strings.TrimLeft(fields[0], "/"), "-") // before the core count
 		for i := 2; i+1 < len(fields); i += 2 {
-			if r.figures[fields[i+1]], err = strconv.ParseFloat(fields[i], 64); err != nil {
+			r.figures[fields[i+1]], err = strconv.ParseFloat(fields[i], 64)
+			if err != nil {
 				return nil, fmt.Errorf("%s printed %q: %w", name, line, err)
 			}
 		}

@@ -15,7 +15,8 @@ func (r round) ratio() float64 { return r.a / r.b }
 func alternate(compare func() (round, error), columns ...string) (median round, err error) {
 	rounds := make([]round, 7)
 	for i := range rounds {
-		if rounds[i], err = compare(); err != nil {
+		rounds[i], err = compare()
+		if err != nil {
 			return round{}, err
 		}
 	}

@@ -60,7 +60,8 @@ func (t *truth) measure(ctx context.Context, rank int, methods ...solver.Options
 			return nil, err
 		}
 		results[i].corr = t.correlation(r.Factors)
-		if results[i].err, err = t.distance(r.Factors); err != nil {
+		results[i].err, err = t.distance(r.Factors)
+		if err != nil {
 			return nil, err
 		}
 	}

@@ -6,13 +6,14 @@ import (
 	"io"
 	"path/filepath"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/solver"
 	"github.com/simrank/simrank/sources/file"
 )
 
 // loadGraph reads an undirected graph from dir/name.mtx.
 func loadGraph(ctx context.Context, dir, name string) (_ *solver.Graph, err error) {
-	source, err := file.New(file.Config{Paths: []string{filepath.Join(dir, name+".mtx")}, Graph: "undirected"})
+	source, err := file.New(file.Config{Paths: []string{filepath.Join(dir, name+".mtx")}, Graph: setting.Undirected})
 	if err != nil {
 		return nil, err
 	}

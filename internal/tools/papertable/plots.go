@@ -40,7 +40,8 @@ func writePlots(ctx context.Context, dir, out string) error {
 		}
 		decays := panel{title: fmt.Sprintf("%s, rank %d", p.graph, p.rank), axis: "c"}
 		for _, decay := range plottedDecays {
-			if samples, err = errorsAt(ctx, g, decay, p.rank); err != nil {
+			samples, err = errorsAt(ctx, g, decay, p.rank)
+			if err != nil {
 				return err
 			}
 			decays.add(decay, samples[0])

@@ -11,6 +11,7 @@ import (
 	"os"
 	"strconv"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/sinks/tables"
 )
 
@@ -62,7 +63,8 @@ func Read(path string) (Reference, error) {
 		if r[row[0]] == nil {
 			r[row[0]] = map[string]float64{}
 		}
-		if r[row[0]][row[1]], err = strconv.ParseFloat(row[2], 64); err != nil {
+		r[row[0]][row[1]], err = strconv.ParseFloat(row[2], 64)
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", path, err)
 		}
 	}
@@ -93,7 +95,7 @@ func (r Reference) Grade(ctx context.Context, out string) (Grade, error) {
 		}
 		right := r[list.Node]
 		for i, neighbor := range list.Neighbors[:min(10, len(right), len(list.Neighbors))] {
-			if score, hit := right[neighbor]; hit && list.Side != "src" {
+			if score, hit := right[neighbor]; hit && list.Side != setting.SideSrc {
 				hits++
 				errors += math.Abs(float64(list.Scores[i])/score - 1)
 			}

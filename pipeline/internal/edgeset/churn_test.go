@@ -95,7 +95,8 @@ func randomBatches(nodes, edges int) (batches []schema.Batch) {
 	r, builder := rand.New(rand.NewPCG(1, 1)), schema.NewEventBuilder()
 	for i := range edges {
 		e := in(1, year+int64(i), add(strconv.Itoa(r.IntN(nodes)), strconv.Itoa(r.IntN(1+r.IntN(nodes))), noTime))
-		if builder.Append(&e); builder.Len() == 8192 || i == edges-1 {
+		builder.Append(&e)
+		if builder.Len() == 8192 || i == edges-1 {
 			batches = append(batches, schema.Batch{Events: builder.Finish()})
 		}
 	}

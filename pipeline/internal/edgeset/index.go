@@ -49,7 +49,8 @@ func (x *index) find(hash uint64, is func(ref uint32) bool) place {
 func (x *index) set(p place, ref uint32) {
 	*p.slot = p.tag | uint64(ref+1)
 	if p.ref == none {
-		if x.used++; x.used > len(x.slots)/4*3 {
+		x.used++
+		if x.used > len(x.slots)/4*3 {
 			x.grow()
 		}
 	}

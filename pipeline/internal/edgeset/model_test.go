@@ -104,7 +104,8 @@ func interleave(r *rand.Rand, lanes [][]schema.Event) (events []schema.Event) {
 		i := r.IntN(len(lanes))
 		n := min(1+r.IntN(30), len(lanes[i]))
 		events = append(events, lanes[i][:n]...)
-		if lanes[i] = lanes[i][n:]; len(lanes[i]) == 0 {
+		lanes[i] = lanes[i][n:]
+		if len(lanes[i]) == 0 {
 			lanes = slices.Delete(lanes, i, i+1)
 		}
 	}

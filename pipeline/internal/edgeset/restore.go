@@ -64,7 +64,8 @@ func (s *Set) restoreNodes(nodes schema.Nodes) error {
 		if s.rules.Bipartite {
 			side = nodes.Sides[i]
 		}
-		if buffer = append(buffer[:0], name...); s.names.intern(buffer, side) != uint32(i) {
+		buffer = append(buffer[:0], name...)
+		if s.names.intern(buffer, side) != uint32(i) {
 			return fmt.Errorf("it lists the node %q twice", name)
 		}
 	}

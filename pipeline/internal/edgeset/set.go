@@ -71,7 +71,8 @@ func New(rules Rules) *Set {
 func (s *Set) Apply(batch schema.Batch) error {
 	now, group := s.now().UnixMicro(), make([]schema.Event, 0, groupSize)
 	for e := range batch.All {
-		if group = append(group, *e); len(group) < groupSize {
+		group = append(group, *e)
+		if len(group) < groupSize {
 			continue
 		}
 		if err := s.applyGroup(group, now); err != nil {
@@ -121,7 +122,8 @@ func (s *Set) apply(e *schema.Event, now int64) error {
 		return schema.DataErrorf("an event has the unknown operation %d", e.Op)
 	}
 	if e.Op != schema.OpAdd || s.rules.Sum {
-		if s.untilPrune--; s.untilPrune <= 0 {
+		s.untilPrune--
+		if s.untilPrune <= 0 {
 			s.prune()
 		}
 	}

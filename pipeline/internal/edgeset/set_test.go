@@ -143,7 +143,8 @@ func TestNodeOrder(t *testing.T) {
 		some := apply(t, New(c.rules), add(c.want[2], c.want[1], noTime), add("55", "55", noTime)).Snapshot().Nodes
 		var matched []int
 		c.rules.Match(all, some, func(i, j int) {
-			if matched = append(matched, i); all.Names[i] != some.Names[j] {
+			matched = append(matched, i)
+			if all.Names[i] != some.Names[j] {
 				t.Errorf("matched %q with %q", all.Names[i], some.Names[j])
 			}
 		})

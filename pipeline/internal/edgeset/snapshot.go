@@ -30,7 +30,8 @@ func (s *Set) Snapshot() *schema.Snapshot {
 			if at := int(start[src]) + k; at%groupSize == 0 {
 				s.prefetchCells(cells[at:min(at+groupSize, len(cells))])
 			}
-			if repeats = append(repeats, c.entry()); k+1 < len(row) && row[k+1].dst() == c.dst() {
+			repeats = append(repeats, c.entry())
+			if k+1 < len(row) && row[k+1].dst() == c.dst() {
 				continue
 			}
 			s.entries.sortRepeats(repeats)

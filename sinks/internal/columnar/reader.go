@@ -34,7 +34,8 @@ func Read(r io.ReaderAt, size int64, visit func(*Group) bool) error {
 	for i := 0; err == nil && i < len(file.RowGroups()); i++ {
 		g := Group{group: file.RowGroups()[i]}
 		more := visit(&g)
-		if err = g.err; !more {
+		err = g.err
+		if !more {
 			break
 		}
 	}

@@ -63,7 +63,8 @@ func (w *Writer[Row]) Append(rows int, fill func(row *Row, i int)) error {
 		}
 		done += len(batch)
 		w.rows += int64(len(batch))
-		if w.pending += len(batch); w.pending == w.groupRows {
+		w.pending += len(batch)
+		if w.pending == w.groupRows {
 			if err := w.endGroup(); err != nil {
 				return err
 			}
@@ -75,7 +76,8 @@ func (w *Writer[Row]) Append(rows int, fill func(row *Row, i int)) error {
 func (w *Writer[Row]) endGroup() error {
 	w.pending = 0
 	// Row groups grow in a vast file, since Parquet allows only 32,767.
-	if w.groups++; w.groups%4096 == 0 {
+	w.groups++
+	if w.groups%4096 == 0 {
 		w.groupRows *= 2
 	}
 	return w.file.Flush()

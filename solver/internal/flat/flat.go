@@ -37,7 +37,8 @@ type Stream struct {
 func Array[T bool | uint8 | int32 | int64 | float32](c *Stream, s *[]T) {
 	size := int(unsafe.Sizeof(*new(T)))
 	length := binary.LittleEndian.AppendUint64(nil, uint64(len(*s)*size))
-	if c.block(length); c.Err != nil {
+	c.block(length)
+	if c.Err != nil {
 		return
 	}
 	if c.R != nil {
@@ -55,7 +56,8 @@ func Small(c *Stream, v any) {
 	if c.W != nil && c.Err == nil {
 		text, c.Err = json.Marshal(v)
 	}
-	if Array(c, &text); c.R != nil && c.Err == nil && json.Unmarshal(text, v) != nil {
+	Array(c, &text)
+	if c.R != nil && c.Err == nil && json.Unmarshal(text, v) != nil {
 		c.Err = ErrDamaged
 	}
 }
@@ -69,7 +71,8 @@ func (c *Stream) block(data []byte) {
 		sum, data = crc32.Update(sum, castagnoli, part), data[len(part):]
 	}
 	stored := binary.LittleEndian.AppendUint32(nil, sum)
-	if c.move(stored); c.Err == nil && binary.LittleEndian.Uint32(stored) != sum {
+	c.move(stored)
+	if c.Err == nil && binary.LittleEndian.Uint32(stored) != sum {
 		c.Err = ErrDamaged
 	}
 }
@@ -81,8 +84,11 @@ func (c *Stream) move(data []byte) {
 	var n int
 	if c.W != nil {
 		n, c.Err = c.W.Write(data)
-	} else if n, c.Err = io.ReadFull(c.R, data); errors.Is(c.Err, io.EOF) || errors.Is(c.Err, io.ErrUnexpectedEOF) {
-		c.Err = ErrDamaged
+	} else {
+		n, c.Err = io.ReadFull(c.R, data)
+		if errors.Is(c.Err, io.EOF) || errors.Is(c.Err, io.ErrUnexpectedEOF) {
+			c.Err = ErrDamaged
+		}
 	}
 	c.Bytes += int64(n)
 }

@@ -66,7 +66,8 @@ func gram(dst, a, b []float32, rows, widthA, widthB int) product {
 // AddScaledRows adds diag(scale)·a to dst. Pass it a few hundred rows at a time.
 func AddScaledRows(dst, a, scale []float32, width int) {
 	checkWidth(width)
-	if dst = first(dst, len(scale), width); len(dst) > 0 {
+	dst = first(dst, len(scale), width)
+	if len(dst) > 0 {
 		active.addScaledRows(dst, first(a, len(scale), width), scale, width)
 	}
 }
@@ -75,7 +76,8 @@ func AddScaledRows(dst, a, scale []float32, width int) {
 // Pass it a few hundred rows at a time.
 func WeightedSquares(dst, a, weights []float32) {
 	checkWidth(len(weights))
-	if a = first(a, len(dst), len(weights)); len(a) > 0 {
+	a = first(a, len(dst), len(weights))
+	if len(a) > 0 {
 		active.weightedSquares(dst, a, weights)
 	} else {
 		clear(dst)

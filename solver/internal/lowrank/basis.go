@@ -74,7 +74,8 @@ func newWhitener(gram *mat.SymDense) (whitener, error) {
 		if ridge > 1 {
 			return w, errBreakdown
 		}
-		if x = inverseCholesky(gram, scale, ridge); x != nil {
+		x = inverseCholesky(gram, scale, ridge)
+		if x != nil {
 			for j := range size {
 				if pivot := 1 / x.At(j, j); pivot*pivot < 10*ridge {
 					w.dependent = append(w.dependent, j)

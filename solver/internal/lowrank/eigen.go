@@ -73,7 +73,8 @@ func (t *tridiagonal) diagonalize() bool {
 			hi--
 			continue
 		}
-		if sweepsLeft--; sweepsLeft < 0 {
+		sweepsLeft--
+		if sweepsLeft < 0 {
 			return false
 		}
 		t.sweep(lo, hi)

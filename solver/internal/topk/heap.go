@@ -48,7 +48,8 @@ func (h *Heap) insert(e Entry) bool {
 	key := e.key()
 	switch {
 	case len(h.keys) < h.size:
-		if h.keys = append(h.keys, key); len(h.keys) < h.size {
+		h.keys = append(h.keys, key)
+		if len(h.keys) < h.size {
 			return true
 		}
 		for at := h.size/2 - 1; at >= 0; at-- {

@@ -62,7 +62,8 @@ func Bind(record arrow.Record, paths []string) (rows *Rows, err error) {
 func (r *Rows) Row(row int) (cells []value.Cell, err error) {
 	defer catch(&err)
 	for i, read := range r.columns {
-		if r.cells[i] = (value.Cell{}); read != nil {
+		r.cells[i] = (value.Cell{})
+		if read != nil {
 			r.cells[i] = read(row)
 		}
 	}

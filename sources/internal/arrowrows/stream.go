@@ -86,7 +86,8 @@ func (s *stream) open() (bool, error) {
 		_, _ = s.in.Discard(len(head)) // cannot fail after Peek
 	}
 	s.started = true
-	if s.batches, err = ipc.NewReaderFromMessageReader(s, ipc.WithAllocator(s)); err != nil {
+	s.batches, err = ipc.NewReaderFromMessageReader(s, ipc.WithAllocator(s))
+	if err != nil {
 		return false, s.fail(damaged(err))
 	}
 	return true, nil

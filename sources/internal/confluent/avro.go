@@ -38,7 +38,8 @@ func avroCodec(text string, imports []source) (codec, error) {
 		return nil, err
 	}
 	root := writer.Root()
-	if renamed.collect(root); root.Type == "bytes" {
+	renamed.collect(root)
+	if root.Type == "bytes" {
 		// Confluent's clients send these bare, without Avro's length.
 		return func(doc, payload []byte) ([]byte, error) { return jsonpath.AppendString(doc, payload), nil }, nil
 	}
@@ -144,7 +145,8 @@ func appendAvro(doc []byte, datum any, depth int) (_ []byte, err error) {
 	case map[string]any:
 		doc = append(doc, '{')
 		for name, member := range datum {
-			if doc, err = appendAvro(appendName(doc, name), member, depth+1); err != nil {
+			doc, err = appendAvro(appendName(doc, name), member, depth+1)
+			if err != nil {
 				return nil, err
 			}
 		}
@@ -152,7 +154,8 @@ func appendAvro(doc []byte, datum any, depth int) (_ []byte, err error) {
 	case []any:
 		doc = append(doc, '[')
 		for _, element := range datum {
-			if doc, err = appendAvro(appendComma(doc), element, depth+1); err != nil {
+			doc, err = appendAvro(appendComma(doc), element, depth+1)
+			if err != nil {
 				return nil, err
 			}
 		}

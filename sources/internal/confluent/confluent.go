@@ -73,7 +73,8 @@ func (t *Translator) AppendJSON(ctx context.Context, doc, header, data []byte) (
 	if err != nil {
 		return nil, err
 	}
-	if doc, err = translate(doc, data[n:]); err != nil {
+	doc, err = translate(doc, data[n:])
+	if err != nil {
 		return nil, schema.DataErrorf("the message does not match its schema (%s): %w", schemaPath(data[:n]), err)
 	}
 	return doc, nil

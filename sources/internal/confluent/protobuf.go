@@ -75,7 +75,8 @@ func (w *protoWriter) message(m protoreflect.Message) {
 	if len(w.doc) > value.MaxMessage {
 		w.err = errTooLarge
 	}
-	if w.checkUnknown(m); w.err != nil || w.wellKnown(m) {
+	w.checkUnknown(m)
+	if w.err != nil || w.wellKnown(m) {
 		return
 	}
 	w.doc = append(w.doc, '{')
@@ -126,7 +127,8 @@ func (w *protoWriter) field(m protoreflect.Message, field protoreflect.FieldDesc
 		w.doc = append(w.doc, "null"...)
 	default:
 		start := len(w.doc)
-		if w.value(field, m.Get(field)); string(w.doc[start:]) == "0" {
+		w.value(field, m.Get(field))
+		if string(w.doc[start:]) == "0" {
 			w.doc = append(w.doc[:start], Unset...)
 		}
 	}
@@ -178,7 +180,8 @@ func (w *protoWriter) wellKnown(m protoreflect.Message) bool {
 		w.value(fields.Get(0), get(0))
 	case file == "google/protobuf/struct.proto":
 		doc, err := protojson.MarshalOptions{}.MarshalAppend(w.doc, m.Interface())
-		if w.err = err; err == nil {
+		w.err = err
+		if err == nil {
 			w.doc = doc
 		}
 	case name == "google.protobuf.Timestamp" && is(int64s, int32s):

@@ -117,7 +117,8 @@ func (r *Registry) imports(ctx context.Context, root *stored) (sources []source,
 			if seen[ref.Name] {
 				continue
 			}
-			if seen[ref.Name] = true; len(seen) > maxImports {
+			seen[ref.Name] = true
+			if len(seen) > maxImports {
 				return schema.DataErrorf("the message's schema refers to more than %d others", maxImports)
 			}
 			// A version that was soft-deleted is still needed by old messages.

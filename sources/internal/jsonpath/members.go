@@ -14,7 +14,8 @@ func Members(doc []byte) iter.Seq2[string, value.Cell] {
 		name, member := &node{cells: []int{0}}, &node{cells: []int{1}}
 		for i, before := skipStart(doc), byte('{'); is(doc, i, before); before = ',' {
 			clear(s.cells)
-			if i = skipSpace(doc, s.value(doc, skipSpace(doc, i+1), name, 1)); !is(doc, i, ':') {
+			i = skipSpace(doc, s.value(doc, skipSpace(doc, i+1), name, 1))
+			if !is(doc, i, ':') {
 				return
 			}
 			i = skipSpace(doc, s.value(doc, skipSpace(doc, i+1), member, 1))

@@ -29,7 +29,8 @@ func skipPlain(doc []byte, i int) int {
 // restOfString reads from inside a string to after its closing quote.
 func (s *Scanner) restOfString(doc []byte, i int) int {
 	for {
-		switch i = skipPlain(doc, i); {
+		i = skipPlain(doc, i)
+		switch {
 		case is(doc, i, '"'):
 			return i + 1
 		case !is(doc, i, '\\') || i+1 == len(doc):
@@ -73,8 +74,10 @@ func (s *Scanner) unescape(raw []byte) (text []byte, whole bool) {
 			out, raw = append(out, escaped[strings.IndexByte(escapes, raw[1])]), raw[2:]
 			continue
 		}
-		if raw = raw[6:]; utf16.IsSurrogate(r) {
-			if r = utf16.DecodeRune(r, codeUnit(raw)); r == utf8.RuneError {
+		raw = raw[6:]
+		if utf16.IsSurrogate(r) {
+			r = utf16.DecodeRune(r, codeUnit(raw))
+			if r == utf8.RuneError {
 				whole = false
 			} else {
 				raw = raw[6:]

@@ -115,7 +115,8 @@ func parseDecimal(text []byte) (whole, billionths int64, ok bool) {
 		return 0, 0, false
 	}
 	digits := text[:len(text)-len(c.rest)+n]
-	if c.rest = c.rest[n:]; c.skip('.') {
+	c.rest = c.rest[n:]
+	if c.skip('.') {
 		billionths = c.fraction()
 	}
 	if c.skip('e') || c.skip('E') {

@@ -75,7 +75,8 @@ func TestSources(t *testing.T) {
 		{"follow --topic a,b --topic c --topic a --once=false", "APP_TOPIC=z APP_ONCE=1", "", values{Rank: 64, Topics: []string{"a", "b", "c"}}},
 	} {
 		got, _, err := try(t, test.line, test.env, test.config)
-		if got.call = nil; err != nil || !reflect.DeepEqual(got, test.want) {
+		got.call = nil
+		if err != nil || !reflect.DeepEqual(got, test.want) {
 			t.Errorf("%+v: got %+v, %v", test, got, err)
 		}
 	}

@@ -54,7 +54,8 @@ func readYAML(path string) (*yaml.Node, error) {
 		return nil, errors.Unwrap(err)
 	}
 	text, err := io.ReadAll(io.LimitReader(file, maxConfigBytes+1))
-	if err = errors.Join(err, file.Close()); err != nil {
+	err = errors.Join(err, file.Close())
+	if err != nil {
 		return nil, err
 	}
 	if len(text) > maxConfigBytes {
@@ -124,7 +125,8 @@ func texts(node *yaml.Node, repeats bool) ([]string, error) {
 	}
 	var values []string
 	for _, item := range items {
-		if item = followAlias(item); item.Kind != yaml.ScalarNode {
+		item = followAlias(item)
+		if item.Kind != yaml.ScalarNode {
 			return nil, errors.New(expected)
 		}
 		values = append(values, item.Value)

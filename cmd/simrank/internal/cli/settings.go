@@ -51,7 +51,8 @@ func (a *App) resolve(c *Command, typed map[string][]string, environ []string) (
 	var file map[string]setting
 	if s, ok := a.find(call, nil, configFlag); ok {
 		var err error
-		if file, err = a.readConfig(s.values[len(s.values)-1], c); err != nil {
+		file, err = a.readConfig(s.values[len(s.values)-1], c)
+		if err != nil {
 			return nil, err
 		}
 	}

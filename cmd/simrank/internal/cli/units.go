@@ -42,10 +42,12 @@ func parseDuration(text string) (time.Duration, error) {
 		if !ok || durationUnits[unit] == 0 {
 			return 0, fmt.Errorf("%q is not a duration such as 500ms, 30s, 5m, 1h30m, 30d or 2w", text)
 		}
-		if total += number * float64(durationUnits[unit]); total >= math.MaxInt64 {
+		total += number * float64(durationUnits[unit])
+		if total >= math.MaxInt64 {
 			return 0, fmt.Errorf("%q is longer than 292 years", text)
 		}
-		if rest = after; rest == "" {
+		rest = after
+		if rest == "" {
 			return time.Duration(math.Round(total)), nil
 		}
 	}

@@ -52,7 +52,8 @@ func Repeated(p *[]string) Value {
 func List(p *[]string) Value {
 	return Value{repeats: true, set: func(text string) error {
 		for item := range strings.SplitSeq(text, ",") {
-			if item = strings.TrimSpace(item); item == "" {
+			item = strings.TrimSpace(item)
+			if item == "" {
 				return fmt.Errorf("%q has an empty item", text)
 			}
 			if !slices.Contains(*p, item) {

@@ -10,6 +10,7 @@ import (
 	"os"
 
 	"github.com/simrank/simrank/cmd/simrank/internal/progress"
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/internal/kafka/broker"
 	"github.com/simrank/simrank/internal/kafka/producer"
 	"github.com/simrank/simrank/pipeline"
@@ -65,7 +66,8 @@ func Run(ctx context.Context, c Config) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, os.RemoveAll(folder)) }()
-	if d.scratch, err = tables.Open(ctx, folder, tables.Options{Keep: 1}); err != nil {
+	d.scratch, err = tables.Open(ctx, folder, tables.Options{Keep: 1})
+	if err != nil {
 		return err
 	}
 	defer func() { err = errors.Join(err, d.scratch.Close()) }()
@@ -137,7 +139,8 @@ func (d *demo) rebuild(ctx context.Context, first bool) (w wave, err error) {
 		w.cold = w.warm
 		return w, err
 	}
-	if w.warm, err = d.runStage(ctx, d.Out, d.Stage); err != nil {
+	w.warm, err = d.runStage(ctx, d.Out, d.Stage)
+	if err != nil {
 		return w, err
 	}
 	cold := d.Stage
@@ -148,7 +151,7 @@ func (d *demo) rebuild(ctx context.Context, first bool) (w wave, err error) {
 
 func (d *demo) runStage(ctx context.Context, sink pipeline.Sink, opts pipeline.Options) (*schema.Manifest, error) {
 	c := kafka.Config{Connection: d.connection, Topics: []string{topic}, Once: true, Logger: opts.Logger}
-	c.Decode.Mapping.Int64IDs = opts.Config.IDType == "int64"
+	c.Decode.Mapping.Int64IDs = opts.Config.IDType == setting.Int64IDs
 	if opts.Config.Weighted {
 		c.Decode.Mapping.Weight = "weight"
 	}

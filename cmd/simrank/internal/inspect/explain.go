@@ -8,6 +8,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
 	"github.com/simrank/simrank/solver"
@@ -55,7 +56,8 @@ func Explain(ctx context.Context, w io.Writer, dir *tables.Dir, a, b string, opt
 		return err
 	}
 	v := explainView{Generation: g.Manifest.Generation, Pairs: []pairRow{}}
-	if v.a, v.b, err = findPair(ctx, g, a, b, opts.Side); err != nil {
+	v.a, v.b, err = findPair(ctx, g, a, b, opts.Side)
+	if err != nil {
 		return err
 	}
 	v.A, v.B = v.a.Node, v.b.Node
@@ -66,7 +68,8 @@ func Explain(ctx context.Context, w io.Writer, dir *tables.Dir, a, b string, opt
 		return err
 	}
 	config := g.Manifest.Config
-	if v.Score = v.SimRank; config.Evidence && !v.sameNode() {
+	v.Score = v.SimRank
+	if config.Evidence && !v.sameNode() {
 		v.Evidence = new(1 - math.Exp2(-float64(v.Common)))
 		v.Score *= *v.Evidence
 	}
@@ -92,7 +95,7 @@ func findPair(ctx context.Context, g *tables.Generation, idA, idB, side string) 
 		return a, b, err
 	}
 	if len(as) > 1 && len(bs) > 1 {
-		if listed := g.Manifest.Config.Side; listed == "src" || listed == "dst" {
+		if listed := g.Manifest.Config.Side; listed == setting.SideSrc || listed == setting.SideDst {
 			return findPair(ctx, g, idA, idB, listed)
 		}
 		return a, b, schema.UsageErrorf("%q and %q are each on both sides of the graph: choose with --side src or --side dst", idA, idB)
@@ -116,7 +119,7 @@ func (v *explainView) compute(ctx context.Context, g *tables.Generation, pairs i
 	}
 	config := g.Manifest.Config
 	graph, err := solver.NewGraph(len(nodes.Names), solver.Edges{
-		Src: edges.Src, Dst: edges.Dst, Weight: edges.Weight, Undirected: config.Graph != "directed",
+		Src: edges.Src, Dst: edges.Dst, Weight: edges.Weight, Undirected: config.Graph != setting.Directed,
 	})
 	if err != nil {
 		return err
@@ -152,7 +155,7 @@ func (v *explainView) whyZero(c schema.Config) string {
 		return fmt.Sprintf(unreferenced, b)
 	case v.SimRank > 0:
 		return "they have no common in-neighbour, so the factor of --evidence is 0"
-	case c.Graph == "directed":
+	case c.Graph == setting.Directed:
 		return "no node leads to both by chains of edges of equal length, as far back as would affect a score"
 	default:
 		return "no path of even length joins them, within the distance that would affect a score"

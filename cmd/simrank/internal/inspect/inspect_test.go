@@ -114,7 +114,8 @@ func TestControlCharactersAreEscaped(t *testing.T) {
 	}
 	run(t, dir, text, id).says("   1  日本      0.600000")
 	var got struct{ Node string }
-	if run(t, dir, asJSON, id).decode(&got); got.Node != id {
+	run(t, dir, asJSON, id).decode(&got)
+	if got.Node != id {
 		t.Errorf("JSON gives the id back as %q", got.Node)
 	}
 }
@@ -161,7 +162,8 @@ func TestStatus(t *testing.T) {
 	testout.Compute(t, dir, family, nil)
 	status(text).says("7 nodes, 6 edges; directed", "cold start", "precision@10 1.000")
 	var m schema.Manifest
-	if status(asJSON).decode(&m); m.Generation != 1 || m.Events.Applied != 6 {
+	status(asJSON).decode(&m)
+	if m.Generation != 1 || m.Events.Applied != 6 {
 		t.Errorf("JSON gives %+v", m)
 	}
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
 )
@@ -82,11 +83,11 @@ func (v similarView) text(p *page) {
 // find returns the lists of the one or two nodes that have an id.
 func find(ctx context.Context, g *tables.Generation, id, side string) ([]schema.NamedList, error) {
 	m := &g.Manifest
-	oneSide := side != "" && side != "both"
+	oneSide := side != "" && side != setting.SideBoth
 	switch {
-	case oneSide && side != "src" && side != "dst":
+	case oneSide && side != setting.SideSrc && side != setting.SideDst:
 		return nil, schema.UsageErrorf("--side is %q: give src or dst", side)
-	case oneSide && m.Config.Graph != "bipartite":
+	case oneSide && m.Config.Graph != setting.Bipartite:
 		return nil, schema.UsageErrorf("--side is for bipartite graphs, and this one is %s", m.Config.Graph)
 	}
 	lists, err := g.Lookup(ctx, id)
@@ -95,7 +96,7 @@ func find(ctx context.Context, g *tables.Generation, id, side string) ([]schema.
 	}
 	if len(lists) == 0 {
 		hint := "ids must match exactly, and a node leaves with its last edge"
-		if _, err := strconv.ParseInt(id, 10, 64); err != nil && m.Config.IDType == "int64" {
+		if _, err := strconv.ParseInt(id, 10, 64); err != nil && m.Config.IDType == setting.Int64IDs {
 			hint = "its ids are 64-bit integers"
 		}
 		return nil, schema.UsageErrorf("unknown node %q: it is not among the %s of generation %d (%s)",
@@ -119,7 +120,7 @@ func nameOf(list schema.NamedList) string {
 
 // listsSide reports whether --side gave lists to the nodes of a side.
 func listsSide(c schema.Config, side string) bool {
-	return side == "" || c.Side == side || c.Side != "src" && c.Side != "dst"
+	return side == "" || c.Side == side || c.Side != setting.SideSrc && c.Side != setting.SideDst
 }
 
 // whyNoLists names the flag, if any, that left a whole side without lists.
@@ -146,7 +147,7 @@ func whyEmpty(c schema.Config, side string) string {
 	}
 	if c.Evidence {
 		why += " (with --evidence, only those with a common in-neighbour count)"
-	} else if c.Graph == "directed" {
+	} else if c.Graph == setting.Directed {
 		why += " (in a directed graph, that is so whenever nothing refers to a node)"
 	}
 	return why

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
 )
@@ -35,7 +36,8 @@ type stagedShown struct {
 func Status(ctx context.Context, w io.Writer, dir *tables.Dir, opts Options) error {
 	var v statusView
 	var err error
-	if v.Staged, err = stagedIn(ctx, dir); err != nil {
+	v.Staged, err = stagedIn(ctx, dir)
+	if err != nil {
 		return err
 	}
 	g, err := dir.Generation(ctx, opts.Generation)
@@ -110,7 +112,7 @@ func DescribeGraph(c schema.Config) string {
 	if c.Weighted {
 		words = append(words, "weighted")
 	}
-	if c.Repeats == "sum" {
+	if c.Repeats == setting.RepeatsSum {
 		words = append(words, "repeats summed")
 	}
 	const day = 24 * time.Hour
@@ -141,7 +143,7 @@ func DescribeLists(c schema.Config) string {
 		return "factors only (--top-k 0)"
 	}
 	words := []string{fmt.Sprintf("top %d", c.TopK), c.Scoring + " scoring"}
-	if c.Side == "src" || c.Side == "dst" {
+	if c.Side == setting.SideSrc || c.Side == setting.SideDst {
 		words = append(words, "side "+c.Side)
 	}
 	if c.MinScore > 0 {

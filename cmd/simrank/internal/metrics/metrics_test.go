@@ -31,7 +31,8 @@ func TestEndpoints(t *testing.T) {
 			t.Fatal(err)
 		}
 		body, err := io.ReadAll(response.Body)
-		if err = errors.Join(err, response.Body.Close()); err != nil || response.StatusCode != status {
+		err = errors.Join(err, response.Body.Close())
+		if err != nil || response.StatusCode != status {
 			t.Fatalf("%s gave %s and %v", path, response.Status, err)
 		}
 		for _, line := range lines {

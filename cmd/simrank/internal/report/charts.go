@@ -87,7 +87,8 @@ func precisionChart(history []*schema.Manifest) *chart {
 		}
 	}
 	target := history[len(history)-1].Config.Precision
-	if c.line("precision", points, 0.005, max(0, target-0.01), 1); len(points) > 0 {
+	c.line("precision", points, 0.005, max(0, target-0.01), 1)
+	if len(points) > 0 {
 		c.Target = &tick{c.y(target), fmt.Sprintf("target %v", target)}
 	}
 	return c

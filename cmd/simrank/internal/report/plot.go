@@ -124,7 +124,8 @@ func (c *chart) stack(leastStep float64, all ...series) *chart {
 	clear(totals)
 	width := min(44, 0.74*c.slotWidth())
 	for colour, s := range all {
-		if s.Colour = colour; len(all) > 1 {
+		s.Colour = colour
+		if len(all) > 1 {
 			c.Legend = append(c.Legend, s)
 		}
 		for slot, v := range s.values {

@@ -116,7 +116,8 @@ func TestNamesStayTextInABrowser(t *testing.T) {
 	if found == nil || json.Unmarshal([]byte(html.UnescapeString(found[1])), &got) != nil {
 		t.Fatalf("the browser gave\n%s", dom)
 	}
-	if slices.Sort(names); !slices.Equal(got.Names, names) {
+	slices.Sort(names)
+	if !slices.Equal(got.Names, names) {
 		t.Errorf("the browser shows the names %q, want %q", got.Names, names)
 	}
 	foreign := func(tag string) bool { return slices.Contains([]string{"script", "img", "h1", "style", "b"}, tag) }

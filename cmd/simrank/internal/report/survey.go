@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sort"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
 )
@@ -40,7 +41,7 @@ func takeSurvey(ctx context.Context, g *tables.Generation) (*survey, error) {
 	if err != nil {
 		return nil, err
 	}
-	degrees := inDegrees(len(nodes.Names), edges, g.Manifest.Config.Graph == "directed")
+	degrees := inDegrees(len(nodes.Names), edges, g.Manifest.Config.Graph == setting.Directed)
 	s := &survey{}
 	for _, degree := range degrees {
 		band := bits.Len(uint(degree))

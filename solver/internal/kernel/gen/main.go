@@ -73,7 +73,8 @@ func (r *registers) next() reg.VecPhysical {
 	if r.isa == avx2 {
 		spec, limit = reg.S256, 16
 	}
-	if r.used++; r.used > limit {
+	r.used++
+	if r.used > limit {
 		panic("out of vector registers")
 	}
 	return reg.Vector.Lookup(reg.Index(r.used-1), spec).(reg.VecPhysical)

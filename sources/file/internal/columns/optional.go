@@ -15,7 +15,8 @@ func (c *chooser) share(column int, match func(value.Cell) bool) float64 {
 	present, matched := 0, 0
 	for _, cell := range c.Sample(column) {
 		if !cell.Absent() {
-			if present++; match(cell) {
+			present++
+			if match(cell) {
 				matched++
 			}
 		}

@@ -33,7 +33,8 @@ func Sniff(head []byte) bool {
 	const enough = 20
 	docs, others := 0, 0
 	for line := range bytes.FieldsFuncSeq(head, func(r rune) bool { return r == '\n' || r == '\r' }) {
-		switch line = bytes.TrimSpace(line); {
+		line = bytes.TrimSpace(line)
+		switch {
 		case ignored(line):
 		case !startsDoc.Match(line):
 			others++

@@ -31,7 +31,8 @@ func (f *File) checkChunk(chunk *format.ColumnMetaData) error {
 		}
 		stored, expanded := int64(page.CompressedPageSize), int64(page.UncompressedPageSize)
 		values := int64(max(page.DataPageHeader.V.NumValues, page.DataPageHeaderV2.V.NumValues))
-		switch at += length; {
+		at += length
+		switch {
 		case stored < 0 || stored > end-at || expanded < 0 || values > chunk.NumValues,
 			int64(page.DictionaryPageHeader.V.NumValues) > 8*expanded+1:
 			return errors.New("a page does not fit its column")

@@ -47,7 +47,8 @@ func (f *File) isFloat16(c *parquet.Column) bool {
 		if !element.Type.Valid {
 			continue
 		}
-		if leaves++; leaves > c.Index() {
+		leaves++
+		if leaves > c.Index() {
 			_, is := element.LogicalType.Value.(*format.Float16Type)
 			return is
 		}

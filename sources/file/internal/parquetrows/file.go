@@ -87,7 +87,8 @@ func (f *File) readGroup(index int, paths []string, yield func([]value.Cell, err
 	defer g.close()
 	err := g.open(f, index, paths)
 	for row := f.file.RowGroups()[index].NumRows(); err == nil && row > 0 && len(g.leaves) > 0; row-- {
-		if err = g.next(); err == nil && !yield(g.cells, nil) {
+		err = g.next()
+		if err == nil && !yield(g.cells, nil) {
 			return false
 		}
 	}
@@ -136,7 +137,8 @@ func (g *group) next() (err error) {
 		}
 	}
 	for i, read := range g.readers {
-		if g.cells[i] = (value.Cell{}); read != nil {
+		g.cells[i] = (value.Cell{})
+		if read != nil {
 			g.cells[i] = read()
 		}
 	}

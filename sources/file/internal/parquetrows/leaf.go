@@ -57,7 +57,8 @@ func (l *leaf) fill() (err error) {
 	for {
 		if l.page != nil {
 			n, err := l.values.ReadValues(l.buffer[:])
-			if l.ahead = l.buffer[:n]; err != nil && !errors.Is(err, io.EOF) {
+			l.ahead = l.buffer[:n]
+			if err != nil && !errors.Is(err, io.EOF) {
 				return err
 			}
 			if n > 0 {
@@ -65,7 +66,8 @@ func (l *leaf) fill() (err error) {
 			}
 			parquet.Release(l.page)
 		}
-		if l.page, err = l.pages.ReadPage(); err != nil {
+		l.page, err = l.pages.ReadPage()
+		if err != nil {
 			l.page = nil
 			return err
 		}

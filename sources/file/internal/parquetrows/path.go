@@ -51,7 +51,8 @@ func (r route) follow(parts []string) (route, bool) {
 	}
 	for n := range parts { // a name may itself hold dots
 		inside := r
-		if inside.column = r.column.Column(strings.Join(parts[:n+1], ".")); inside.column != nil {
+		inside.column = r.column.Column(strings.Join(parts[:n+1], "."))
+		if inside.column != nil {
 			if end, found := inside.follow(parts[n+1:]); found {
 				return end, true
 			}

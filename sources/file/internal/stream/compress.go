@@ -57,7 +57,8 @@ func Decompress(r io.Reader) (Stream, error) {
 			return s, schema.DataErrorf("it is compressed more than %d times over; decompress it first", maxLayers)
 		}
 		e := &expander{name: name, stored: stored}
-		if e.r, err = decompressor(name, s); err != nil {
+		e.r, err = decompressor(name, s)
+		if err != nil {
 			return s, e.explain(err)
 		}
 		s = newStream(e, name)
@@ -117,11 +118,13 @@ func (e *expander) Read(p []byte) (n int, err error) {
 		return 0, e.err
 	}
 	n, err = e.r.Read(p)
-	if e.bytes += int64(n); e.bytes > max(freeBytes, maxRatio*e.stored.bytes) {
+	e.bytes += int64(n)
+	if e.bytes > max(freeBytes, maxRatio*e.stored.bytes) {
 		err = schema.DataErrorf("the %s stream expands more than %d times, which is the limit; "+
 			"if that is right, decompress it into standard input (-)", e.name, maxRatio)
 	}
-	if e.err = err; err != nil && !errors.Is(err, io.EOF) {
+	e.err = err
+	if err != nil && !errors.Is(err, io.EOF) {
 		e.err = e.explain(err)
 	}
 	return n, e.err

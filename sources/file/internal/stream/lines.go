@@ -55,7 +55,8 @@ func (l *Lines) Next() ([]byte, bool) {
 
 // find returns the position of the next c, or the end of the buffer.
 func (l *Lines) find(c byte, from int) int {
-	if from = max(from, l.next); from == len(l.buffer) || l.buffer[from] == c {
+	from = max(from, l.next)
+	if from == len(l.buffer) || l.buffer[from] == c {
 		return from
 	}
 	if i := bytes.IndexByte(l.buffer[from:], c); i >= 0 {
@@ -125,7 +126,8 @@ func (l *Lines) Ahead(more func(line []byte) bool) (end bool) {
 	l.marked, l.mark = true, l.next
 	for l.next-l.mark <= value.MaxLine {
 		line, ok := l.Next()
-		if end = !ok; end || !more(line) {
+		end = !ok
+		if end || !more(line) {
 			break
 		}
 	}

@@ -27,7 +27,8 @@ func Western(out, text []byte) (decoded []byte, plausible bool) {
 			run = 0
 			continue
 		}
-		if run++; !unicode.IsLetter(r) {
+		run++
+		if !unicode.IsLetter(r) {
 			run = 0
 		}
 		wholeWord := run > 1 && !unicode.IsLetter(at(i-run)) && !unicode.IsLetter(at(i+1))

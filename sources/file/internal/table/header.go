@@ -39,10 +39,12 @@ func (l *Layout) findHeader(s *sample, rows []row) ([]row, error) {
 	width, _ := usualWidth(unmarked(rows))
 	first := firstRow(rows, width)
 	l.skipTitles(s, rows[:first])
-	if rows = rows[first:]; len(rows) == 0 || l.options.Header == "no" {
+	rows = rows[first:]
+	if len(rows) == 0 || l.options.Header == "no" {
 		return rows, nil
 	}
-	if l.Names = l.commentedHeader(s, rows[0].line, width); l.Names != nil {
+	l.Names = l.commentedHeader(s, rows[0].line, width)
+	if l.Names != nil {
 		return rows, nil
 	}
 	isHeader, err := l.isHeader(rows[0], rows[1:])
@@ -116,7 +118,8 @@ func mostlyIntegers(rows []row) bool {
 
 func (l *Layout) skipTitles(s *sample, titles []row) {
 	for _, r := range titles {
-		if l.skip = r.last; !r.marked {
+		l.skip = r.last
+		if !r.marked {
 			l.warn("line %d is taken for a title and skipped: %s", r.line, value.Quote([]byte(s.lines[r.line-1])))
 		}
 	}

@@ -15,12 +15,6 @@ import (
 	"github.com/simrank/simrank/sources/internal/value"
 )
 
-// The kinds of graph that a file can declare.
-const (
-	Undirected = "undirected"
-	Bipartite  = "bipartite"
-)
-
 // Options are what the user has said. Each is detected when it is empty.
 type Options struct {
 	Format    string   // csv, tsv, edgelist or mtx
@@ -66,7 +60,8 @@ func Sniff(lines *stream.Lines, o Options) (*Layout, error) {
 	} else if banner {
 		l.Separator = cmp.Or(l.Separator, Spaces)
 	} else if l.Separator == "" {
-		if l.Separator, err = s.findSeparator(o); err != nil {
+		l.Separator, err = s.findSeparator(o)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -87,7 +82,8 @@ func (l *Layout) findWidth() {
 		return
 	}
 	rows := unmarked(l.rows)
-	if l.Width, _ = usualWidth(rows); len(rows) > 0 {
+	l.Width, _ = usualWidth(rows)
+	if len(rows) > 0 {
 		l.Width = max(l.Width, 2)
 	}
 	// Some edges may have a weight and a time. Longer rows would be adjacency

@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/internal/value"
 )
@@ -33,15 +34,15 @@ func (l *Layout) readDeclaration(s *sample) (banner bool, err error) {
 	words := strings.Fields(strings.ToLower(strings.TrimLeft(s.lines[first], "% \t")))
 	switch {
 	case len(words) == 2 && words[0] == "sym":
-		l.Graph = Undirected
+		l.Graph = setting.Undirected
 	case len(words) == 2 && words[0] == "bip":
-		l.Graph = Bipartite
+		l.Graph = setting.Bipartite
 	case len(words) == 0 || words[0] != "matrixmarket":
 	case slices.Contains(words, "array"):
 		return true, schema.DataErrorf("it is a dense Matrix Market array; write it in coordinate form")
 	default:
 		if slices.Contains([]string{"symmetric", "skew-symmetric", "hermitian"}, words[len(words)-1]) {
-			l.Graph = Undirected
+			l.Graph = setting.Undirected
 		}
 		return true, nil
 	}
@@ -81,7 +82,7 @@ func (l *Layout) findSize(s *sample, rows []row, banner bool) ([]row, error) {
 		l.matrix = m
 	}
 	if m.size[0] != m.size[1] && l.Graph == "" {
-		l.Graph = Bipartite
+		l.Graph = setting.Bipartite
 	}
 	return sure[1:], nil
 }

@@ -51,7 +51,8 @@ func NewReader(lines *stream.Lines, l *Layout, src, dst int, warn func(line int6
 func (r *Reader) Next() bool {
 	for r.scan() {
 		if r.ordinary() || r.inspect() {
-			if r.rows++; r.layout.matrix != nil && r.err == nil {
+			r.rows++
+			if r.layout.matrix != nil && r.err == nil {
 				r.err = r.layout.matrix.checkEntry(r.fields[0], r.fields[1])
 			}
 			return true
@@ -60,7 +61,8 @@ func (r *Reader) Next() bool {
 			return false
 		}
 	}
-	if r.fatal = r.lines.Err(); r.fatal == nil && r.layout.matrix != nil {
+	r.fatal = r.lines.Err()
+	if r.fatal == nil && r.layout.matrix != nil {
 		r.fatal = r.layout.matrix.checkCount(r.rows)
 	}
 	return false
@@ -107,7 +109,8 @@ func (r *Reader) inspect() bool {
 	if len(r.fields) < r.layout.Width && r.layout.Separator == "\t" && r.layout.options.Separator == "" {
 		r.trySpaces()
 	}
-	if r.err = r.checkWidth(); r.err == nil {
+	r.err = r.checkWidth()
+	if r.err == nil {
 		r.err = r.checkIDs()
 	}
 	return true

@@ -21,7 +21,8 @@ func (k *nameKey) of(name []byte) []byte {
 		} else if c-'0' > 9 && c < 0x80 {
 			continue
 		}
-		if k[n], n = c, n+1; n == len(k) {
+		k[n], n = c, n+1
+		if n == len(k) {
 			break
 		}
 	}

@@ -86,7 +86,8 @@ func usualWidth(rows []row) (width, count int) {
 	counts := map[int]int{}
 	for _, r := range rows {
 		if n := len(r.fields); n > 1 {
-			if counts[n]++; counts[n] > count || counts[n] == count && n < width {
+			counts[n]++
+			if counts[n] > count || counts[n] == count && n < width {
 				width, count = n, counts[n]
 			}
 		}

@@ -38,12 +38,14 @@ func (s *scanner) scan() bool {
 		if len(line) == 0 || line[0]-'0' > 9 || s.comment != "" {
 			line = bytes.TrimPrefix(line, []byte(stream.BOM)) // files joined by cat have several
 			var skip bool
-			if skip, s.marked = classify(line, s.comment); skip {
+			skip, s.marked = classify(line, s.comment)
+			if skip {
 				continue
 			}
 		}
 		s.raw = line
-		if s.err = s.split(line); s.err != nil && !s.marked {
+		s.err = s.split(line)
+		if s.err != nil && !s.marked {
 			s.mend()
 		}
 		if s.err != nil || len(s.fields) > 1 && len(s.fields[1]) > 0 || !s.hollow() {
@@ -54,7 +56,8 @@ func (s *scanner) scan() bool {
 
 // classify tells blank lines and sure comments from those that only start like one.
 func classify(line []byte, comment string) (skip, marked bool) {
-	switch line = trim(line); {
+	line = trim(line)
+	switch {
 	case len(line) == 0, len(line) == 1 && line[0] == 0x1a: // DOS ends a file with Ctrl-Z
 		return true, false
 	case comment != "":
@@ -96,7 +99,8 @@ func (s *scanner) mend() {
 			return errors.Is(s.err, errOpenQuote) && tries < maxTries
 		})
 	}
-	if s.raw = s.joined; s.err == nil {
+	s.raw = s.joined
+	if s.err == nil {
 		for range more {
 			s.lines.Next()
 		}

@@ -101,7 +101,8 @@ func (s *splitter) quoted(text []byte) (field, rest []byte, err error) {
 	field, rest, err = s.unquote(text[1:], '"')
 	if err != nil && bytes.Contains(text, []byte(`\"`)) {
 		var second error
-		if field, rest, second = s.unquote(text[1:], '\\'); second == nil || errors.Is(second, errOpenQuote) {
+		field, rest, second = s.unquote(text[1:], '\\')
+		if second == nil || errors.Is(second, errOpenQuote) {
 			err = second
 		}
 	}
@@ -114,7 +115,8 @@ func (s *splitter) unquote(text []byte, escape byte) (field, rest []byte, err er
 		if text[i] == escape && i+1 < len(text) && (text[i+1] == '"' || text[i+1] == escape) {
 			i++
 		} else if text[i] == '"' {
-			if rest, err = s.toSeparator(text[i+1:]); err == nil {
+			rest, err = s.toSeparator(text[i+1:])
+			if err == nil {
 				return s.unescaped[start:], rest, nil
 			}
 			s.unescaped = s.unescaped[:start]
