@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/xml"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -76,22 +75,5 @@ func TestTheFreshSketchReproducesThePaper(t *testing.T) {
 	r := paperRows[2]
 	if got := must(r.measure(t.Context(), testenv.Shared(t, "graphs")))[1]; !(math.Abs(got.corr-r.paper.corr) <= 0.05) {
 		t.Errorf("%s: corr is %v, and %v in the paper", r.graph, got.corr, r.paper.corr)
-	}
-}
-
-func TestCurvesSpanTheAxes(t *testing.T) {
-	p := panel{title: "a < b", axis: "rank"}
-	p.add(0, []float64{0, 0, 0, 0})
-	p.add(40, []float64{0.5, 0.25, 0, 0})
-	var svg struct {
-		Curves []struct {
-			Points string `xml:"points,attr"`
-		} `xml:"g>polyline"`
-	}
-	if err := xml.Unmarshal(drawSVG([]panel{p}), &svg); err != nil {
-		t.Fatal(err)
-	}
-	if len(svg.Curves) != len(curveNames) || svg.Curves[0].Points != "60.0,250.0 400.0,34.0" {
-		t.Errorf("got curves %v", svg.Curves)
 	}
 }

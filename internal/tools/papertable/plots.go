@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/simrank/simrank/internal/base/plot"
 	"github.com/simrank/simrank/solver"
 )
 
@@ -24,37 +25,49 @@ var (
 )
 
 func writePlots(ctx context.Context, dir, out string) error {
-	var byRank, byDecay []panel
+	var byRank, byDecay []*plot.Chart
 	for _, p := range plotted {
 		g, err := loadGraph(ctx, dir, p.graph)
 		if err != nil {
 			return err
 		}
-		ranks := panel{title: fmt.Sprintf("%s, c = %g", p.graph, paperDecay), axis: "rank"}
 		samples, err := errorsAt(ctx, g, paperDecay, p.ranks...)
 		if err != nil {
 			return err
 		}
-		for i, rank := range p.ranks {
-			ranks.add(float64(rank), samples[i])
+		var ranks []float64
+		for _, rank := range p.ranks {
+			ranks = append(ranks, float64(rank))
 		}
-		decays := panel{title: fmt.Sprintf("%s, rank %d", p.graph, p.rank), axis: "c"}
+		byRank = append(byRank, errorChart(fmt.Sprintf("%s, c = %g", p.graph, paperDecay), "rank", ranks, samples))
+		samples = nil
 		for _, decay := range plottedDecays {
-			samples, err = errorsAt(ctx, g, decay, p.rank)
+			sample, err := errorsAt(ctx, g, decay, p.rank)
 			if err != nil {
 				return err
 			}
-			decays.add(decay, samples[0])
+			samples = append(samples, sample...)
 		}
-		byRank, byDecay = append(byRank, ranks), append(byDecay, decays)
+		byDecay = append(byDecay, errorChart(fmt.Sprintf("%s, rank %d", p.graph, p.rank), "c", plottedDecays, samples))
 	}
 	if err := os.MkdirAll(out, 0o755); err != nil {
 		return err
 	}
-	if err := os.WriteFile(filepath.Join(out, "error-by-rank.svg"), drawSVG(byRank), 0o644); err != nil {
+	if err := os.WriteFile(filepath.Join(out, "error-by-rank.svg"), plot.Document(byRank...), 0o644); err != nil {
 		return err
 	}
-	return os.WriteFile(filepath.Join(out, "error-by-decay.svg"), drawSVG(byDecay), 0o644)
+	return os.WriteFile(filepath.Join(out, "error-by-decay.svg"), plot.Document(byDecay...), 0o644)
+}
+
+func errorChart(title, axis string, x []float64, samples [][]float64) *plot.Chart {
+	curves := make([]plot.Series, len(curveNames))
+	for i, name := range curveNames {
+		curves[i].Name = name
+		for _, sample := range samples {
+			curves[i].Values = append(curves[i].Values, sample[i])
+		}
+	}
+	return (&plot.Chart{Title: "err on " + title, XTitle: axis}).Curves(x, curves...)
 }
 
 // errorsAt returns, for each rank, the err of each curve.

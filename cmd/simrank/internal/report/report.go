@@ -13,6 +13,7 @@ import (
 	"slices"
 
 	"github.com/simrank/simrank/cmd/simrank/internal/inspect"
+	"github.com/simrank/simrank/internal/base/plot"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
 )
@@ -28,8 +29,8 @@ type page struct {
 	Location string
 	Figures  []figure
 	Facts    []figure
-	Current  []*chart
-	History  []*chart
+	Current  []*plot.Chart
+	History  []*plot.Chart
 	Samples  []sample
 }
 
@@ -39,10 +40,11 @@ type figure struct{ Label, Value string }
 // unless it could read everything.
 func Write(ctx context.Context, w io.Writer, dir *tables.Dir, generation int64) error {
 	layout, err := template.New("page").Funcs(template.FuncMap{
-		"printable": inspect.Printable,
-		"score":     inspect.Score,
-		"count":     inspect.Count[int],
-		"px":        func(x float64) string { return fmt.Sprintf("%.1f", x) },
+		"printable":  inspect.Printable,
+		"score":      inspect.Score,
+		"count":      inspect.Count[int],
+		"chartStyle": func() template.CSS { return plot.Style },
+		"px":         func(x float64) string { return fmt.Sprintf("%.1f", x) },
 	}).Parse(pageSource)
 	if err != nil {
 		return err
@@ -83,8 +85,8 @@ func gather(ctx context.Context, dir *tables.Dir, generation int64) (*page, erro
 			{"Graph", inspect.DescribeGraph(m.Config)}, {"Solver", inspect.DescribeSolver(m)},
 			{"Neighbours", inspect.DescribeLists(m.Config)}, {"Audit", inspect.DescribeQuality(m.Quality)},
 		},
-		Current: []*chart{spectrumChart(spectrum), convergenceChart(m), degreeChart(s), scoreChart(s)},
-		History: []*chart{precisionChart(history), phaseChart(history), iterationChart(history), edgeChart(history)},
+		Current: []*plot.Chart{spectrumChart(spectrum), convergenceChart(m), degreeChart(s), scoreChart(s)},
+		History: []*plot.Chart{precisionChart(history), phaseChart(history), iterationChart(history), edgeChart(history)},
 	}, nil
 }
 

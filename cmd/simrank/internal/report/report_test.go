@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"html"
 	"io"
-	"math"
 	"net/http"
 	"net/http/httptest"
 	"os"
@@ -59,17 +58,6 @@ func TestCharts(t *testing.T) {
 	requireText(t, render(t, dir), noNeighbours, "generation 2: 1 precision")
 	testout.Compute(t, dir, nil, nil)
 	requireText(t, render(t, dir), noNodes)
-}
-
-func TestAxesHoldEveryPoint(t *testing.T) {
-	for _, values := range [][]float64{{0}, {7}, {-3, -1}, {1e-12, 3e-12}, {-0.2, 5e9}, {0.1, 0.2, 0.30000000000000004}} {
-		c := (&chart{labels: counting(0, len(values))}).line("", exact(values), 0, 0)
-		for _, d := range c.Dots {
-			if !(math.Round(d.Y) >= top && math.Round(d.Y) <= bottom) || len(c.YTicks) < 2 || len(c.YTicks) > 8 {
-				t.Errorf("%v: a dot at %v, with ticks %v", values, d.Y, c.YTicks)
-			}
-		}
-	}
 }
 
 // harness reports what the browser made of the page.
