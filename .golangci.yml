@@ -30,6 +30,7 @@ linters:
           files: ["${config-path}/solver/**", "!$test"]
           allow:
             - $gostd
+            - github.com/simrank/simrank/internal/base/pages
             - github.com/simrank/simrank/solver
             - golang.org/x/sync
             - golang.org/x/sys/cpu

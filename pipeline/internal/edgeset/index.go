@@ -4,7 +4,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/simrank/simrank/pipeline/internal/machine"
+	"github.com/simrank/simrank/internal/base/pages"
 )
 
 // none is the reference to nothing.
@@ -24,7 +24,7 @@ const tagMask = math.MaxUint32 << 32
 
 func newIndex(keys int) index {
 	width := bits.Len(uint(max(keys+keys/3, 8)))
-	return index{slots: machine.NewTable(1 << width), shift: uint8(64 - width)}
+	return index{slots: pages.Make[uint64](1 << width), shift: uint8(64 - width)}
 }
 
 // place is where a key is, or would go. It lasts until the next set.
@@ -63,7 +63,7 @@ func (x *index) add(hash uint64, ref uint32) {
 
 func (x *index) grow() {
 	old := x.slots
-	x.slots = machine.NewTable(2 * len(old))
+	x.slots = pages.Make[uint64](2 * len(old))
 	x.shift--
 	mask := uint64(len(x.slots) - 1)
 	for _, slot := range old {

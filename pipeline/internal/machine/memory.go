@@ -31,17 +31,6 @@ func Memory() Limit {
 		Lower(cgroupLimit(os.DirFS("/")), "the container's limit")
 }
 
-// NewTable returns zeroed memory for reading at random, on huge pages if it is
-// large and the system offers them.
-func NewTable(words int) []uint64 {
-	const hugePage = 2 << 20
-	table := make([]uint64, words)
-	if 8*words >= hugePage {
-		preferHugePages(table)
-	}
-	return table
-}
-
 // cgroupLimit is the least limit of the process's control groups, of version 1
 // or 2, and of their parents. It is 0 when there is none.
 func cgroupLimit(root fs.FS) (least int64) {

@@ -2,8 +2,6 @@ package machine
 
 import "golang.org/x/sys/unix"
 
-func preferHugePages([]uint64) {}
-
 func physicalMemory() int64 {
 	bytes, err := unix.SysctlUint64("hw.memsize")
 	if err != nil {

@@ -1,15 +1,6 @@
 package machine
 
-import (
-	"unsafe"
-
-	"golang.org/x/sys/unix"
-)
-
-func preferHugePages(table []uint64) {
-	// A refusal costs only speed.
-	_ = unix.Madvise(unsafe.Slice((*byte)(unsafe.Pointer(&table[0])), 8*len(table)), unix.MADV_HUGEPAGE)
-}
+import "golang.org/x/sys/unix"
 
 func physicalMemory() int64 {
 	var info unix.Sysinfo_t

@@ -2,6 +2,4 @@
 
 package machine
 
-func preferHugePages([]uint64) {}
-
 func physicalMemory() int64 { return 0 }

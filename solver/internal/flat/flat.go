@@ -13,7 +13,7 @@ import (
 	"io"
 	"unsafe"
 
-	"github.com/simrank/simrank/solver/internal/pages"
+	"github.com/simrank/simrank/internal/base/pages"
 )
 
 // ErrDamaged is the error of a stream that is cut short or fails a checksum.

@@ -1,7 +1,7 @@
 // Package sparse holds the graph as compressed sparse rows.
 package sparse
 
-import "github.com/simrank/simrank/solver/internal/pages"
+import "github.com/simrank/simrank/internal/base/pages"
 
 // Matrix is a sparse matrix by rows. Row i has the entries Start[i] to Start[i+1].
 type Matrix struct {

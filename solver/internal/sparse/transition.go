@@ -5,7 +5,7 @@ import (
 	"slices"
 	"sort"
 
-	"github.com/simrank/simrank/solver/internal/pages"
+	"github.com/simrank/simrank/internal/base/pages"
 )
 
 // Transition is W and its transpose. Nodes are renumbered by rising in-degree,

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/solver/internal/kernel"
-	"github.com/simrank/simrank/solver/internal/pages"
 	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/topk"
 	"github.com/simrank/simrank/solver/internal/walk"

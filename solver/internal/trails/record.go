@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/simrank/simrank/solver/internal/pages"
+	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/walk"
 )

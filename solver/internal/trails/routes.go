@@ -5,7 +5,7 @@ import (
 	"context"
 	"slices"
 
-	"github.com/simrank/simrank/solver/internal/pages"
+	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/solver/internal/parallel"
 	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/topk"
