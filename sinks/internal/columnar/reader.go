@@ -4,11 +4,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"runtime"
 	"slices"
 	"strconv"
+	"sync/atomic"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/encoding"
+	"golang.org/x/sync/errgroup"
 )
 
 // ErrMalformed marks a file that could be read but not understood.
@@ -18,32 +21,73 @@ var ErrMalformed = errors.New("not the Parquet table that was written")
 // one fails they do nothing, and Err tells why.
 type Group struct {
 	group parquet.RowGroup
+	first int64
 	err   error
 }
 
 // Read calls visit for each row group of a file that a Writer made, until it
 // returns false or one of the group's methods has failed.
 func Read(r io.ReaderAt, size int64, visit func(*Group) bool) error {
-	source := &watchedReader{r: r}
-	var file *parquet.File
-	err := guarded(func() (err error) {
-		file, err = parquet.OpenFile(source, size,
-			parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(int(min(size+1, 1<<20))))
-		return err
-	})
-	for i := 0; err == nil && i < len(file.RowGroups()); i++ {
-		g := Group{group: file.RowGroups()[i]}
-		more := visit(&g)
-		err = g.err
-		if !more {
-			break
+	return withGroups(r, size, func(groups []Group) error {
+		for i := range groups {
+			more := visit(&groups[i])
+			if err := groups[i].err; err != nil || !more {
+				return err
+			}
 		}
+		return nil
+	})
+}
+
+// ReadAll visits the row groups of a file that must have so many rows, several at a time.
+func ReadAll(r io.ReaderAt, size, rows int64, visit func(*Group)) error {
+	return withGroups(r, size, func(groups []Group) error {
+		var found int64
+		for i := range groups {
+			if groups[i].Rows() < 0 || groups[i].Rows() > rows {
+				return fmt.Errorf("a row group has %d rows", groups[i].Rows())
+			}
+			found += groups[i].Rows()
+		}
+		if found != rows {
+			return fmt.Errorf("it has %d rows, and should have %d", found, rows)
+		}
+		var workers errgroup.Group
+		workers.SetLimit(runtime.GOMAXPROCS(0))
+		for i := range groups {
+			workers.Go(func() error {
+				visit(&groups[i])
+				return groups[i].err
+			})
+		}
+		return workers.Wait()
+	})
+}
+
+func withGroups(r io.ReaderAt, size int64, use func([]Group) error) error {
+	source := &watchedReader{r: r}
+	var groups []Group
+	err := guarded(func() error {
+		file, err := parquet.OpenFile(source, size,
+			parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true), parquet.ReadBufferSize(int(min(size+1, 1<<20))))
+		if err != nil {
+			return err
+		}
+		var first int64
+		for _, group := range file.RowGroups() {
+			groups = append(groups, Group{group: group, first: first})
+			first += group.NumRows()
+		}
+		return nil
+	})
+	if err == nil {
+		err = use(groups)
 	}
-	switch {
+	switch failure := source.failure.Load(); {
 	case err == nil:
 		return nil
-	case source.err != nil:
-		return source.err
+	case failure != nil:
+		return *failure
 	default:
 		return fmt.Errorf("%w: %w", ErrMalformed, err)
 	}
@@ -51,14 +95,14 @@ func Read(r io.ReaderAt, size int64, visit func(*Group) bool) error {
 
 // watchedReader tells a failure of the store from a fault in the contents.
 type watchedReader struct {
-	r   io.ReaderAt
-	err error
+	r       io.ReaderAt
+	failure atomic.Pointer[error]
 }
 
 func (w *watchedReader) ReadAt(p []byte, at int64) (int, error) {
 	n, err := w.r.ReadAt(p, at)
 	if err != nil && !errors.Is(err, io.EOF) && at >= 0 {
-		w.err = err
+		w.failure.Store(&err)
 	}
 	return n, err
 }
@@ -75,6 +119,12 @@ func guarded(f func() error) (err error) {
 
 // Err is the first failure of the group's methods.
 func (g *Group) Err() error { return g.err }
+
+// First is the number of rows in the file before the group.
+func (g *Group) First() int64 { return g.first }
+
+// Rows is the number of rows in the group.
+func (g *Group) Rows() int64 { return g.group.NumRows() }
 
 // Has reports whether there is such a column.
 func (g *Group) Has(name string) bool { return g.index(name) >= 0 }
@@ -164,5 +214,31 @@ func (g *Group) Strings(dst []string, name string) []string {
 			dst = append(dst, text[offsets[i-1]:offsets[i]])
 		}
 	})
+	return dst
+}
+
+// Numbering gives ids their numbers.
+type Numbering interface {
+	OfText(id []byte) int32
+	OfInteger(id int64) int32
+}
+
+// Numbers reads a string or int64 column as the numbers of its values.
+func (g *Group) Numbers(dst []int32, name string, number Numbering) []int32 {
+	g.pages(name, func(v *encoding.Values) { dst = appendNumbers(dst, v, number) })
+	return dst
+}
+
+func appendNumbers(dst []int32, v *encoding.Values, number Numbering) []int32 {
+	if v.Kind() == encoding.Int64 {
+		for _, id := range v.Int64() {
+			dst = append(dst, number.OfInteger(id))
+		}
+		return dst
+	}
+	data, offsets := v.ByteArray()
+	for i := 1; i < len(offsets); i++ {
+		dst = append(dst, number.OfText(data[offsets[i-1]:offsets[i]]))
+	}
 	return dst
 }
