@@ -52,6 +52,7 @@ type Decoder struct {
 	values     *jsonpath.Scanner
 	valuePaths []string // for each of rules.Paths; empty if only the key can hold it
 	key        keyReader
+	fanOut     *jsonpath.FanOut      // nil unless a path goes through every element of a list
 	translator *confluent.Translator // nil without a registry
 	translated []byte                // the value as JSON
 	changes    *changeReader
@@ -112,7 +113,11 @@ func (d *Decoder) setPaths(m schema.Mapping) (err error) {
 	for _, position := range ignored {
 		d.rules.Paths[position] = ""
 	}
-	if d.valuePaths, err = d.key.setPaths(d.rules.Paths, d.format == formatDebezium); err != nil {
+	paths, err := d.setFanOut()
+	if err != nil {
+		return err
+	}
+	if d.valuePaths, err = d.key.setPaths(paths, d.format == formatDebezium); err != nil {
 		return schema.UsageErrorf("%w", err)
 	}
 	if d.values, err = jsonpath.New(slices.Concat(d.valuePaths, []string{deletedField})...); err != nil {
@@ -188,15 +193,7 @@ func (d *Decoder) addPart(row []value.Cell) error {
 			return err
 		}
 	}
-	n := len(d.events)
-	if err := d.addRow(row); err != nil || len(d.events) == n {
-		return err
-	}
-	d.copyIDs(&d.events[n])
-	if len(d.ids) > value.MaxDecoded {
-		return schema.DataErrorf("the message's ids exceed the limit of %d MiB", value.MaxDecoded>>20)
-	}
-	return nil
+	return d.eachElement(row, d.addElement)
 }
 
 // add adds an event whose operation is known.

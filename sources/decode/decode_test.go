@@ -243,7 +243,7 @@ func TestBadSettings(t *testing.T) {
 		"--registry":    {Format: "avro"},
 		"a URL":         {Registry: Registry{URL: "localhost:8081"}},
 		"--time-unit":   {Mapping: schema.Mapping{TimeUnit: "h"}},
-		"--filter":      {Mapping: schema.Mapping{Filters: []string{"rating>=4"}}},
+		"--filter":      {Mapping: schema.Mapping{Filters: []string{"rating>=high"}}},
 		"column number": {Format: "lines", Mapping: schema.Mapping{Weight: "rating"}},
 		"--op":          {Format: "debezium", Mapping: schema.Mapping{Op: "action"}},
 		"parts":         {Mapping: schema.Mapping{Src: strings.Repeat("a.", 40)}},

@@ -23,7 +23,7 @@ func (d *Decoder) document(ctx context.Context, m *Message) (doc []byte, transla
 	return d.translated, true, err
 }
 
-// readDocument reads a message that is one event.
+// readDocument reads a message that is one document.
 func (d *Decoder) readDocument(ctx context.Context, m *Message) error {
 	doc, translated, err := d.document(ctx, m)
 	if err != nil {
@@ -47,10 +47,16 @@ func (d *Decoder) readDocument(ctx context.Context, m *Message) error {
 	if err := d.mergeKey(ctx, m, row); err != nil {
 		return err
 	}
-	if translated {
-		dropUnset(row)
-	}
-	if err := d.addRow(row); err != nil {
+	err = d.eachElement(row, func(row []value.Cell) error {
+		if translated {
+			dropUnset(row)
+		}
+		if d.fanOut != nil {
+			return d.addElement(row)
+		}
+		return d.addRow(row)
+	})
+	if err != nil {
 		return withFields(err, doc)
 	}
 	return nil
@@ -84,6 +90,8 @@ func (d *Decoder) readTombstone(ctx context.Context, m *Message) error {
 	switch named := !key[value.Src].Absent() && !key[value.Dst].Absent(); {
 	case d.key.givesEdge() && d.key.fault != nil:
 		return d.key.fault
+	case named && d.fanOut != nil:
+		return d.fanOut.Each(key, d.removeKept)
 	case !d.rules.Keeps(key, true):
 		return nil
 	case named, d.key.givesEdge() && d.format != formatDebezium:
@@ -93,4 +101,11 @@ func (d *Decoder) readTombstone(ctx context.Context, m *Message) error {
 	}
 	d.notices.warn(ignoredTombstone, m.Topic)
 	return nil
+}
+
+func (d *Decoder) removeKept(row []value.Cell) error {
+	if !d.rules.Keeps(row, true) {
+		return nil
+	}
+	return d.add(row, schema.OpRemove)
 }

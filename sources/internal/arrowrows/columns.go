@@ -131,6 +131,9 @@ func inside(a arrow.Array, parts []string) column {
 			return nowhere
 		})
 	case array.ListLike:
+		if parts[0] == "*" {
+			return elements(a, find(arrow.Field{}, a.ListValues(), parts[1:]))
+		}
 		if index, err := strconv.ParseUint(parts[0], 10, 31); err == nil {
 			return through(find(arrow.Field{}, a.ListValues(), parts[1:]), func(row int) int {
 				if start, end := a.ValueOffsets(row); int64(index) < end-start {
@@ -141,6 +144,23 @@ func inside(a arrow.Array, parts []string) column {
 		}
 	}
 	return nil
+}
+
+// elements reads a row's whole list as a JSON array, for a jsonpath.FanOut.
+func elements(a array.ListLike, values column) column {
+	if values == nil {
+		return nil
+	}
+	return formatted(value.Array, func(text []byte, row int) []byte {
+		text = append(text, '[')
+		for i, end := a.ValueOffsets(row); i < end; i++ {
+			if len(text) > value.MaxMessage {
+				panic("a list is too long") // for catch
+			}
+			text = jsonpath.AppendElement(text, values(int(i)))
+		}
+		return append(text, ']')
+	})
 }
 
 const nowhere = math.MinInt

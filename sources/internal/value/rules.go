@@ -70,8 +70,9 @@ func NewRules(m schema.Mapping) (*Rules, error) {
 		return nil, err
 	}
 	paths := []string{cmp.Or(m.Src, "src"), cmp.Or(m.Dst, "dst"), m.Weight, cmp.Or(m.Time, "ts"), cmp.Or(m.Op, "op")}
-	for _, f := range filters {
-		paths = append(paths, f.Path)
+	for i := range filters {
+		filters[i].unit = unit
+		paths = append(paths, filters[i].Path)
 	}
 	return &Rules{
 		Paths: paths, Filters: filters, unit: unit, int64IDs: m.Int64IDs,
@@ -127,6 +128,11 @@ func (r *Rules) Fill(row []Cell, op schema.Op, e *schema.Event) (err error) {
 	if c := &row[Time]; !c.Absent() || c.Kind == Missing && r.needTime && op == schema.OpAdd {
 		if e.Time, err = r.time(c); err != nil {
 			return r.fieldError(Time, err)
+		}
+	}
+	for i := range r.Filters {
+		if err := r.Filters[i].check(&row[FirstFilter+i]); err != nil && op == schema.OpAdd {
+			return r.fieldError(FirstFilter+i, err)
 		}
 	}
 	return nil

@@ -30,6 +30,9 @@ const (
 	maxTime = 253402300800*1_000_000 - 1
 )
 
+// EarliestEpoch is March 1973. An earlier epoch number is more likely a count or an id.
+const EarliestEpoch = 1e14
+
 // ParseUnit reads --time-unit.
 func ParseUnit(name string) (Unit, error) {
 	unit, ok := map[string]Unit{"": Auto, "auto": Auto, "d": Days, "s": Seconds, "ms": Millis, "us": Micros, "ns": Nanos}[name]
@@ -168,7 +171,8 @@ func parseCalendar(text []byte) (int64, bool) {
 func timeError(text []byte) error {
 	if n := countDigits(text); (n == 1 || n == 2) && len(text) >= 6 && bytes.Count(text, text[n:n+1]) >= 2 &&
 		bytes.ContainsAny(text[n:n+1], "/-.") {
-		return fmt.Errorf("the time %s could have the day or the month first; write it year first, as in 2024-01-31", Quote(text))
+		return fmt.Errorf("the time %s does not start with its year, and in dates of that form such as 01/02/2024 nothing tells the day "+
+			"from the month; write them year first, as in 2024-01-31", Quote(text))
 	}
 	return fmt.Errorf("%s is not a time such as 2024-01-31, 2024-01-31 23:59:59, 2024-01-31T23:59:59+01:00 or an epoch number",
 		Quote(text))

@@ -1,6 +1,7 @@
 package value
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"math/big"
@@ -86,11 +87,35 @@ func TestFilterCompares(t *testing.T) {
 		{"a=5", "5.0", Number, true}, {"a=5", "5", Text, true}, {"a=5", "05", Text, false},
 		{"a=9007199254740993", "9007199254740992", Number, false}, {"a=True", "true", Bool, true},
 		{"a=x=y", "x=y", Text, true}, {"a=x", "X", Text, false}, {"a=null", "", Missing, true}, {"a!=", "", Null, false},
-		{"a=1970-01-01", "", Instant, true},
+		{"a=1970-01-01", "", Instant, true}, {"a=x,y", "x", Text, false}, {"a>b=c", "c", Text, true}, {"a=x in (y)", "x in (y)", Text, true},
+		{"a>=4", "4.0", Text, true}, {"a>4", "4", Number, false}, {"a > 4", "10", Text, true}, {"a<4", "-1", Text, true}, {"a<=4", "4.5", Text, false},
+		{"a<4", "", Null, false}, {"a<4", "NA", Text, false}, {"a>9007199254740992", "9007199254740993", Number, true},
+		{"a>=2024-01-31", "1706659200", Text, true}, {"a>=2024-01-31", "2024-01-30 23:59:59", Text, false}, {"a<20240131", "", Instant, true},
+		{"a in (x, y)", "y", Text, true}, {"a IN (x,y)", "z", Text, false}, {"a not in (x, 5)", "5.0", Number, false},
+		{`a in ("x, y", z)`, "x, y", Text, true}, {`a in ('x', 'it''s "y"')`, `it's "y"`, Text, true}, {"a in (k=v)", "k=v", Text, true},
 	} {
 		filters, err := ParseFilters([]string{c.flag})
 		if err != nil || filters[0].Match(Cell{Kind: c.kind, Text: []byte(c.text)}) != c.want {
 			t.Errorf("%+v: %v", c, err)
+		}
+	}
+}
+
+func TestFiltersThatCannotWork(t *testing.T) {
+	for _, flag := range []string{"a", "=1", "a==1", "a = 1", "a>=high", "a<", "a>NaN", "a in ()", `a in ("x)`} {
+		if _, err := ParseFilters([]string{flag}); !errors.Is(err, schema.ErrUsage) {
+			t.Errorf("%q: got %v, want a usage error", flag, err)
+		}
+	}
+	for flag, text := range map[string]string{"a>=4": "4,5", "a>=2024-01-31": "15/01/2024", "a>=2024": "2024-01-31"} {
+		rules, err := NewRules(schema.Mapping{Filters: []string{flag}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		id := Cell{Kind: Text, Text: []byte("x")}
+		_, err = rules.Event([]Cell{Src: id, Dst: id, FirstFilter: {Kind: Text, Text: []byte(text)}}, new(schema.Event))
+		if !errors.Is(err, schema.ErrData) || !strings.Contains(err.Error(), text) {
+			t.Errorf("%s on %q: got %v, want a bad row", flag, text, err)
 		}
 	}
 }
@@ -140,7 +165,7 @@ func FuzzValues(f *testing.F) {
 		if op, _ := ParseOp([]byte(text)); op > schema.OpClear {
 			t.Fatalf("operation %d", op)
 		}
-		if filters, err := ParseFilters([]string{text}); err == nil {
+		if filters, err := ParseFilters([]string{text}); err == nil && equalForm.MatchString(text) && !setForm.MatchString(text) {
 			path, want, _ := strings.Cut(text, "=")
 			if filters[0].Match(Cell{Kind: Number, Text: []byte(want)}) == strings.HasSuffix(path, "!") {
 				t.Fatal("the filter is wrong about its own value")
