@@ -9,62 +9,76 @@ import (
 	"io"
 	"io/fs"
 	"log/slog"
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
-	"time"
-
-	"gocloud.dev/blob"
-	"gocloud.dev/gcerrors"
 
 	"github.com/simrank/simrank/internal/storage/store"
+	"github.com/simrank/simrank/internal/storage/transport"
 	"github.com/simrank/simrank/schema"
-)
-
-const (
-	contentType = "application/octet-stream"
-	// The SDKs retry for minutes, too long to learn of a wrong address.
-	joinTimeout = 30 * time.Second
-	// Uploads of up to 10,000 parts, with little of them in memory.
-	uploadPart, uploadConcurrency = 16 << 20, 3
 )
 
 // Open opens the folder that is u's path, with whichever driver is registered
 // for its scheme. The query goes to the driver.
 func Open(ctx context.Context, u *url.URL, log *slog.Logger) (store.Store, error) {
-	top := *u
-	top.Path, top.RawPath = "", ""
-	b, err := blob.OpenBucket(ctx, top.String())
-	if err != nil {
+	return OpenWith(ctx, u, log, transport.Usual)
+}
+
+// OpenWith is Open with another patience.
+func OpenWith(ctx context.Context, u *url.URL, log *slog.Logger, patience transport.Patience) (store.Store, error) {
+	top := &url.URL{Scheme: u.Scheme, Host: u.Host, RawQuery: u.RawQuery}
+	o := &objects{top: u.Scheme + "://" + u.Host, patience: patience, log: log}
+	open := Drivers[u.Scheme]
+	if open == nil {
+		return nil, schema.UsageErrorf("cannot open %s: this build has no driver for it", o.top)
+	}
+	var err error
+	if o.driver, err = open(ctx, top, transport.NewWatch(patience, log)); err != nil {
 		// The drivers quote the URL, whose query may hold a token.
 		reason := err.Error()
 		if u.RawQuery != "" {
 			reason = strings.ReplaceAll(reason, u.RawQuery, "...")
 		}
-		return nil, schema.UsageErrorf("cannot open %s://%s: %s", u.Scheme, u.Host, reason)
+		return nil, schema.UsageErrorf("cannot open %s: %s", o.top, reason)
 	}
-	if prefix := strings.Trim(u.Path, "/"); prefix != "" {
-		b = blob.PrefixedBucket(b, prefix+"/")
+	if folder := strings.Trim(u.Path, "/"); folder != "" {
+		o.prefix = folder + "/"
 	}
-	return &objects{bucket: b, log: log}, nil
+	if u.Scheme == "azblob" {
+		o.prefix = azureFolder.Replace(o.prefix)
+	}
+	return o, nil
 }
+
+// azureFolder is how the Go CDK spells a folder's name on Azure, and so where
+// existing outputs are.
+var azureFolder = strings.NewReplacer(`"`, "__0x22__", "#", "__0x23__", "%", "__0x25__", "?", "__0x3f__", `\`, "__0x5c__")
 
 type objects struct {
-	bucket *blob.Bucket
-	log    *slog.Logger
-	joined bool
+	driver      Driver
+	top, prefix string // the bucket's URL, and the start of every key
+	patience    transport.Patience
+	log         *slog.Logger
+	joined      bool
 }
 
-// translate makes a driver's error match those of io/fs.
-func translate(err error) error {
-	switch gcerrors.Code(err) {
-	case gcerrors.NotFound:
-		return fmt.Errorf("%w: %w", fs.ErrNotExist, err)
-	case gcerrors.PermissionDenied:
-		return fmt.Errorf("%w: %w", fs.ErrPermission, err)
-	default:
-		return err
+// explain names the object, and keeps of a driver's error only what callers may
+// act on. Wrapped whole, a cut connection would match io.EOF.
+func (o *objects) explain(ctx context.Context, op, name string, err error) error {
+	if err == nil {
+		return nil
 	}
+	if ctx.Err() != nil {
+		err = ctx.Err()
+	} else if broken, ok := errors.AsType[*transport.Broken](err); ok {
+		err = broken
+	} else if refusal := o.driver.Refusal(err); refusal != nil {
+		err = refusal
+	} else {
+		err = errors.New(err.Error())
+	}
+	return &fs.PathError{Op: op, Path: o.top + "/" + o.prefix + name, Err: err}
 }
 
 // Join never calls alone: a bucket cannot tell a dead writer from a slow one.
@@ -72,8 +86,6 @@ func (o *objects) Join(ctx context.Context, _ func()) error {
 	if o.joined {
 		return nil
 	}
-	ctx, cancel := context.WithTimeout(ctx, joinTimeout)
-	defer cancel()
 	// The probe stays, so that writers which start together cannot confuse each other.
 	const probe = store.Work + "/probe"
 	if err := store.WriteFile(ctx, o, probe, nil); err != nil {
@@ -89,104 +101,64 @@ func (o *objects) Join(ctx context.Context, _ func()) error {
 	return nil
 }
 
-func (o *objects) Close() error { return o.bucket.Close() }
+func (o *objects) Close() error { return o.driver.Close() }
+
+// errGivenUp tells a driver that a body is not whole. Fill's own error could match io.EOF.
+var errGivenUp = errors.New("the upload was given up")
 
 func (o *objects) Write(ctx context.Context, name string, fill func(io.Writer) error) error {
-	ctx, abort := context.WithCancel(ctx)
+	upload, abort := context.WithCancel(ctx)
 	defer abort()
-	w, err := o.bucket.NewWriter(ctx, name, &blob.WriterOptions{
-		ContentType: contentType, BufferSize: uploadPart, MaxConcurrency: uploadConcurrency,
-	})
-	if err != nil {
-		return translate(err)
-	}
+	r, w := io.Pipe()
+	stored := make(chan error, 1)
+	go func() {
+		err := o.explain(upload, "write", name, o.driver.Put(upload, o.prefix+name, r, false))
+		r.CloseWithError(err)
+		stored <- err
+	}()
 	if err := fill(w); err != nil {
 		abort()
-		_ = w.Close() // reports only the abort
+		w.CloseWithError(errGivenUp)
+		<-stored // the driver deletes the parts that it has sent
 		return err
 	}
-	return translate(w.Close())
-}
-
-func (o *objects) Open(ctx context.Context, name string) (store.File, error) {
-	// Small files are the ones that get replaced, so one request must give
-	// both the size and the contents.
-	const small = 256 << 10
-	r, err := o.bucket.NewReader(ctx, name, nil)
-	if err != nil {
-		return nil, translate(err)
-	}
-	if r.Size() > small {
-		return ranges{r.Size(), func(p []byte, at int64) error { return o.readRange(ctx, name, p, at) }}, r.Close()
-	}
-	data, err := io.ReadAll(r)
-	return ranges{int64(len(data)), func(p []byte, at int64) error {
-		copy(p, data[at:])
-		return nil
-	}}, errors.Join(err, r.Close())
-}
-
-func (o *objects) readRange(ctx context.Context, name string, p []byte, at int64) error {
-	r, err := o.bucket.NewRangeReader(ctx, name, at, int64(len(p)), nil)
-	if err != nil {
-		return translate(err)
-	}
-	_, err = io.ReadFull(r, p)
-	return errors.Join(err, r.Close())
-}
-
-// ranges is a store.File whose reads are never empty and never pass its end.
-type ranges struct {
-	size int64
-	read func(p []byte, at int64) error
-}
-
-func (r ranges) Size() int64 { return r.size }
-func (ranges) Close() error  { return nil }
-
-func (r ranges) ReadAt(p []byte, at int64) (int, error) {
-	if at < 0 {
-		return 0, fs.ErrInvalid
-	}
-	n := int(max(0, min(int64(len(p)), r.size-at)))
-	if n > 0 {
-		if err := r.read(p[:n], at); err != nil {
-			return 0, err
-		}
-	}
-	if n < len(p) {
-		return n, io.EOF
-	}
-	return n, nil
+	_ = w.Close() // cannot fail
+	return <-stored
 }
 
 func (o *objects) List(ctx context.Context, dir string) ([]store.Entry, error) {
-	prefix := dir + "/"
+	folder := dir + "/"
 	if dir == "." {
-		prefix = ""
+		folder = ""
 	}
-	var entries []store.Entry
-	for listing := o.bucket.List(&blob.ListOptions{Prefix: prefix, Delimiter: "/"}); ; {
-		object, err := listing.Next(ctx)
-		if errors.Is(err, io.EOF) {
-			break
-		} else if err != nil {
-			return nil, translate(err)
-		}
-		// An empty name is the marker that some tools make for a folder.
-		if name := strings.Trim(strings.TrimPrefix(object.Key, prefix), "/"); name != "" {
-			entries = append(entries, store.Entry{Name: name, Dir: object.IsDir})
-		}
+	listing, err := o.driver.List(ctx, o.prefix+folder)
+	if err != nil {
+		return nil, o.explain(ctx, "list", folder, err)
 	}
+	sizes := map[store.Entry]int64{}
+	for _, object := range listing {
+		name, isDir := strings.CutSuffix(strings.TrimPrefix(object.Key, o.prefix+folder), "/")
+		sizes[store.Entry{Name: name, Dir: isDir}] = object.Size
+	}
+	entries := slices.DeleteFunc(slices.Collect(maps.Keys(sizes)), func(e store.Entry) bool {
+		// Some tools mark a folder with an empty object, inside it or of its name.
+		_, isFolder := sizes[store.Entry{Name: e.Name, Dir: true}]
+		return e.Name == "" || !e.Dir && isFolder && sizes[e] == 0
+	})
 	slices.SortFunc(entries, func(a, b store.Entry) int { return strings.Compare(a.Name, b.Name) })
 	return entries, nil
 }
 
 func (o *objects) Remove(ctx context.Context, name string) error {
-	if err := translate(o.bucket.Delete(ctx, name)); !errors.Is(err, fs.ErrNotExist) {
+	if err := o.explain(ctx, "remove", name, o.driver.Delete(ctx, o.prefix+name)); !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
 	return nil
+}
+
+func (o *objects) size(ctx context.Context, name string) (int64, error) {
+	size, err := o.driver.Size(ctx, o.prefix+name)
+	return size, o.explain(ctx, "stat", name, err)
 }
 
 func (*objects) Move(context.Context, string, string) error { return errors.ErrUnsupported }

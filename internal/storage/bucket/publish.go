@@ -10,10 +10,10 @@ import (
 	"io/fs"
 	"path"
 
-	"gocloud.dev/blob"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/simrank/simrank/internal/storage/store"
+	"github.com/simrank/simrank/internal/storage/transport"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -26,6 +26,9 @@ const (
 	// S3 copies at most 5 GB in one request.
 	maxServerCopy = 5_000_000_000
 	copiesAtOnce  = 8
+	// A server may be silent while it copies, so it gets the stall limit again
+	// for each of these.
+	copyStride = 256 << 20
 )
 
 func (o *objects) Publish(ctx context.Context, dir, _ string, files []store.Copy) error {
@@ -40,16 +43,16 @@ func (o *objects) Publish(ctx context.Context, dir, _ string, files []store.Copy
 }
 
 func (o *objects) Create(ctx context.Context, name string, data []byte) error {
-	err := o.bucket.WriteAll(ctx, name, data, &blob.WriterOptions{ContentType: contentType, IfNotExist: true})
+	err := o.explain(ctx, "create", name, o.driver.Put(ctx, o.prefix+name, bytes.NewReader(data), true))
 	if err == nil {
 		return nil
 	}
 	// The error says too little: a retry inside the SDK collides with its own
 	// first attempt, and stores have several codes for losing a race.
-	stored, readErr := o.bucket.ReadAll(ctx, name)
+	stored, readErr := store.ReadFile(ctx, o, name)
 	switch {
 	case readErr != nil:
-		return translate(err)
+		return err
 	case bytes.Equal(stored, data):
 		return nil
 	default:
@@ -71,14 +74,21 @@ func (o *objects) copyAll(ctx context.Context, dir string, files []store.Copy) e
 }
 
 func (o *objects) copy(ctx context.Context, from, to string) error {
-	source, err := o.bucket.Attributes(ctx, from)
+	size, err := o.size(ctx, from)
 	if err != nil {
-		return translate(err)
+		return err
 	}
-	if source.Size <= maxServerCopy {
-		return translate(o.bucket.Copy(ctx, to, from, nil))
+	if size <= maxServerCopy {
+		return o.explain(ctx, "copy to", to, o.driver.Copy(transport.Slow(ctx, 1+size/copyStride), o.prefix+from, o.prefix+to))
 	}
-	return o.Write(ctx, to, func(w io.Writer) error { return translate(o.bucket.Download(ctx, from, w, nil)) })
+	source, err := o.Open(ctx, from)
+	if err != nil {
+		return err
+	}
+	return errors.Join(o.Write(ctx, to, func(w io.Writer) error {
+		_, err := io.Copy(w, store.InOrder(source))
+		return err
+	}), source.Close())
 }
 
 // Settle looks only at the last claim: no writer makes one before settling the
@@ -108,9 +118,8 @@ func (o *objects) finish(ctx context.Context, dir string) error {
 	if json.Unmarshal(claim, &files) != nil || len(files) == 0 {
 		return schema.DataErrorf("%s is damaged: delete it", name)
 	}
-	done, err := o.bucket.Exists(ctx, path.Join(dir, files[len(files)-1].To))
-	if done || err != nil {
-		return translate(err)
+	if _, err := o.size(ctx, path.Join(dir, files[len(files)-1].To)); !errors.Is(err, fs.ErrNotExist) {
+		return err
 	}
 	// With its sources gone, either someone has just finished the folder or it
 	// is damaged. The caller finds out which by reading it.

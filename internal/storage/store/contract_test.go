@@ -7,21 +7,22 @@ import (
 	"io"
 	"io/fs"
 	"log/slog"
-	"net/url"
+	"net/http"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"testing"
 
-	"github.com/simrank/simrank/internal/storage/bucket"
+	"github.com/simrank/simrank/internal/storage/cloudtest"
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/internal/storage/storetest"
 )
 
 var quiet = slog.New(slog.DiscardHandler)
 
-var backEnds = map[string]func(*testing.T) store.Store{
+var disks = map[string]func(*testing.T) store.Store{
 	"local": func(t *testing.T) store.Store { return store.Local(store.OS, filepath.Join(t.TempDir(), "out"), quiet) },
 	// The crash tests mean something only if their disk keeps the contract too.
 	"simulated": func(*testing.T) store.Store { return store.Local(storetest.NewDisk(), "/out", quiet) },
@@ -35,28 +36,47 @@ var backEnds = map[string]func(*testing.T) store.Store{
 		}
 		return store.Local(disk, "/out", quiet)
 	},
-	"s3": func(t *testing.T) store.Store {
-		u, err := url.Parse(storetest.NewS3(t, nil).URL("some/folder/"))
-		check(t, err)
-		s, err := bucket.Open(t.Context(), u, quiet)
-		check(t, err)
-		return s
-	},
 }
 
-func TestContract(t *testing.T) {
-	for backEnd, open := range backEnds {
-		for name, test := range map[string]func(*testing.T, store.Store){
-			"absent": testAbsent, "replace": testReplace, "ranges": testRanges, "list": testList, "publish": testPublish,
+var contract = map[string]func(*testing.T, store.Store){
+	"absent": testAbsent, "replace": testReplace, "create": testCreate, "ranges": testRanges, "list": testList, "publish": testPublish,
+}
+
+func keepsContract(t *testing.T, open func(*testing.T) store.Store) {
+	for name, test := range contract {
+		t.Run(name, func(t *testing.T) {
+			s := open(t)
+			check(t, s.Join(t.Context(), func() {}))
+			test(t, s)
+			check(t, s.Close())
+		})
+	}
+}
+
+func TestContractOnDisks(t *testing.T) {
+	for name, open := range disks {
+		t.Run(name, func(t *testing.T) { keepsContract(t, open) })
+	}
+}
+
+// Each kind of passing failure in turn meets every request once.
+func TestContractInBuckets(t *testing.T) {
+	cloudtest.OnEach(t, func(t *testing.T, server *cloudtest.Server) {
+		open := func(t *testing.T) store.Store { return server.Open(t, t.Name(), cloudtest.Quick) }
+		t.Run("sound", func(t *testing.T) { keepsContract(t, open) })
+		for name, fault := range map[string]cloudtest.Fault{
+			"503": cloudtest.Status(http.StatusServiceUnavailable), "429": cloudtest.Status(http.StatusTooManyRequests),
+			"reset": cloudtest.Reset, "lost answer": cloudtest.LoseAnswer, "cut": cloudtest.Cut,
 		} {
-			t.Run(backEnd+"/"+name, func(t *testing.T) {
-				s := open(t)
-				check(t, s.Join(t.Context(), func() {}))
-				test(t, s)
-				check(t, s.Close())
+			t.Run(name, func(t *testing.T) {
+				hits := server.Inject(t, cloudtest.EveryOtherTry(), fault)
+				keepsContract(t, open)
+				if hits() == 0 {
+					t.Error("no request met the fault")
+				}
 			})
 		}
-	}
+	})
 }
 
 func check(t *testing.T, err error) {
@@ -110,6 +130,20 @@ func testReplace(t *testing.T, s store.Store) {
 	requireTree(t, s, "a", "[{file false}]")
 }
 
+func testCreate(t *testing.T, s store.Store) {
+	err := s.Create(t.Context(), "a/file", []byte("first"))
+	if errors.Is(err, syscall.EPERM) && strings.Contains(t.Name(), "no_links") {
+		requireTree(t, s, "a", "[]")
+		return
+	}
+	check(t, err)
+	check(t, s.Create(t.Context(), "a/file", []byte("first")))
+	if err := s.Create(t.Context(), "a/file", []byte("other")); !errors.Is(err, fs.ErrExist) {
+		t.Errorf("Create: %v, want ErrExist", err)
+	}
+	requireFile(t, s, "a/file", "first")
+}
+
 func testRanges(t *testing.T, s store.Store) {
 	// The larger takes an upload in several parts.
 	for _, size := range []int{100, 17 << 20} {
@@ -124,15 +158,19 @@ func testRanges(t *testing.T, s store.Store) {
 				t.Errorf("at %d of %d bytes: read %q, %v", at, f.Size(), p[:n], err)
 			}
 		}
+		if all, err := io.ReadAll(store.InOrder(f)); err != nil || !bytes.Equal(all, data) {
+			t.Errorf("read %d bytes in order (%v), which are not the %d written", len(all), err, size)
+		}
 		check(t, f.Close())
 	}
 }
 
 func testList(t *testing.T, s store.Store) {
-	for _, name := range []string{"a/z", "a/é b/c", "a/é b/d", "ab/other"} {
+	for _, name := range []string{"a/z", "a/é b/c", "a/é b/d%3A#?+", "ab/other"} {
 		put(t, s, name, name)
+		requireFile(t, s, name, name)
 	}
-	requireTree(t, s, "a", "[{z false} {é b/c false} {é b/d false} {é b true}]")
+	requireTree(t, s, "a", "[{z false} {é b/c false} {é b/d%3A#?+ false} {é b true}]")
 	check(t, store.RemoveAll(t.Context(), s, "a"))
 	top, err := s.List(t.Context(), ".")
 	if want := []store.Entry{{Name: store.Work, Dir: true}, {Name: "ab", Dir: true}}; err != nil || !slices.Equal(top, want) {

@@ -78,6 +78,15 @@ func WriteFile(ctx context.Context, s Store, name string, data []byte) error {
 	})
 }
 
+// InOrder reads a file from its start, and may be called once for each Open. In
+// a bucket that takes one request, where each ReadAt takes another.
+func InOrder(f File) io.Reader {
+	if r, ok := f.(io.Reader); ok {
+		return r
+	}
+	return io.NewSectionReader(f, 0, f.Size())
+}
+
 // ReadFile returns a whole file.
 func ReadFile(ctx context.Context, s Store, name string) ([]byte, error) {
 	f, err := s.Open(ctx, name)

@@ -9,7 +9,8 @@ import (
 
 	"github.com/johannesboyne/gofakes3"
 	"github.com/johannesboyne/gofakes3/backend/s3mem"
-	_ "gocloud.dev/blob/s3blob" // s3://
+
+	_ "github.com/simrank/simrank/internal/storage/bucket/s3" // s3://
 )
 
 // S3 is an S3 server on loopback with one bucket.
