@@ -15,7 +15,9 @@ type EventBuilder struct {
 	src, dst      textColumn
 	weight        []float64
 	time, logTime []int64
-	lane          []uint32
+	partition     []uint32
+	change        []byte // up to the last event that has one
+	changed       []int  // the events that have one
 }
 
 type textColumn struct {
@@ -34,7 +36,15 @@ func (b *EventBuilder) Append(e *Event) {
 	b.weight = append(b.weight, e.Weight)
 	b.time = append(b.time, e.Time)
 	b.logTime = append(b.logTime, e.LogTime)
-	b.lane = append(b.lane, e.Lane)
+	b.partition = append(b.partition, e.Lane)
+	if e.Change != nil {
+		b.padChanges(b.Len() - 1)
+		b.change, b.changed = e.Change.appendTo(b.change), append(b.changed, b.Len()-1)
+	}
+}
+
+func (b *EventBuilder) padChanges(events int) {
+	b.change = append(b.change, make([]byte, events*changeBytes-len(b.change))...)
 }
 
 func (c *textColumn) add(id []byte) {
@@ -48,14 +58,14 @@ func (b *EventBuilder) Len() int { return len(b.op) }
 // Finish returns the events so far and leaves the builder empty.
 func (b *EventBuilder) Finish() arrow.Record {
 	rows := b.Len()
-	columns := make([]arrow.Array, 0, eventSchema.NumFields())
+	columns := make([]arrow.Array, 0, changeSchema.NumFields())
 	add := func(valid *memory.Buffer, values ...*memory.Buffer) {
 		nulls := 0
 		if valid != nil {
 			nulls = rows - bitutil.CountSetBits(valid.Bytes(), 0, rows)
 		}
 		buffers := append([]*memory.Buffer{valid}, values...)
-		columns = append(columns, array.MakeFromData(array.NewData(eventSchema.Field(len(columns)).Type, rows, buffers, nil, nulls, 0)))
+		columns = append(columns, array.MakeFromData(array.NewData(changeSchema.Field(len(columns)).Type, rows, buffers, nil, nulls, 0)))
 	}
 	add(nil, drain(&b.op))
 	for _, c := range []*textColumn{&b.src, &b.dst} {
@@ -67,8 +77,18 @@ func (b *EventBuilder) Finish() arrow.Record {
 		valid := present(*times)
 		add(valid, drain(times))
 	}
-	add(nil, drain(&b.lane))
-	return array.NewRecord(eventSchema, columns, int64(rows))
+	add(nil, drain(&b.partition))
+	if len(b.changed) == 0 {
+		return array.NewRecord(eventSchema, columns, int64(rows))
+	}
+	valid := make([]byte, bitutil.BytesForBits(int64(rows)))
+	for _, i := range b.changed {
+		bitutil.SetBit(valid, i)
+	}
+	b.changed = b.changed[:0]
+	b.padChanges(rows)
+	add(memory.NewBufferBytes(valid), drain(&b.change))
+	return array.NewRecord(changeSchema, columns, int64(rows))
 }
 
 // drain returns a copy of the values, and keeps their memory for the next batch.

@@ -1,7 +1,7 @@
 package schema
 
 import (
-	"fmt"
+	"reflect"
 	"slices"
 	"testing"
 )
@@ -13,6 +13,11 @@ func TestBatchesOutliveTheirBuilder(t *testing.T) {
 			{Op: OpRemoveNode, Dst: []byte("p"), Weight: 1, Time: NoTime, LogTime: -5},
 		},
 		{},
+		{
+			{Op: OpClear},
+			{Op: OpRemoveRow, Change: &Change{Table: 1, Row: [2]uint64{2, 3}, Position: [3]uint64{4, 5, 1 << 63}, Committed: -7, Sent: 8, Flags: ChangeUnnamed}},
+			{Op: OpClear},
+		},
 		{{Op: OpClear, Weight: 1, Time: NoTime, LogTime: NoTime}},
 		{{Op: OpRemove, Src: []byte("a"), Dst: []byte("b"), Weight: 1, Time: 9, LogTime: 10}},
 	}
@@ -29,7 +34,7 @@ func TestBatchesOutliveTheirBuilder(t *testing.T) {
 		for e := range batch.All {
 			got = append(got, *e)
 		}
-		if !slices.EqualFunc(got, steps[i], func(a, b Event) bool { return fmt.Sprint(a) == fmt.Sprint(b) }) {
+		if !slices.EqualFunc(got, steps[i], func(a, b Event) bool { return reflect.DeepEqual(a, b) }) {
 			t.Errorf("batch %d: got %v, want %v", i, got, steps[i])
 		}
 	}

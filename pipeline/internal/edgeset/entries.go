@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// entry is an add that counts. An edge has one, or several if repeats add up.
+// entry is an add that counts. An edge has one, or several if repeats add up
+// or several rows give it.
 type entry struct {
 	src, dst uint32
 	stamp
@@ -19,6 +20,7 @@ type entries struct {
 	earlier  paged[uint32] // the same edge's entry before this one, or none
 	summary  []pageSummary
 	dead     int
+	ofRows   int // live entries that belong to a row
 	weighted bool
 	chained  bool
 }
@@ -41,6 +43,24 @@ func (es *entries) len() int           { return es.list.n }
 func (es *entries) live() int          { return es.list.n - es.dead }
 func (es *entries) at(i uint32) *entry { return es.list.at(i) }
 
+// plain is the number of live entries that belong to no row.
+func (es *entries) plain() int { return es.live() - es.ofRows }
+
+func (es *entries) isLive(i uint32) bool { return i != none && es.at(i).basis != dead }
+
+// plainInEdge returns a live entry that belongs to no row, or none, given the edge's last entry.
+func (es *entries) plainInEdge(i uint32) uint32 {
+	for ; i != none; i = *es.earlier.at(i) {
+		if e := es.at(i); e.basis != dead && !e.ofRow {
+			return i
+		}
+		if !es.chained {
+			break
+		}
+	}
+	return none
+}
+
 func (es *entries) weight(i uint32) float64 {
 	if es.weighted {
 		return *es.weights.at(i)
@@ -51,6 +71,9 @@ func (es *entries) weight(i uint32) float64 {
 func (es *entries) push(e entry, weight float64, earlier uint32) uint32 {
 	i := uint32(es.len())
 	es.list.push(e)
+	if e.ofRow {
+		es.ofRows++
+	}
 	if es.weighted {
 		es.weights.push(weight)
 	}
@@ -76,10 +99,22 @@ func (es *entries) replace(i uint32, s stamp, weight float64) {
 func (es *entries) killIf(i uint32, doomed func(stamp) bool) bool {
 	e := es.at(i)
 	if e.basis != dead && doomed(e.stamp) {
-		e.basis = dead
-		es.dead++
+		es.kill(i)
 	}
 	return e.basis == dead
+}
+
+// kill also takes an entry that is dead already, or none.
+func (es *entries) kill(i uint32) {
+	if !es.isLive(i) {
+		return
+	}
+	e := es.at(i)
+	e.basis = dead
+	es.dead++
+	if e.ofRow {
+		es.ofRows--
+	}
 }
 
 // killInEdge kills the doomed entries of the edge whose last entry is given.

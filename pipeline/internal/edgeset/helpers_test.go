@@ -29,8 +29,8 @@ func add(src, dst string, t int64) schema.Event    { return event(schema.OpAdd, 
 func remove(src, dst string, t int64) schema.Event { return event(schema.OpRemove, src, dst, t) }
 func erase(node string, t int64) schema.Event      { return event(schema.OpRemoveNode, node, "", t) }
 
-func in(lane uint32, logTime int64, e schema.Event) schema.Event {
-	e.Lane, e.LogTime = lane, logTime
+func in(partition uint32, logTime int64, e schema.Event) schema.Event {
+	e.Lane, e.LogTime = partition, logTime
 	return e
 }
 

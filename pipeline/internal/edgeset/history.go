@@ -6,23 +6,32 @@ import (
 	"math/bits"
 )
 
-// historyVersion names the encoding that docs/guarantees.md describes.
-const historyVersion = 1
+// The versions of the encoding that docs/format.md describes. A set without rows
+// is written as the first, which every release reads.
+const historyVersion, historyWithRows = 1, 2
 
-// origin packs a stamp's lane and basis.
-func (s stamp) origin() uint64 { return uint64(s.lane)<<2 | uint64(s.basis) }
+// origin packs a stamp's partition and basis.
+func (s stamp) origin() uint64 { return uint64(s.partition)<<2 | uint64(s.basis) }
 
 // historyWriter encodes each stamp as its difference from the one before.
 type historyWriter struct {
-	data []byte
-	last stamp
+	data      []byte
+	last      stamp
+	lastWords [3]uint64 // of a position
+	ordinals  []uint32  // with rows: each entry's place in the history, from 1; 0 if it is dead
+	written   uint32    // entries
 }
 
 // startHistory writes all that comes before the edges.
 func (s *Set) startHistory() *historyWriter {
 	const usualStamp = 4
 	w := &historyWriter{data: make([]byte, 0, usualStamp*s.entries.live()+(keyBytes+usualStamp)*len(s.removals.list))}
-	w.unsigned(historyVersion)
+	if s.rows == nil {
+		w.unsigned(historyVersion)
+	} else {
+		w.unsigned(historyWithRows)
+		w.ordinals = make([]uint32, s.entries.len())
+	}
 	w.signed(s.untilPrune)
 	w.signed(s.clock.time)
 	w.unsigned(uint64(len(s.clock.ahead)))
@@ -46,10 +55,18 @@ func (w *historyWriter) edge(es *entries, repeats []uint32) {
 	w.unsigned(uint64(len(repeats)))
 	for _, i := range repeats {
 		w.stamp(es.at(i).stamp)
-		// Reversed, the zeros that end a round number cost nothing.
-		w.unsigned(bits.ReverseBytes64(math.Float64bits(es.weight(i))))
+		if es.weighted {
+			w.weight(es.weight(i))
+		}
+		if w.ordinals != nil {
+			w.written++
+			w.ordinals[i] = w.written
+		}
 	}
 }
+
+// weight reverses the bytes, so that the zeros that end a round number cost nothing.
+func (w *historyWriter) weight(v float64) { w.unsigned(bits.ReverseBytes64(math.Float64bits(v))) }
 
 func (w *historyWriter) unsigned(v uint64) { w.data = binary.AppendUvarint(w.data, v) }
 func (w *historyWriter) signed(v int64)    { w.data = binary.AppendVarint(w.data, v) }
@@ -62,9 +79,10 @@ func (w *historyWriter) stamp(s stamp) {
 
 // historyReader returns zeros once it has found damage.
 type historyReader struct {
-	data    []byte
-	last    stamp
-	damaged bool
+	data      []byte
+	last      stamp
+	lastWords [3]uint64
+	damaged   bool
 }
 
 func (r *historyReader) require(ok bool) bool {
@@ -98,7 +116,7 @@ func (r *historyReader) count(size int) int {
 func (r *historyReader) stamp() stamp {
 	t := r.last.time + r.signed()
 	origin := r.last.origin() ^ r.unsigned()
-	s := stamp{t, uint32(origin >> 2), basis(origin & 3)}
+	s := stamp{time: t, partition: uint32(origin >> 2), basis: basis(origin & 3)}
 	if r.require(s.origin() == origin && s.basis != dead) {
 		r.last = s
 	}

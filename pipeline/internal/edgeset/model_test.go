@@ -13,14 +13,14 @@ import (
 )
 
 // model is the graph by definition: sort all events, and replay them on a list.
-func model(rules Rules, lanes [][]schema.Event) []string {
+func model(rules Rules, partitions [][]schema.Event) []string {
 	when := func(e schema.Event) int64 {
 		if e.Time == noTime {
 			return e.LogTime
 		}
 		return e.Time
 	}
-	events := slices.Concat(lanes...)
+	events := slices.Concat(partitions...)
 	slices.SortStableFunc(events, func(a, b schema.Event) int { return cmp.Compare(when(a), when(b)) })
 	name := func(e schema.Event) string {
 		if rules.Undirected && string(e.Src) > string(e.Dst) {
@@ -76,9 +76,9 @@ func randomRules(r *rand.Rand) Rules {
 
 // randomLanes has few nodes and few times, so that conflicts and ties are usual.
 func randomLanes(r *rand.Rand, eventTime func(logTime int64) int64) [][]schema.Event {
-	lanes := make([][]schema.Event, 1+r.IntN(4))
+	partitions := make([][]schema.Event, 1+r.IntN(4))
 	node := func() string { return strconv.Itoa(r.IntN(7)) }
-	for lane := range lanes {
+	for partition := range partitions {
 		logTime := int64(1000)
 		for range 60 {
 			logTime += r.Int64N(3)
@@ -93,20 +93,20 @@ func randomLanes(r *rand.Rand, eventTime func(logTime int64) int64) [][]schema.E
 			case roll < 25:
 				e.Op, e.Src, e.Dst = schema.OpClear, nil, nil
 			}
-			lanes[lane] = append(lanes[lane], in(uint32(1+lane), logTime, e))
+			partitions[partition] = append(partitions[partition], in(uint32(1+partition), logTime, e))
 		}
 	}
-	return lanes
+	return partitions
 }
 
-func interleave(r *rand.Rand, lanes [][]schema.Event) (events []schema.Event) {
-	for lanes = slices.Clone(lanes); len(lanes) > 0; {
-		i := r.IntN(len(lanes))
-		n := min(1+r.IntN(30), len(lanes[i]))
-		events = append(events, lanes[i][:n]...)
-		lanes[i] = lanes[i][n:]
-		if len(lanes[i]) == 0 {
-			lanes = slices.Delete(lanes, i, i+1)
+func interleave(r *rand.Rand, partitions [][]schema.Event) (events []schema.Event) {
+	for partitions = slices.Clone(partitions); len(partitions) > 0; {
+		i := r.IntN(len(partitions))
+		n := min(1+r.IntN(30), len(partitions[i]))
+		events = append(events, partitions[i][:n]...)
+		partitions[i] = partitions[i][n:]
+		if len(partitions[i]) == 0 {
+			partitions = slices.Delete(partitions, i, i+1)
 		}
 	}
 	return events
@@ -133,17 +133,17 @@ func TestAnyInterleavingGivesTheModelsGraph(t *testing.T) {
 	for seed := range uint64(300) {
 		r := rand.New(rand.NewPCG(seed, 1))
 		rules := randomRules(r)
-		lanes := randomLanes(r, func(logTime int64) int64 {
+		partitions := randomLanes(r, func(logTime int64) int64 {
 			if seed%2 == 0 {
 				return noTime
 			}
 			return logTime - r.Int64N(40)
 		})
-		first := applyRoughly(t, r, pinned(New(rules)), interleave(r, lanes))
-		if got, want := spell(first), model(rules, lanes); !slices.Equal(got, want) {
+		first := applyRoughly(t, r, pinned(New(rules)), interleave(r, partitions))
+		if got, want := spell(first), model(rules, partitions); !slices.Equal(got, want) {
 			t.Fatalf("seed %d, %+v:\n got %v\nwant %v", seed, rules, got, want)
 		}
-		if second := applyRoughly(t, r, pinned(New(rules)), interleave(r, lanes)); !reflect.DeepEqual(first, second) {
+		if second := applyRoughly(t, r, pinned(New(rules)), interleave(r, partitions)); !reflect.DeepEqual(first, second) {
 			t.Fatalf("seed %d, %+v: two interleavings differ:\n%+v\n%+v", seed, rules, first, second)
 		}
 	}

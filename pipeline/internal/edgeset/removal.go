@@ -2,13 +2,13 @@ package edgeset
 
 import "github.com/simrank/simrank/schema"
 
-func (s *Set) removeEdge(srcName, dstName []byte, a arrival) {
-	s.remember(s.edgeKey(nodeKey(srcName, schema.SideSrc), nodeKey(dstName, s.dstSide())), a)
-	src, dst := s.names.find(srcName, schema.SideSrc).ref, s.names.find(dstName, s.dstSide()).ref
-	if src == none || dst == none {
-		return
-	}
-	if last := s.findEdge(s.orient(src, dst)).ref; last != none {
+func (s *Set) namedKey(src, dst []byte) key {
+	return s.edgeKey(nodeKey(src, schema.SideSrc), nodeKey(dst, s.dstSide()))
+}
+
+func (s *Set) removeEdge(src, dst []byte, a arrival) {
+	s.remember(s.namedKey(src, dst), a)
+	if last := s.lastEntry(src, dst); last != none {
 		s.entries.killInEdge(last, func(added stamp) bool { return s.undoes(a, added) })
 	}
 }
@@ -57,16 +57,27 @@ func (s *Set) removedSince(e *schema.Event, a arrival) bool {
 	if a.time == schema.NoTime || earliest > max(s.removals.newest, s.cleared.time) {
 		return false
 	}
-	blocks := func(removal stamp) bool { return !s.undoes(a, removal) && !s.clock.expired(removal.time) }
 	src, dst := nodeKey(e.Src, schema.SideSrc), nodeKey(e.Dst, s.dstSide())
-	for _, k := range [...]key{s.edgeKey(src, dst), src, dst} {
-		if blocks(s.removals.since(earliest, k)) {
-			return true
-		}
+	if s.blockedBy(a, s.edgeKey(src, dst), src, dst) {
+		return true
 	}
 	// A table that is truncated and loaded again repeats its rows' old times.
 	reloaded := s.cleared.basis != stated && a.written > s.cleared.time
-	return blocks(s.cleared) && !reloaded
+	return s.blocks(s.cleared, a) && !reloaded
+}
+
+// blockedBy reports whether the removal of any of the keys beats an add.
+func (s *Set) blockedBy(a arrival, keys ...key) bool {
+	for _, k := range keys {
+		if s.blocks(s.removals.since(min(a.time, a.written), k), a) {
+			return true
+		}
+	}
+	return false
+}
+
+func (s *Set) blocks(removal stamp, a arrival) bool {
+	return !s.undoes(a, removal) && !s.clock.expired(removal.time)
 }
 
 // incidence lists the entries at each node. It is built when a node is first

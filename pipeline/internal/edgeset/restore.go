@@ -16,8 +16,12 @@ var ErrTimeless = errors.New("some edges have no time")
 func Restore(rules Rules, from *schema.Snapshot) (*Set, error) {
 	s := New(rules)
 	r := &historyReader{data: from.History}
-	if version := r.unsigned(); version != historyVersion {
-		return nil, fmt.Errorf("its history has version %d, and this build reads version %d", version, historyVersion)
+	switch version := r.unsigned(); version {
+	case historyVersion:
+	case historyWithRows:
+		s.trackRows()
+	default:
+		return nil, fmt.Errorf("its history has version %d, and this build reads versions up to %d", version, historyWithRows)
 	}
 	s.restoreRemovals(r)
 	if err := s.restoreNodes(from.Nodes); err != nil {
@@ -25,6 +29,9 @@ func Restore(rules Rules, from *schema.Snapshot) (*Set, error) {
 	}
 	if err := s.restoreEdges(from.Edges, r); err != nil {
 		return nil, err
+	}
+	if s.rows != nil {
+		s.restoreRows(r)
 	}
 	if r.damaged || len(r.data) > 0 {
 		return nil, errors.New("its history does not match its edges")
@@ -82,12 +89,12 @@ func (s *Set) restoreEdges(edges schema.Edges, r *historyReader) error {
 			return fmt.Errorf("its edge %d refers to a node that it does not list", i)
 		}
 		repeats, weight := 1, 1.0
-		if s.rules.Sum {
-			repeats = r.count(3)
+		if s.entries.chained {
+			repeats = r.count(2)
 		}
 		for range repeats {
 			added := r.stamp()
-			if s.rules.Sum {
+			if s.entries.chained && s.rules.Weighted {
 				weight = r.weight()
 			} else if s.rules.Weighted {
 				weight = edges.Weight[i]

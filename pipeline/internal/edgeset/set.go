@@ -5,6 +5,9 @@
 // entries dead; they, and the names that only they used, go when the list is
 // compacted. Compaction never changes a result, so it may happen at any time.
 // Pruning the history can, so it happens after a counted number of events.
+//
+// Events from a database's change log are weighed by their rows instead of their
+// stamps: see rows.go.
 package edgeset
 
 import (
@@ -37,10 +40,13 @@ type Set struct {
 	cleared   stamp // of the winning clear
 	clock     clock
 	future    Future
+	rows      *rows // nil until an event has a Change
+	findings  Findings
+	doubts    int // in the batch so far
 
 	sweepAt    int   // the length of entries at which to look for garbage
 	minHistory int   // how many removals and repeats are remembered at least
-	untilPrune int64 // removals and summed adds
+	untilPrune int64 // removals, summed adds and changes of rows
 	now        func() time.Time
 	touched    uint64 // keeps the compiler from dropping a prefetch
 }
@@ -69,6 +75,7 @@ func New(rules Rules) *Set {
 
 // Apply applies the batch's events in order. After an error the set must not be used.
 func (s *Set) Apply(batch schema.Batch) error {
+	s.findings, s.doubts = Findings{}, 0
 	now, group := s.now().UnixMicro(), make([]schema.Event, 0, groupSize)
 	for e := range batch.All {
 		group = append(group, *e)
@@ -105,23 +112,25 @@ func (s *Set) apply(e *schema.Event, now int64) error {
 	case s.rules.Window > 0:
 		return schema.DataErrorf("the row for %q -> %q has no time, but --window needs one for every edge: name its column with --time", e.Src, e.Dst)
 	}
-	switch e.Op {
-	case schema.OpAdd:
-		if s.entries.len() >= maxEntries || s.names.len() >= maxEntries {
-			return schema.DataErrorf("the graph has more than %d edges or nodes, which is the most that fit: narrow it with --window or --filter", maxEntries)
-		}
+	if e.Op == schema.OpAdd && (s.entries.len() >= maxEntries || s.names.len() >= maxEntries) {
+		return schema.DataErrorf("the graph has more than %d edges or nodes, which is the most that fit: narrow it with --window or --filter", maxEntries)
+	}
+	switch {
+	case e.Change != nil && e.Op != schema.OpRemoveNode && e.Op <= schema.OpRemoveRow:
+		s.applyChange(e, a)
+	case e.Op == schema.OpAdd:
 		s.add(e, a)
-	case schema.OpRemove:
+	case e.Op == schema.OpRemove:
 		s.removeEdge(e.Src, e.Dst, a)
-	case schema.OpRemoveNode:
+	case e.Op == schema.OpRemoveNode:
 		s.removeNode(e.Src, schema.SideSrc, a)
 		s.removeNode(e.Dst, s.dstSide(), a)
-	case schema.OpClear:
+	case e.Op == schema.OpClear:
 		s.clear(a)
 	default:
 		return schema.DataErrorf("an event has the unknown operation %d", e.Op)
 	}
-	if e.Op != schema.OpAdd || s.rules.Sum {
+	if e.Op != schema.OpAdd || s.rules.Sum || e.Change != nil {
 		s.untilPrune--
 		if s.untilPrune <= 0 {
 			s.prune()
@@ -140,14 +149,30 @@ func (s *Set) add(e *schema.Event, a arrival) {
 	src, dst := s.orient(s.names.intern(e.Src, schema.SideSrc), s.names.intern(e.Dst, s.dstSide()))
 	at := s.findEdge(src, dst)
 	if at.ref != none && !s.rules.Sum {
-		if old := s.entries.at(at.ref); old.basis != dead {
-			if a.beats(old.stamp) || s.clock.expired(old.time) {
-				s.entries.replace(at.ref, a.stamp, e.Weight)
+		if i := s.entries.plainInEdge(at.ref); i != none {
+			if old := s.entries.at(i); a.beats(old.stamp) || s.clock.expired(old.time) {
+				s.entries.replace(i, a.stamp, e.Weight)
 			}
 			return
 		}
 	}
-	s.edges.set(at, s.entries.push(entry{src, dst, a.stamp}, e.Weight, at.ref))
+	s.pushEntry(at, entry{src, dst, a.stamp}, e.Weight)
+}
+
+// pushEntry makes e the last entry of the edge that was found at a place.
+func (s *Set) pushEntry(at place, e entry, weight float64) uint32 {
+	i := s.entries.push(e, weight, at.ref)
+	s.edges.set(at, i)
+	return i
+}
+
+// lastEntry returns none for an edge that has no entry.
+func (s *Set) lastEntry(srcName, dstName []byte) uint32 {
+	src, dst := s.names.find(srcName, schema.SideSrc).ref, s.names.find(dstName, s.dstSide()).ref
+	if src == none || dst == none {
+		return none
+	}
+	return s.findEdge(s.orient(src, dst)).ref
 }
 
 // reindex builds the index, and the chains of repeats, for about so many edges.
@@ -206,7 +231,7 @@ func (s *Set) Size() (nodes, edges int64) {
 
 // Bytes is the memory that the set holds.
 func (s *Set) Bytes() int64 {
-	return s.names.bytes() + s.entries.bytes() + s.edges.bytes() + s.incidence.bytes() + s.removals.bytes()
+	return s.names.bytes() + s.entries.bytes() + s.edges.bytes() + s.incidence.bytes() + s.removals.bytes() + s.rows.bytes()
 }
 
 // Future counts events whose time was too far ahead to be believed.

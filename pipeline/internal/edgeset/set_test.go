@@ -32,9 +32,9 @@ func TestRules(t *testing.T) {
 		"a sum stays finite": {Rules{Sum: true}, events{
 			weighing(math.MaxFloat64, add("a", "b", 1)), weighing(math.MaxFloat64, add("a", "b", 2)),
 		}, "a>b=1.7976931348623157e+308"},
-		"a late removal takes only the earlier part of a sum": {Rules{Sum: true}, events{add("a", "b", 1), add("a", "b", 5), add("a", "b", 6), remove("a", "b", 3)}, "a>b=2"},
-		"each part of a sum expires by itself":                {Rules{Sum: true, Window: 10}, events{add("a", "b", 10), add("a", "b", 11), add("a", "b", 20)}, "a>b=2"},
-		"log order wins in a lane when a time is missing":     {Rules{}, events{in(1, 50, add("a", "b", 90)), in(1, 50, remove("a", "b", noTime))}, ""},
+		"a late removal takes only the earlier part of a sum":  {Rules{Sum: true}, events{add("a", "b", 1), add("a", "b", 5), add("a", "b", 6), remove("a", "b", 3)}, "a>b=2"},
+		"each part of a sum expires by itself":                 {Rules{Sum: true, Window: 10}, events{add("a", "b", 10), add("a", "b", 11), add("a", "b", 20)}, "a>b=2"},
+		"log order wins in a partition when a time is missing": {Rules{}, events{in(1, 50, add("a", "b", 90)), in(1, 50, remove("a", "b", noTime))}, ""},
 		"a row without a time overrides a topic's events": {Rules{}, events{
 			in(1, 50, add("a", "b", 40)), in(1, 50, remove("c", "d", 40)), remove("a", "b", noTime), add("c", "d", noTime),
 		}, "c>d"},
@@ -55,7 +55,7 @@ func TestRules(t *testing.T) {
 			in(1, old, add("w", "x", old+2*day)), in(1, old+31*day, add("a", "b", noTime)), in(1, old+31*day, add("c", "d", noTime)),
 		}, "a>b c>d"},
 		"a future edge can be removed":             {Rules{}, events{add("a", "b", wild), remove("a", "b", 5)}, ""},
-		"also from another lane":                   {Rules{}, events{in(1, old, add("a", "b", wild)), in(2, old+1, remove("a", "b", 5))}, ""},
+		"also from another partition":              {Rules{}, events{in(1, old, add("a", "b", wild)), in(2, old+1, remove("a", "b", 5))}, ""},
 		"a future removal does not block for good": {Rules{}, events{in(1, old, erase("a", wild)), in(2, old+1, add("a", "b", 5))}, "a>b"},
 		"a lone time does not move the window":     {month, events{add("w", "x", old+9*year), add("a", "b", old), add("c", "d", old+1)}, "a>b c>d w>x"},
 		"nor do two that are far apart":            {month, events{add("a", "b", old), add("c", "d", old), add("w", "x", old+3*year), add("y", "z", old+9*year)}, "a>b c>d w>x y>z"},

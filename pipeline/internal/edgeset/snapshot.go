@@ -11,6 +11,7 @@ import (
 // Snapshot returns the nodes, edges and history. They share no memory with the
 // set, and are sorted so that the order of arrival does not show.
 func (s *Set) Snapshot() *schema.Snapshot {
+	s.settleKeyless()
 	s.sweep()
 	s.removals.keep(math.MaxInt, &s.clock)
 	nodes := s.liveNodes()
@@ -21,7 +22,7 @@ func (s *Set) Snapshot() *schema.Snapshot {
 	if s.rules.Weighted {
 		edges.Weight = make([]float64, 0, len(cells))
 	}
-	history := s.startHistory()
+	history, weigh := s.startHistory(), s.weigher()
 	var repeats []uint32
 	for src := range nodes {
 		row := cells[start[src]:start[src+1]]
@@ -38,11 +39,12 @@ func (s *Set) Snapshot() *schema.Snapshot {
 			history.edge(&s.entries, repeats)
 			edges.Src, edges.Dst = append(edges.Src, int32(src)), append(edges.Dst, c.dst())
 			if s.rules.Weighted {
-				edges.Weight = append(edges.Weight, s.totalWeight(repeats))
+				edges.Weight = append(edges.Weight, weigh(repeats))
 			}
 			repeats = repeats[:0]
 		}
 	}
+	history.rows(s.rows)
 	return &schema.Snapshot{Nodes: s.nodeTable(nodes), Edges: edges, History: history.data}
 }
 

@@ -17,18 +17,19 @@ const (
 )
 
 // stamp is what is kept of an event, to weigh later arrivals against it. It
-// needs no offset: a lane's events arrive in the order of the log.
+// needs no offset: a partition's events arrive in the order of the log.
 type stamp struct {
-	time  int64
-	lane  uint32
-	basis basis
+	time      int64
+	partition uint32
+	basis     basis
+	ofRow     bool // a row or a tally refers to the entry
 }
 
 // timeless is the stamp of a file's row without a time. Every arrival beats it.
 var timeless = stamp{time: schema.NoTime}
 
 func (s stamp) compare(t stamp) int {
-	return cmp.Or(cmp.Compare(s.time, t.time), cmp.Compare(s.lane, t.lane), cmp.Compare(s.basis, t.basis))
+	return cmp.Or(cmp.Compare(s.time, t.time), cmp.Compare(s.partition, t.partition), cmp.Compare(s.basis, t.basis))
 }
 
 // arrival is the event that is being applied.
@@ -46,11 +47,11 @@ func arrive(e *schema.Event, now int64) arrival {
 	}
 	switch {
 	case e.Time > written+day, e.Time == schema.NoTime && e.LogTime > now+day:
-		return arrival{stamp{written, e.Lane, distrusted}, written}
+		return arrival{stamp{time: written, partition: e.Lane, basis: distrusted}, written}
 	case e.Time == schema.NoTime:
-		return arrival{stamp{e.LogTime, e.Lane, logged}, written}
+		return arrival{stamp{time: e.LogTime, partition: e.Lane, basis: logged}, written}
 	}
-	return arrival{stamp{e.Time, e.Lane, stated}, written}
+	return arrival{stamp{time: e.Time, partition: e.Lane, basis: stated}, written}
 }
 
 // beats reports whether a overrides an event that arrived before it.
@@ -58,10 +59,10 @@ func (a arrival) beats(earlier stamp) bool {
 	t := a.time
 	switch {
 	case a.basis == stated && earlier.basis == stated:
-	case a.lane == earlier.lane, t == schema.NoTime:
+	case a.partition == earlier.partition, t == schema.NoTime:
 		return true
 	case earlier.basis == distrusted:
 		t = a.written
 	}
-	return t > earlier.time || t == earlier.time && a.lane >= earlier.lane
+	return t > earlier.time || t == earlier.time && a.partition >= earlier.partition
 }

@@ -39,6 +39,9 @@ func (s *Set) compact() {
 	for _, node := range nodes {
 		renumbered[node] = s.names.intern(oldNames.get(node))
 	}
+	if s.rows != nil {
+		s.rows.renumber(&s.entries)
+	}
 	old := s.entries
 	s.entries = entries{weighted: old.weighted, chained: old.chained}
 	s.incidence = incidence{}
@@ -74,7 +77,11 @@ func (s *Set) liveNodes() []uint32 {
 // prune bounds the history. What it forgets, and when it runs next, depend only
 // on the events so far: not on batches, snapshots or restarts.
 func (s *Set) prune() {
+	s.settleKeyless()
 	s.expire()
+	if s.rows != nil {
+		s.pruneRows()
+	}
 	edges := s.entries.live()
 	if s.rules.Sum {
 		s.compact()
@@ -109,7 +116,12 @@ func (s *Set) foldRepeats(limit int) {
 	for last := range s.edges.refs {
 		repeats = repeats[:0]
 		for i := last; i != none; i = *es.earlier.at(i) {
-			repeats = append(repeats, i)
+			if !es.at(i).ofRow {
+				repeats = append(repeats, i)
+			}
+		}
+		if len(repeats) == 0 {
+			continue
 		}
 		es.sortRepeats(repeats)
 		for k, i := range repeats[1:] {

@@ -1,0 +1,401 @@
+package edgeset
+
+import (
+	"unsafe"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/simrank/simrank/schema"
+)
+
+// row is the latest version of a table's row. Each row that gives an edge has
+// an entry of its own, so the edge lives until the last of them is dead.
+type row struct {
+	key   key
+	at    position
+	entry uint32 // may be dead, or none
+	table uint32
+	age   uint8 // prunings since its last event
+	marks marks
+}
+
+// marks are stored in the history.
+type marks uint8
+
+const (
+	markRead   marks = 1 << iota // the version is from a snapshot
+	markLoose                    // its position may be past changes that are yet to come
+	markShared                   // other rows have had this key, and are kept under siblingKey
+	allMarks   = markRead | markLoose | markShared
+)
+
+// oldAge is the prunings after which a row without an edge is forgotten. They
+// are at least half of minHistory apart.
+const oldAge = 2
+
+// rows is what the set knows of the database, by the rules in docs/cdc.md.
+type rows struct {
+	list  paged[row]
+	index index
+	seed  uint64
+	log   changeLog
+
+	tallies   []tally
+	unsettled bool // tallies have come since settleKeyless
+}
+
+// trackRows prepares the set for an entry for each row.
+func (s *Set) trackRows() {
+	s.rows = &rows{index: newIndex(0), seed: s.seed, log: newChangeLog()}
+	if s.entries.chained {
+		return
+	}
+	s.entries.chained = true
+	for range s.entries.len() {
+		s.entries.earlier.push(none)
+	}
+}
+
+// find returns nil for a row that is not known.
+func (rs *rows) find(k key) *row {
+	at := rs.index.find(mix(k.Lo^rs.seed), func(i uint32) bool { return rs.list.at(i).key == k })
+	if at.ref == none {
+		return nil
+	}
+	return rs.list.at(at.ref)
+}
+
+func (rs *rows) insert(r row) *row {
+	i := uint32(rs.list.n)
+	rs.list.push(r)
+	rs.index.add(mix(r.key.Lo^rs.seed), i)
+	return rs.list.at(i)
+}
+
+func (rs *rows) all(yield func(*row) bool) {
+	for i := range uint32(rs.list.n) {
+		if !yield(rs.list.at(i)) {
+			return
+		}
+	}
+}
+
+func rowKey(table uint64, row [2]uint64) key {
+	var buffer [keyBytes]byte
+	return key(xxh3.Hash128Seed(key{Hi: row[0], Lo: row[1]}.appendTo(buffer[:0]), table))
+}
+
+// siblingKey tells apart, by their edges, rows whose message key is not unique.
+func siblingKey(row, edge key) key {
+	var both [2 * keyBytes]byte
+	return key(xxh3.Hash128(edge.appendTo(row.appendTo(both[:0]))))
+}
+
+// change is an event of a row, with its place in the database's order.
+type change struct {
+	*schema.Event
+	placement
+	arrival arrival
+	key     key
+}
+
+func (c *change) has(flags schema.ChangeFlags) bool { return c.Change.Has(flags) }
+func (c *change) namesEdge() bool                   { return len(c.Src) > 0 && len(c.Dst) > 0 }
+
+// follows reports whether the change is no older than the row's version.
+func (c *change) follows(r *row) bool {
+	return !c.at.before(r.at) || r.marks&markLoose != 0 && c.fresh && !c.stream.read.before(r.at)
+}
+
+// applyChange applies an event that has a Change.
+func (s *Set) applyChange(e *schema.Event, a arrival) {
+	doubt := s.doubts
+	if e.Change.Has(schema.ChangeBlank | schema.ChangeUnnamed) {
+		s.doubts++
+	}
+	if e.Change.Table == 0 {
+		s.applyTombstone(e, a)
+		return
+	}
+	if s.rows == nil {
+		s.trackRows()
+	}
+	a.ofRow = true
+	c := &change{Event: e, placement: s.rows.log.place(e), arrival: a, key: rowKey(e.Change.Table, e.Change.Row)}
+	if c.restarted {
+		s.findings.Restarts++
+	}
+	switch {
+	case e.Op == schema.OpClear:
+		s.truncate(c)
+	case c.at.before(s.rows.log.tables[c.table].truncated):
+	case c.has(schema.ChangeKeyless):
+		s.countRow(c)
+	case e.Op == schema.OpAdd:
+		s.putRow(c)
+	default:
+		if understood := s.removeRow(c); !understood {
+			s.findings.Bad = append(s.findings.Bad, doubt)
+		}
+	}
+}
+
+// applyTombstone matters when compaction has taken the delete that came before it.
+func (s *Set) applyTombstone(e *schema.Event, a arrival) {
+	var last *lastEvent
+	if s.rows != nil {
+		last = s.rows.log.last[e.Lane]
+	}
+	switch {
+	case last == nil && e.Op == schema.OpRemove:
+		s.removeEdge(e.Src, e.Dst, a)
+	case last != nil && last.removed != e.Change.Row:
+		s.removeRow(&change{
+			Event: e, placement: placement{table: last.table, at: last.at}, arrival: a,
+			key: rowKey(s.rows.log.tables[last.table].id, e.Change.Row),
+		})
+	}
+}
+
+// lookUp returns the row that a change is about, or nil.
+func (s *Set) lookUp(c *change) *row {
+	r := s.rows.find(c.key)
+	if r != nil && r.marks&markShared != 0 && c.namesEdge() && !s.gives(r, c) {
+		if sibling := s.rows.find(siblingKey(c.key, s.namedKey(c.Src, c.Dst))); sibling != nil {
+			return sibling
+		}
+	}
+	return r
+}
+
+func (s *Set) putRow(c *change) {
+	r := s.lookUp(c)
+	switch {
+	case r == nil:
+		if !c.has(schema.ChangeNew) {
+			s.retirePlain(c)
+		}
+		r = s.rows.insert(row{key: c.key, entry: none, table: c.table})
+	case !c.follows(r):
+		return
+	case s.gives(r, c):
+		s.entries.replace(r.entry, c.arrival.stamp, c.Weight)
+		r.update(c)
+		return
+	case s.entries.isLive(r.entry) && c.isAnotherRowThan(r) && !s.rows.log.tables[c.table].byEnds:
+		s.setAside(r)
+	}
+	s.entries.kill(r.entry)
+	r.entry = s.pushRowEntry(c)
+	r.update(c)
+}
+
+// isAnotherRowThan reports whether a change with r's key and another edge cannot be about r.
+func (c *change) isAnotherRowThan(r *row) bool {
+	sameSnapshot := c.has(schema.ChangeRead) && c.placed && r.marks&markRead != 0 && r.at == c.at
+	return c.has(schema.ChangeNew) || sameSnapshot
+}
+
+// setAside moves a row to its siblingKey, so that another can have its key.
+func (s *Set) setAside(r *row) {
+	moved := *r
+	moved.key, moved.marks = siblingKey(r.key, s.entryKey(r.entry)), r.marks&^markShared
+	if sibling := s.rows.find(moved.key); sibling != nil {
+		s.entries.kill(sibling.entry)
+		*sibling = moved
+	} else {
+		s.rows.insert(moved)
+	}
+	r.entry, r.marks = none, r.marks|markShared
+	s.findings.SharedKeys++
+}
+
+func (s *Set) entryKey(i uint32) key {
+	src, _ := s.names.get(s.entries.at(i).src)
+	dst, _ := s.names.get(s.entries.at(i).dst)
+	return s.namedKey(src, dst)
+}
+
+func (r *row) update(c *change) {
+	r.at, r.age, r.marks = c.at, 0, r.marks&markShared
+	if c.has(schema.ChangeRead) {
+		r.marks |= markRead
+	}
+	if c.loose {
+		r.marks |= markLoose
+	}
+}
+
+// removeRow reports false for a delete in doubt that proves bad.
+func (s *Set) removeRow(c *change) (understood bool) {
+	r := s.lookUp(c)
+	if r == nil {
+		return s.removeUnknown(c)
+	}
+	if !c.follows(r) {
+		return true
+	}
+	otherEdge := s.entries.isLive(r.entry) && !s.gives(r, c)
+	understood = !otherEdge || !c.has(schema.ChangeBlank)
+	// A key that is or may be shared does not condemn a row with other ends.
+	spared := r.marks&markShared != 0 || c.Op == schema.OpRemoveRow && c.namesEdge() && understood
+	if !otherEdge || !spared {
+		s.entries.kill(r.entry)
+		r.update(c)
+	}
+	return understood
+}
+
+// removeUnknown is removeRow for a row that gave no edge, is yet to arrive, or was stored before rows were.
+func (s *Set) removeUnknown(c *change) (understood bool) {
+	if c.has(schema.ChangeUnnamed) && s.entries.plain() > 0 || c.has(schema.ChangeBlank) && c.Op == schema.OpRemove {
+		return false
+	}
+	if c.Op == schema.OpRemove {
+		s.retirePlain(c)
+	}
+	if c.has(schema.ChangeBlankKey) {
+		s.removeByEnds(c)
+	} else {
+		s.rows.insert(row{key: c.key, entry: none, table: c.table}).update(c)
+	}
+	return true
+}
+
+// truncate removes the rows of one table that are no newer than the change.
+func (s *Set) truncate(c *change) {
+	t := &s.rows.log.tables[c.table]
+	if c.placed && !t.truncated.before(c.at) {
+		return
+	}
+	t.truncated = c.at
+	for r := range s.rows.all {
+		if r.table == c.table && !c.at.before(r.at) {
+			s.entries.kill(r.entry)
+		}
+	}
+	s.truncateKeyless(c)
+	if s.entries.plain() > 0 {
+		s.entries.killInPages(func(pageSummary) bool { return false }, func(added stamp) bool {
+			return !added.ofRow && sameTopic(added.partition, c.Lane) && (c.placed || s.undoes(c.arrival, added))
+		})
+	}
+}
+
+// sameTopic relies on a topic's partitions having consecutive numbers, which start at a hash of its name.
+func sameTopic(a, b uint32) bool {
+	const mostPartitions = 1 << 13
+	return max(a, b)-min(a, b) < mostPartitions
+}
+
+// gives reports whether the row is live with the change's ends.
+func (s *Set) gives(r *row, c *change) bool {
+	if !s.entries.isLive(r.entry) {
+		return false
+	}
+	src, dst := s.orient(s.names.find(c.Src, schema.SideSrc).ref, s.names.find(c.Dst, s.dstSide()).ref)
+	e := s.entries.at(r.entry)
+	return e.src == src && e.dst == dst
+}
+
+// pushRowEntry returns none when an erasure of either end beats the change.
+func (s *Set) pushRowEntry(c *change) uint32 {
+	if len(s.removals.list) > 0 && s.blockedBy(c.arrival, nodeKey(c.Src, schema.SideSrc), nodeKey(c.Dst, s.dstSide())) {
+		return none
+	}
+	src, dst := s.orient(s.names.intern(c.Src, schema.SideSrc), s.names.intern(c.Dst, s.dstSide()))
+	return s.pushEntry(s.findEdge(src, dst), entry{src, dst, c.arrival.stamp}, c.Weight)
+}
+
+// retirePlain kills one entry of the change's edge that belongs to no row. A
+// state that was stored without rows has one in place of each row not seen since.
+func (s *Set) retirePlain(c *change) bool {
+	if s.entries.plain() == 0 {
+		return false
+	}
+	i := s.entries.plainInEdge(s.lastEntry(c.Src, c.Dst))
+	s.entries.kill(i)
+	return i != none
+}
+
+// pruneRows forgets the old rows that give no edge.
+func (s *Set) pruneRows() {
+	s.pruneKeyless()
+	rs := s.rows
+	old := rs.list
+	rs.list, rs.index = paged[row]{}, newIndex(min(old.n, s.entries.live()+s.minHistory))
+	for i := range uint32(old.n) {
+		if i%pageSize == 0 {
+			old.releaseBefore(i)
+		}
+		if r := *old.at(i); r.age < oldAge || r.marks&markShared != 0 || s.entries.isLive(r.entry) {
+			r.age = min(r.age+1, oldAge)
+			rs.insert(r)
+		}
+	}
+}
+
+// renumber gives the rows the numbers that their entries will have once the dead ones are gone.
+func (rs *rows) renumber(es *entries) {
+	numbers, next := make([]uint32, es.len()), uint32(0)
+	for i := range numbers {
+		numbers[i] = none
+		if es.isLive(uint32(i)) {
+			numbers[i] = next
+			next++
+		}
+	}
+	rs.eachEntry(func(entry *uint32, _ *position) { *entry = numbers[*entry] })
+}
+
+// eachEntry visits the rows and the tallies that refer to an entry.
+func (rs *rows) eachEntry(visit func(entry *uint32, at *position)) {
+	for r := range rs.all {
+		if r.entry != none {
+			visit(&r.entry, &r.at)
+		}
+	}
+	for i := range rs.tallies {
+		if t := &rs.tallies[i]; t.entry != none {
+			visit(&t.entry, &t.at)
+		}
+	}
+}
+
+// weigher returns what gives an edge's weight from its entries, in the order of
+// sortRepeats. Unless they add up, it is the weight of the row that changed last.
+func (s *Set) weigher() func(repeats []uint32) float64 {
+	if s.rows == nil || s.rules.Sum || !s.rules.Weighted {
+		return s.totalWeight
+	}
+	changed := make([]*position, s.entries.len())
+	s.rows.eachEntry(func(entry *uint32, at *position) { changed[*entry] = at })
+	return func(repeats []uint32) float64 {
+		best := repeats[0]
+		for _, i := range repeats[1:] {
+			switch a, b := changed[best], changed[i]; {
+			case b == nil:
+			case a == nil, a.before(*b), *a == *b && s.entries.weight(i) > s.entries.weight(best):
+				best = i
+			}
+		}
+		return s.entries.weight(best)
+	}
+}
+
+func (rs *rows) bytes() int64 {
+	if rs == nil {
+		return 0
+	}
+	return rs.list.bytes() + rs.index.bytes() + int64(cap(rs.tallies))*int64(unsafe.Sizeof(tally{}))
+}
+
+// Findings is what the rows of the last batch showed.
+type Findings struct {
+	Bad        []int // the positions in the batch's Doubts of those that proved bad
+	Restarts   int   // times that a table's positions started again
+	SharedKeys int   // rows that came with the key of another live row
+}
+
+// Findings is valid until the next Apply.
+func (s *Set) Findings() Findings { return s.findings }
