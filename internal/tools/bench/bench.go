@@ -1,76 +1,103 @@
 package main
 
 import (
-	"cmp"
 	"encoding/json"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"slices"
-	"strconv"
-	"strings"
+	"time"
 
 	"github.com/simrank/simrank/schema"
 )
 
+// releasedCommit is the release that this checkout is compared with.
+const releasedCommit = "4501a83"
+
+// repeatSeconds is how long a measurement goes on starting new rounds.
+const repeatSeconds = 20
+
+// options holds the flags.
+type options struct {
+	data, graphNames, limits   string
+	binary, released, baseline string
+	rounds, generations        int
+	duration                   time.Duration
+}
+
 // bench holds the programs, the graphs, and the runs that several sections need.
 type bench struct {
-	data, work     string
-	binary, python string
-	computed       map[string]*rebuild
+	options
+	work     string
+	catalog  map[string]graph
+	chosen   []graph // by -graphs
+	computed map[string]*rebuild
 }
 
-func newBench(data, work string) (*bench, error) {
-	cache := cmp.Or(os.Getenv("XDG_CACHE_HOME"), filepath.Join(os.Getenv("HOME"), ".cache"))
-	b := &bench{
-		data: data, work: work, computed: map[string]*rebuild{},
-		binary: filepath.Join(work, "simrank"), python: filepath.Join(cache, "simrank/python/bin/python"),
+func newBench(o options, work string) (*bench, error) {
+	b := &bench{options: o, work: work, computed: map[string]*rebuild{}}
+	if err := b.findGraphs(); err != nil {
+		return nil, err
 	}
-	if _, err := os.Stat(b.python); err != nil {
-		return nil, fmt.Errorf("%w: run scripts/install-python.sh", err)
+	if b.binary != "" {
+		return b, nil
 	}
-	if _, err := os.Stat(filepath.Join(data, "truth")); err != nil {
-		return nil, fmt.Errorf("%w: docs/performance.md says what DATA holds", err)
-	}
-	_, err := measure("go", "build", "-o", b.binary, "./cmd/simrank")
-	return b, err
+	b.binary = filepath.Join(work, "simrank")
+	return b, build(".", b.binary)
 }
 
-// size is that of a generated, undirected graph.
-type size struct{ nodes, edges int }
-
-var (
-	wikiSize = size{150_495, 2_227_012}
-	wikiX10  = size{10 * wikiSize.nodes, 10 * wikiSize.edges}
-)
-
-const undirected = "--graph=undirected"
-
-// generate returns the path of a graph, which it writes the first time.
-func (b *bench) generate(s size) (string, error) {
-	path := filepath.Join(b.work, fmt.Sprintf("%d-%d.csv", s.nodes, s.edges))
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
-	if os.IsExist(err) {
-		return path, nil
-	} else if err != nil {
-		return "", err
-	}
-	defer func() { _ = file.Close() }() // only the generator writes
-	cmd := exec.Command("go", "run", filepath.Join(b.data, "tools/gengraph.go"), strconv.Itoa(s.nodes), strconv.Itoa(s.edges), "1")
-	cmd.Stdout, cmd.Stderr = file, os.Stderr
-	return path, cmd.Run()
+func build(checkout, binary string) error {
+	_, err := measure("go", "build", "-C", checkout, "-buildvcs=false", "-o", binary, "./cmd/simrank")
+	return err
 }
 
-// rebuild is one run of a command that writes a generation.
+// buildRelease makes sure that there is a released binary.
+func (b *bench) buildRelease() error {
+	if b.released != "" {
+		return nil
+	}
+	source, binary := filepath.Join(b.work, "release"), filepath.Join(b.work, "released")
+	if _, err := measure("scripts/unpack-commit.sh", releasedCommit, source); err != nil {
+		return err
+	}
+	if err := build(source, binary); err != nil {
+		return err
+	}
+	b.released = binary
+	return nil
+}
+
+// rebuild is one generation, and what making it took.
 type rebuild struct {
 	usage
 	schema.Manifest
-	out string
+	lists struct{ Recomputed, Mended, Carried int64 } // zero from the release, which recomputes all
+	out   string
 }
 
+func (r *rebuild) parse(manifest []byte) error {
+	if err := json.Unmarshal(manifest, &r.Manifest); err != nil {
+		return err
+	}
+	return json.Unmarshal(manifest, &struct{ Neighbors any }{&r.lists})
+}
+
+// recomputedPercent is the share of the lists that were searched afresh.
+func (r *rebuild) recomputedPercent() float64 {
+	if r.lists.Mended+r.lists.Carried == 0 {
+		return 100
+	}
+	return 100 * float64(r.lists.Recomputed) / float64(r.lists.Recomputed+r.lists.Mended+r.lists.Carried)
+}
+
+func bySeconds(r *rebuild) float64 { return r.seconds }
+
 // publish runs a command that takes --out. An empty out stands for a new folder.
-func (b *bench) publish(out string, args ...string) (r *rebuild, err error) {
+func (b *bench) publish(out string, args ...string) (*rebuild, error) {
+	return b.publishWith(b.binary, out, args...)
+}
+
+func (b *bench) publishWith(binary, out string, args ...string) (r *rebuild, err error) {
 	if out == "" {
 		out, err = os.MkdirTemp(b.work, "out")
 		if err != nil {
@@ -78,35 +105,45 @@ func (b *bench) publish(out string, args ...string) (r *rebuild, err error) {
 		}
 	}
 	r = &rebuild{out: out}
-	r.usage, err = measure(b.binary, slices.Concat(args, []string{"--json", "--out", out})...)
+	r.usage, err = measure(binary, slices.Concat(args, []string{"--json", "--out", out})...)
 	if err != nil {
 		return nil, err
 	}
-	return r, json.Unmarshal(r.stdout, &r.Manifest)
+	return r, r.parse(r.stdout)
 }
 
-// compute is the median of up to five cold runs: as many as start within half a minute.
-func (b *bench) compute(file string, flags ...string) (*rebuild, error) {
-	args := append([]string{"compute", file}, flags...)
-	key := strings.Join(args, "\n")
-	if b.computed[key] == nil {
-		var runs []*rebuild
-		for spent := 0.0; len(runs) < 5 && spent < 30; {
-			r, err := b.publish("", args...)
+// compute is the median of this checkout's cold runs.
+func (b *bench) compute(g graph, flags ...string) (*rebuild, error) {
+	if r := b.computed[label(g.Name, flags)]; r != nil {
+		return r, nil
+	}
+	medians, err := b.computeInTurn(g, flags, b.binary)
+	if err != nil {
+		return nil, err
+	}
+	return medians[0], nil
+}
+
+// computeInTurn alternates the binaries' cold runs, and returns each one's median.
+// The first binary is this checkout's.
+func (b *bench) computeInTurn(g graph, flags []string, binaries ...string) (medians []*rebuild, err error) {
+	file, err := b.file(g)
+	if err != nil {
+		return nil, err
+	}
+	runs := make([][]*rebuild, len(binaries))
+	for spent := 0.0; len(runs[0]) < b.rounds && spent < repeatSeconds; {
+		for i, binary := range binaries {
+			r, err := b.publishWith(binary, "", append(g.args("compute", file), flags...)...)
 			if err != nil {
-				return nil, err
+				return nil, fmt.Errorf("%s: %w", g.Name, err)
 			}
-			runs, spent = append(runs, r), spent+r.seconds
+			runs[i], spent = append(runs[i], r), spent+r.seconds
 		}
-		b.computed[key] = medianBy(runs, func(r *rebuild) float64 { return r.seconds })
 	}
-	return b.computed[key], nil
-}
-
-func (b *bench) computeGenerated(s size, flags ...string) (*rebuild, error) {
-	file, err := b.generate(s)
-	if err != nil {
-		return nil, err
+	for _, repeats := range runs {
+		medians = append(medians, medianBy(repeats, bySeconds))
 	}
-	return b.compute(file, append([]string{undirected}, flags...)...)
+	b.computed[label(g.Name, flags)] = medians[0]
+	return medians, nil
 }

@@ -9,39 +9,25 @@ import (
 	"github.com/simrank/simrank/pipeline"
 )
 
-var phases = []string{
-	pipeline.PhaseIngest, pipeline.PhaseGraph, pipeline.PhaseSolve, pipeline.PhasePilot, pipeline.PhaseAudit, pipeline.PhaseNeighbors,
-}
-
-func phaseHeader(first string, more ...string) {
-	header(append(append(append([]string{first}, phases...), "all"), append([]string{"MB"}, more...)...)...)
-}
-
-func phaseCells(r *rebuild) (cells string) {
-	for _, phase := range phases {
-		cells += fmt.Sprintf("%.2f | ", r.Phases[phase])
-	}
-	return cells + fmt.Sprintf("%.1f | %.0f", r.seconds, r.megabytes)
-}
-
 // growth fits seconds to a power of the node count, and memory to a line.
 func (b *bench) growth() error {
-	base, err := b.computeGenerated(wikiSize)
-	if err != nil {
-		return err
-	}
 	var millions, megabytes, serial, sharded []float64
-	phaseHeader("nodes", "time against wiki-size")
+	var runs []namedRun
 	for _, times := range []int{1, 2, 5, 10} {
-		r, err := b.computeGenerated(size{times * wikiSize.nodes, times * wikiSize.edges})
+		g, err := b.large().times(times)
 		if err != nil {
 			return err
 		}
-		row("%d | %s | %.1f", r.Nodes, phaseCells(r), r.seconds/base.seconds)
+		r, err := b.compute(g)
+		if err != nil {
+			return err
+		}
+		runs = append(runs, namedRun{fmt.Sprint(r.Nodes), r})
 		lists := r.Phases[pipeline.PhaseNeighbors]
 		millions, megabytes = append(millions, float64(r.Nodes)/1e6), append(megabytes, r.megabytes)
 		serial, sharded = append(serial, r.seconds-lists), append(sharded, lists)
 	}
+	phaseSeconds("nodes", runs)
 
 	header("fitted, for n million nodes", "model", "worst residual", "n = 10", "n = 100")
 	powerRow("seconds before the neighbour phase", millions, serial)

@@ -1,20 +1,15 @@
 package main
 
 import (
-	"bytes"
-	"os"
 	"path/filepath"
 
 	"github.com/simrank/simrank/internal/kafka/broker"
 )
 
-// fromKafka runs the nightly job on 99% of wiki-size, and again after the rest.
+// fromKafka runs the nightly job on 99% of a graph, and again after the rest.
 func (b *bench) fromKafka() error {
-	file, err := b.generate(wikiSize)
-	if err != nil {
-		return err
-	}
-	edges, err := os.ReadFile(file)
+	g := b.large()
+	edges, err := b.edges(g)
 	if err != nil {
 		return err
 	}
@@ -23,27 +18,29 @@ func (b *bench) fromKafka() error {
 		return err
 	}
 	defer cluster.Close()
-	brokers, wave, out := "--brokers="+cluster.Addrs()[0], filepath.Join(b.work, "wave.csv"), filepath.Join(b.work, "kafka")
-	cut := bytes.LastIndexByte(edges[:len(edges)/100*99], '\n') + 1
+	brokers, out := "--brokers="+cluster.Addrs()[0], filepath.Join(b.work, "kafka")
+	cut := len(edges) / 100 * 99
 
-	phaseHeader("`run --once` on wiki-size", "iterations")
+	var runs []namedRun
 	for _, step := range []struct {
-		name string
-		rows []byte
+		name  string
+		edges []edge
 	}{{"99% of the edges, cold", edges[:cut]}, {"the last 1%, warm", edges[cut:]}} {
-		if err := os.WriteFile(wave, step.rows, 0o600); err != nil {
-			return err
-		}
-		if _, err := measure(b.binary, "produce", wave, brokers, "--topic=edges", "--partitions=4"); err != nil {
-			return err
-		}
-		r, err := b.publish(out, "run", "--once", brokers, "--topic=edges", undirected)
+		wave, err := b.writeEdges(step.edges)
 		if err != nil {
 			return err
 		}
-		row("%s | %s | %d", step.name, phaseCells(r), r.Solver.Iterations)
+		if _, err := measure(b.binary, "produce", wave, "--comment=none", brokers, "--topic=edges", "--partitions=4"); err != nil {
+			return err
+		}
+		r, err := b.publish(out, g.args("run", "--once", brokers, "--topic=edges")...)
+		if err != nil {
+			return err
+		}
+		runs = append(runs, namedRun{step.name, r})
 	}
-	lookup, err := measure(b.binary, "similar", out, "77777")
+	phaseSeconds("`run --once` on "+g.Name, runs)
+	lookup, err := measure(b.binary, "similar", out, edges[0].dst)
 	if err != nil {
 		return err
 	}

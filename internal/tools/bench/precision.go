@@ -3,65 +3,71 @@ package main
 import (
 	"context"
 	"fmt"
-	"path/filepath"
-	"strings"
+	"slices"
 
 	"github.com/simrank/simrank/internal/tools/truth"
 )
 
+var smallGraphs = []string{"small-community", "small-directed", "small-shop"}
+
 func (b *bench) precision() error {
-	header("graph", "nodes", "edges", "precision@10", "the manifest's", "score error", "method", "seconds", "MB")
-	for _, c := range truth.Public {
-		r, err := b.compute(filepath.Join(b.data, "graphs", c.File), c.Flags...)
-		if err == nil {
-			err = b.gradeRow(c.Name, c.Name, r)
-		}
-		if err != nil {
-			return err
-		}
+	var names []string
+	for _, c := range slices.Concat(truth.Public, truth.Large) {
+		names = append(names, c.Name)
 	}
-	for _, c := range []struct {
-		name, reference string
-		size            size
-		flags           []string
-	}{
-		{"wiki-size", "wiki-size", wikiSize, nil},
-		{"wiki-size", "wiki-size-c03", wikiSize, []string{"--decay=0.3"}},
-		{"wiki-size", "wiki-size", wikiSize, []string{"--precision=0.9"}},
-		{"wiki-x10", "wiki-x10", wikiX10, nil},
-	} {
-		r, err := b.computeGenerated(c.size, c.flags...)
-		if err == nil {
-			err = b.gradeRow(label(c.name, c.flags), c.reference, r)
-		}
+	return b.precisionTable(b.graphs(append(names, "wiki-size", "wiki-size-c03", "wiki-x10"), smallGraphs...))
+}
+
+// strict takes the graphs whose references come from dense iteration, since the
+// others' own errors are near the target.
+func (b *bench) strict() error {
+	exact := []string{
+		"wiki-Vote", "ca-GrQc", "p2p-Gnutella08", "facebook_combined", "wikispeedia-links", "uk", "ml-latest-small-ratings",
+		"online-retail", "yoochoose",
+	}
+	return b.precisionTable(b.graphs(exact, smallGraphs...), "--precision=0.999")
+}
+
+func (b *bench) precisionTable(graphs []graph, flags ...string) error {
+	header(label("graph", flags), "nodes", "edges", "precision@10", "the manifest's", "score error", "method", "seconds", "MB")
+	for _, g := range graphs {
+		r, err := b.compute(g, flags...)
 		if err != nil {
 			return err
 		}
+		precision, scoreError, err := g.grade(r.out)
+		if err != nil {
+			return err
+		}
+		row("%s | %d | %d | %s | %s | %s | %s | %.2f | %.0f",
+			g.Name, r.Nodes, r.Edges, precision, r.statedPrecision(), scoreError, r.method(), r.seconds, r.megabytes)
 	}
 	return nil
 }
 
-func label(graph string, flags []string) string {
-	if len(flags) == 0 {
-		return graph
+// grade returns two cells about the latest generation in out. They are empty without a reference.
+func (g graph) grade(out string) (precision, scoreError string, err error) {
+	if g.reference == nil {
+		return "", "", nil
 	}
-	return graph + " `" + strings.Join(flags, " ") + "`"
+	reference, err := g.reference()
+	if err != nil {
+		return "", "", err
+	}
+	grade, err := reference.Grade(context.Background(), out)
+	return fmt.Sprintf("%.4f", grade.Precision), fmt.Sprintf("%.2f%%", 100*grade.ScoreError), err
 }
 
-func (b *bench) gradeRow(name, referenceName string, r *rebuild) error {
-	reference, err := truth.Read(filepath.Join(b.data, "truth", referenceName+".csv.gz"))
-	if err != nil {
-		return err
+func (r *rebuild) statedPrecision() string {
+	if r.Quality.PrecisionAtK == nil {
+		return ""
 	}
-	grade, err := reference.Grade(context.Background(), r.out)
-	if err != nil {
-		return err
-	}
-	method := fmt.Sprint(r.Neighbors.Method, " ", r.Neighbors.Depth)
+	return fmt.Sprintf("%.4f", *r.Quality.PrecisionAtK)
+}
+
+func (r *rebuild) method() string {
 	if r.Neighbors.Walkers > 0 {
-		method = fmt.Sprint(r.Neighbors.Method, " ", r.Neighbors.Walkers, "/", r.Neighbors.Budget)
+		return fmt.Sprint(r.Neighbors.Method, " ", r.Neighbors.Walkers, "/", r.Neighbors.Budget)
 	}
-	row("%s | %d | %d | %.4f | %.4f | %.2f%% | %s | %.2f | %.0f",
-		name, r.Nodes, r.Edges, grade.Precision, *r.Quality.PrecisionAtK, 100*grade.ScoreError, method, r.seconds, r.megabytes)
-	return nil
+	return fmt.Sprint(r.Neighbors.Method, " ", r.Neighbors.Depth)
 }

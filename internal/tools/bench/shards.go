@@ -10,17 +10,18 @@ const shardCount = 8
 
 // shards counts each shard's whole process, which also has to load the plan.
 func (b *bench) shards() error {
-	file, err := b.generate(wikiSize)
+	g := b.large()
+	file, err := b.file(g)
 	if err != nil {
 		return err
 	}
-	staged, err := b.publish("", "compute", file, undirected, "--shards", strconv.Itoa(shardCount))
+	staged, err := b.publish("", g.args("compute", file, "--shards", strconv.Itoa(shardCount))...)
 	if err != nil {
 		return err
 	}
 	var runs [shardCount][]usage
-	_, err = alternate(func() (r round, err error) {
-		whole, err := b.publish("", "compute", file, undirected)
+	err = b.alternate(func() (r round, err error) {
+		whole, err := b.publish("", g.args("compute", file)...)
 		if err != nil {
 			return r, err
 		}
@@ -32,7 +33,7 @@ func (b *bench) shards() error {
 			runs[index], r.a = append(runs[index], shard), r.a+shard.cpuSeconds
 		}
 		return round{r.a, whole.Neighbors.CPUSeconds}, nil
-	}, "CPU seconds on wiki-size", "8 shards in all", "the unsharded neighbour phase")
+	}, "CPU seconds on "+g.Name, "8 shards in all", "the unsharded neighbour phase")
 	if err != nil {
 		return err
 	}

@@ -1,5 +1,5 @@
-// Package truth grades a published neighbour table against reference neighbours
-// that were computed without this project. docs/performance.md describes the files.
+// Package truth grades a published neighbour table against reference neighbours:
+// the files that docs/data.md describes, or exact SimRank on a generated graph.
 package truth
 
 import (
@@ -22,7 +22,7 @@ type Case struct {
 	Flags []string
 }
 
-// Public lists the graphs that are files. The others are generated.
+// Public lists the public graphs that are quick enough for tests.
 var Public = []Case{
 	{"wiki-Vote", "wiki-Vote.txt", nil},
 	{"ca-GrQc", "ca-GrQc.txt", nil},
@@ -34,6 +34,19 @@ var Public = []Case{
 	{"email-Enron", "email-Enron.txt.gz", nil},
 	{"soc-Slashdot0902", "soc-Slashdot0902.txt.gz", nil},
 }
+
+// Large lists the other public graphs.
+var Large = []Case{
+	{"gowalla-train", "gowalla-train.csv.gz", itemsOnly},
+	{"online-retail", "online-retail.csv.gz", itemsOnly},
+	{"web-NotreDame", "web-NotreDame.txt.gz", nil},
+	{"yoochoose", "yoochoose.csv.gz", itemsOnly},
+}
+
+var itemsOnly = []string{"--graph=bipartite", "--side=dst"}
+
+// places is the length of the lists that are graded.
+const places = 10
 
 // Reference holds the scores of each sampled node's right neighbours, ties included.
 type Reference map[string]map[string]float64
@@ -85,21 +98,21 @@ func (r Reference) Grade(ctx context.Context, out string) (Grade, error) {
 	if err != nil {
 		return Grade{}, err
 	}
-	var places, hits, errors float64
+	var wanted, hits, errors float64
 	for _, right := range r {
-		places += float64(min(10, len(right)))
+		wanted += float64(min(places, len(right)))
 	}
 	for list, err := range generation.Lists(ctx) {
 		if err != nil {
 			return Grade{}, err
 		}
 		right := r[list.Node]
-		for i, neighbor := range list.Neighbors[:min(10, len(right), len(list.Neighbors))] {
+		for i, neighbor := range list.Neighbors[:min(places, len(right), len(list.Neighbors))] {
 			if score, hit := right[neighbor]; hit && list.Side != setting.SideSrc {
 				hits++
 				errors += math.Abs(float64(list.Scores[i])/score - 1)
 			}
 		}
 	}
-	return Grade{hits / places, errors / hits}, nil
+	return Grade{hits / wanted, errors / hits}, nil
 }

@@ -1,6 +1,8 @@
 package cli
 
 import (
+	"math"
+	"regexp"
 	"testing"
 	"time"
 )
@@ -34,6 +36,10 @@ func TestSizes(t *testing.T) {
 	}
 }
 
+// onlyOneTakes finds the differences that are meant. Ours has days, weeks and a space
+// before the unit; Go has signs, the Greek mu, and a point without digits after it.
+var onlyOneTakes = regexp.MustCompile(`[dw μ]|^[-+]|\.\D`)
+
 func FuzzUnits(f *testing.F) {
 	f.Add("1h30m")
 	f.Add("1.5 GiB")
@@ -42,11 +48,12 @@ func FuzzUnits(f *testing.F) {
 			t.Errorf("%q is %d bytes", text, size)
 		}
 		got, err := parseDuration(text)
-		if err != nil {
-			return
+		want, wantErr := time.ParseDuration(text)
+		if nearOverflow := max(got, want) > math.MaxInt64-time.Second; nearOverflow || onlyOneTakes.MatchString(text) {
+			want, wantErr = got, err
 		}
-		if want, err := time.ParseDuration(text); got < 0 || err == nil && (got-want).Abs() > time.Microsecond+want/1e12 {
-			t.Errorf("%q is %v, where Go has %v", text, got, want)
+		if got < 0 || (err == nil) != (wantErr == nil) || (got-want).Abs() > time.Microsecond+want/1e12 {
+			t.Errorf("%q is %v (%v), where Go has %v (%v)", text, got, err, want, wantErr)
 		}
 	})
 }
