@@ -15,7 +15,7 @@ import (
 // deletedField marks a delete in a flattened change event.
 const deletedField = "__deleted"
 
-// The cells of the envelope scanner. A cell for each of the mapping's paths follows.
+// The cells of the envelope scanner. A cell for each of the mapping's paths follows the origin's.
 const (
 	envelopeOp = iota
 	envelopeBefore
@@ -23,39 +23,46 @@ const (
 	envelopeSource
 	envelopeFlatOp
 	envelopeDeleted
-	envelopeMapped
+	envelopeOrigin
+	envelopeMapped = envelopeOrigin + originCells
 )
 
-// changeReader reads Debezium's change events. It takes each row for one edge.
+// changeReader reads Debezium's change events. This file turns them into changes
+// of edges; rowchange.go takes over when an event says which row it is about.
 type changeReader struct {
 	*Decoder
 	wrapper  connectWrapper
 	envelope *jsonpath.Scanner
 	mapping  schema.Mapping
-	// deletesShown says, for each topic read so far, whether its deletes come
-	// as events of their own and not only as tombstones.
-	deletesShown map[string]bool
+	topics   map[string]*changeTopic
+	topic    *changeTopic  // of the current message
+	change   schema.Change // of its events
+
+	filtersSource bool // a filter may leave out whole tables
 }
 
 // change is one event, wrapped or flattened.
 type change struct {
+	topic         string
 	op            string // c, r, u, d, t or m; empty when a flattened event does not say
 	before, after []byte // the row as JSON, or nil
 	envelope      []value.Cell
+	origin        origin
 }
 
 func newChangeReader(d *Decoder, m schema.Mapping) (_ *changeReader, err error) {
 	if d.format == formatDebezium && m.Op != "" && rowPath(m.Op) != "op" && m.Op != "__op" {
 		return nil, schema.UsageErrorf("--op does not apply to --format debezium, whose events carry their own; for soft deletes use --filter")
 	}
-	paths := []string{"op", "before", "after", "source", "__op", deletedField}
+	r := &changeReader{Decoder: d, wrapper: newConnectWrapper(d.valuePaths), mapping: m, topics: map[string]*changeTopic{}}
+	paths := append([]string{"op", "before", "after", "source", "__op", deletedField}, originPaths[:]...)
 	for i, path := range d.valuePaths {
 		if i < value.Time || !strings.HasPrefix(path, "source.") && !slices.Contains([]string{"op", "ts_ms", "ts_us", "ts_ns"}, path) {
 			path = ""
 		}
 		paths = append(paths, path)
+		r.filtersSource = r.filtersSource || i >= value.FirstFilter && path != ""
 	}
-	r := &changeReader{Decoder: d, wrapper: newConnectWrapper(d.valuePaths), mapping: m, deletesShown: map[string]bool{}}
 	r.envelope, err = jsonpath.New(paths...)
 	return r, err
 }
@@ -84,12 +91,17 @@ func (r *changeReader) read(ctx context.Context, m *Message) error {
 	if err != nil {
 		return err
 	}
-	if r.key.mapped || c.op != "c" && c.op != "r" {
-		if _, err := r.readKey(ctx, m); err != nil {
-			return err
-		}
+	if _, err := r.readKey(ctx, m); err != nil {
+		return err
 	}
-	return r.apply(m, c)
+	if r.format != formatDebezium || c.op == "m" || !r.identify(m, c) {
+		return r.apply(m, c)
+	}
+	if err := r.applyToRow(m, c); err != nil {
+		return err
+	}
+	r.tie()
+	return nil
 }
 
 func (r *changeReader) parse(m *Message, doc []byte) (change, error) {
@@ -97,17 +109,24 @@ func (r *changeReader) parse(m *Message, doc []byte) (change, error) {
 	if err != nil {
 		return change{}, schema.DataErrorf("%w", err)
 	}
+	r.topic = r.topics[m.Topic]
+	if r.topic == nil {
+		r.topic = &changeTopic{}
+		r.topics[m.Topic] = r.topic
+	}
+	from := origin(cells[envelopeOrigin:envelopeMapped])
 	isRow := func(i int) bool { return cells[i].Kind == value.Object || cells[i].Kind == value.Null }
 	op, deleted := &cells[envelopeOp], &cells[envelopeDeleted]
 	if op.Kind == value.Text && (isRow(envelopeBefore) || isRow(envelopeAfter) || cells[envelopeSource].Kind == value.Object) {
-		r.deletesShown[m.Topic] = true
+		r.topic.showsDeletes = true
 		if op.Absent() {
 			return change{}, schema.DataErrorf(`field "op" is empty`)
 		}
-		return change{string(op.Text), rowText(cells[envelopeBefore]), rowText(cells[envelopeAfter]), cells[envelopeMapped:]}, nil
+		return change{m.Topic, string(op.Text), rowText(cells[envelopeBefore]), rowText(cells[envelopeAfter]), cells[envelopeMapped:], from}, nil
 	}
-	r.deletesShown[m.Topic] = deleted.Kind != value.Missing
-	c := change{op: string(m.header("__op")), after: doc}
+	r.topic.showsDeletes = deleted.Kind != value.Missing
+	from.flatten()
+	c := change{topic: m.Topic, op: string(m.header("__op")), after: doc, origin: from}
 	switch plain, _ := value.ParseOp(op.Text); {
 	case isTrue(deleted):
 		c.op = "d"
@@ -194,6 +213,10 @@ func (r *changeReader) insert(c change) (row []value.Cell, err error) {
 	if err != nil || !r.rules.Keeps(row, false) {
 		return row, err
 	}
+	if hasNullEnd(row) {
+		r.notices.warn(nullEnd, c.topic)
+		return row, nil
+	}
 	for i := range value.Weight {
 		if string(row[i].Text) == unavailable {
 			return nil, r.noEndpoint("an update", i)
@@ -212,10 +235,12 @@ func (r *changeReader) insert(c change) (row []value.Cell, err error) {
 func (r *changeReader) delete(c change) error {
 	row, lacks, err := r.oldRow(c)
 	switch {
-	case err != nil || !r.keptBefore(row):
+	case err != nil || r.excluded(c, row) || r.hasRealNull(row):
 		return err
 	case lacks >= 0:
 		return r.noEndpoint("a delete", lacks)
+	case !r.mayHaveGiven(row):
+		return nil
 	}
 	return r.add(row, schema.OpRemove)
 }
@@ -226,7 +251,7 @@ func (r *changeReader) update(m *Message, c change) error {
 	if err != nil {
 		return err
 	}
-	wasKept, oldWeight := r.keptBefore(old), string(old[value.Weight].Text)
+	wasKept, oldWeight := r.mayHaveGiven(old), string(old[value.Weight].Text)
 	if lacks < 0 && wasKept {
 		if err := r.add(old, schema.OpRemove); err != nil {
 			return err
@@ -242,6 +267,8 @@ func (r *changeReader) update(m *Message, c change) error {
 		r.events[0].Time = r.events[1].Time // by the log's clock it could overtake the addition
 	}
 	switch {
+	case c.op == "u" && c.before == nil && lacks >= 0 && hasNullEnd(row):
+		return r.noEndpoint("an update", lacks)
 	case lacks >= 0 && c.op == "u":
 		return r.updateInPlace(m, row, wasKept, isKept)
 	case removals == 0 || !isKept || !sameEdge(&r.events[0], &r.events[1]):
@@ -268,19 +295,12 @@ func (r *changeReader) updateInPlace(m *Message, row []value.Cell, wasKept, isKe
 
 func sameEdge(a, b *schema.Event) bool { return bytes.Equal(a.Src, b.Src) && bytes.Equal(a.Dst, b.Dst) }
 
-// bareTombstone handles a tombstone whose key does not name the edge.
-func (r *changeReader) bareTombstone(m *Message) error {
-	switch shown, known := r.deletesShown[m.Topic]; {
-	case !known:
-		r.notices.warn(ignoredTombstone, m.Topic)
-	case !shown:
-		return schema.DataErrorf("a delete came only as a tombstone, whose key lacks %q or %q; set the table to REPLICA IDENTITY FULL "+
-			"and the flattening transform's delete.tombstone.handling.mode to rewrite", r.rules.Paths[value.Src], r.rules.Paths[value.Dst])
-	}
-	return nil
+func (r *changeReader) onlyTombstone() error {
+	return schema.DataErrorf("a delete came only as a tombstone, whose key lacks %q or %q; set the table to REPLICA IDENTITY FULL "+
+		"and the flattening transform's delete.tombstone.handling.mode to rewrite", r.rules.Paths[value.Src], r.rules.Paths[value.Dst])
 }
 
 func (r *changeReader) noEndpoint(event string, position int) error {
 	return schema.DataErrorf("%s does not carry its endpoints: field %q is missing, null or a placeholder; "+
-		"run ALTER TABLE ... REPLICA IDENTITY FULL (in MySQL set binlog_row_image=FULL)", event, r.rules.Paths[position])
+		"run ALTER TABLE ... REPLICA IDENTITY FULL (in MySQL set binlog_row_image=FULL; in MongoDB capture pre-images)", event, r.rules.Paths[position])
 }

@@ -21,6 +21,9 @@ type Config struct {
 	Mapping  schema.Mapping
 	Registry Registry
 	Logger   *slog.Logger // nil logs nothing
+	// Rows lets Debezium's events remove an edge by its row alone. The caller must
+	// then take schema.OpRemoveRow, and ask for Doubt after each message.
+	Rows bool
 }
 
 // Registry locates a Confluent schema registry.
@@ -56,9 +59,11 @@ type Decoder struct {
 	translator *confluent.Translator // nil without a registry
 	translated []byte                // the value as JSON
 	changes    *changeReader
+	rows       bool
 
 	events  []schema.Event // of the current message
 	ids     []byte         // copies of their ids
+	doubt   error
 	notices notices
 }
 
@@ -75,7 +80,7 @@ const (
 // New checks c, and does not connect to the registry. Its errors match schema.ErrUsage.
 func New(c Config) (*Decoder, error) {
 	log := cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
-	d := &Decoder{format: format(cmp.Or(c.Format, "json")), notices: notices{log: log}}
+	d := &Decoder{format: format(cmp.Or(c.Format, "json")), rows: c.Rows, notices: notices{log: log}}
 	if d.format == "avro" || d.format == "protobuf" {
 		d.format = formatConfluent // the registry knows each message's encoding
 	}
@@ -154,7 +159,7 @@ func (d *Decoder) setFormat(c Config) error {
 // schema.ErrData means a bad event, and any other says nothing about m. While
 // the registry is unavailable, Decode retries for some minutes or until ctx ends.
 func (d *Decoder) Decode(ctx context.Context, m *Message, emit func(*schema.Event)) (err error) {
-	d.events, d.ids = d.events[:0], d.ids[:0]
+	d.events, d.ids, d.doubt = d.events[:0], d.ids[:0], nil
 	switch size := max(len(m.Key), len(m.Value)); {
 	case size > value.MaxMessage:
 		err = schema.DataErrorf("the message has %d bytes, and the limit is %d MiB", size, value.MaxMessage>>20)
@@ -164,16 +169,21 @@ func (d *Decoder) Decode(ctx context.Context, m *Message, emit func(*schema.Even
 		err = d.read(ctx, m)
 	}
 	if err != nil {
+		d.doubt = nil
 		return d.withHint(m, err)
 	}
 	for i := range d.events {
 		emit(&d.events[i])
 	}
 	if len(d.rules.Filters) > 0 {
-		d.notices.filtered(len(d.events) > 0)
+		d.notices.filtered(slices.ContainsFunc(d.events, func(e schema.Event) bool { return e.Op != schema.OpRemoveRow }))
 	}
 	return nil
 }
+
+// Doubt says why the last message is a bad event, should its row show it to be
+// one (see schema.Doubt). It is nil for most messages.
+func (d *Decoder) Doubt() error { return d.doubt }
 
 // addRow adds a row's event, unless a filter drops it.
 func (d *Decoder) addRow(row []value.Cell) error {

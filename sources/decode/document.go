@@ -94,10 +94,10 @@ func (d *Decoder) readTombstone(ctx context.Context, m *Message) error {
 		return d.fanOut.Each(key, d.removeKept)
 	case !d.rules.Keeps(key, true):
 		return nil
-	case named, d.key.givesEdge() && d.format != formatDebezium:
-		return d.add(key, schema.OpRemove)
 	case d.format == formatDebezium:
-		return d.changes.bareTombstone(m)
+		return d.changes.tombstone(m, key)
+	case named, d.key.givesEdge():
+		return d.add(key, schema.OpRemove)
 	}
 	d.notices.warn(ignoredTombstone, m.Topic)
 	return nil

@@ -23,7 +23,7 @@ func (r *changeReader) oldRow(c change) (row []value.Cell, lacks int, err error)
 		return nil, 0, err
 	}
 	key := r.key.cells
-	keyed := !key[value.Src].Absent() && !key[value.Dst].Absent()
+	keyed := r.key.namesEnds()
 	var doubtful [2]bool
 	for i := range key {
 		switch blank := isPlaceholder(row[i]); {
@@ -54,6 +54,37 @@ func (r *changeReader) keptBefore(row []value.Cell) bool {
 		}
 	}
 	return true
+}
+
+// excluded reports whether a filter drops the event for its envelope or its key,
+// which can be believed where an old row cannot.
+func (r *changeReader) excluded(c change, row []value.Cell) bool {
+	for i := range r.rules.Filters {
+		at, filter := value.FirstFilter+i, &r.rules.Filters[i]
+		sure := r.key.cells[at]
+		if sure.Kind != value.Missing && r.key.isBlank() {
+			continue
+		}
+		if sure.Kind == value.Missing && c.envelope != nil {
+			sure = c.envelope[at]
+		}
+		if sure.Kind != value.Missing && !filter.Match(sure) && !filter.Match(row[at]) {
+			return true
+		}
+	}
+	return false
+}
+
+// hasNullEnd reports whether a row gives no edge. A missing end is an error instead.
+func hasNullEnd(row []value.Cell) bool {
+	src, dst := row[value.Src].Kind, row[value.Dst].Kind
+	return (src == value.Null || dst == value.Null) && src != value.Missing && dst != value.Missing
+}
+
+// hasRealNull reports whether an old row has a null end beside one that shows it to be whole.
+func (r *changeReader) hasRealNull(old []value.Cell) bool {
+	isReal := func(i int) bool { return !isPlaceholder(old[i]) && r.key.cells[i].Absent() }
+	return hasNullEnd(old) && (isReal(value.Src) || isReal(value.Dst))
 }
 
 // isWhole reports whether an image has a real value outside the key's columns.

@@ -109,14 +109,19 @@ func (c *change) follows(r *row) bool {
 
 // applyChange applies an event that has a Change.
 func (s *Set) applyChange(e *schema.Event, a arrival) {
-	doubt := s.doubts
+	apply := s.applyToTable
+	if e.Change.Table == 0 {
+		apply = s.applyTombstone
+	}
+	if understood := apply(e, a); !understood {
+		s.findings.Bad = append(s.findings.Bad, s.doubts)
+	}
 	if e.Change.Has(schema.ChangeBlank | schema.ChangeUnnamed) {
 		s.doubts++
 	}
-	if e.Change.Table == 0 {
-		s.applyTombstone(e, a)
-		return
-	}
+}
+
+func (s *Set) applyToTable(e *schema.Event, a arrival) (understood bool) {
 	if s.rows == nil {
 		s.trackRows()
 	}
@@ -134,14 +139,13 @@ func (s *Set) applyChange(e *schema.Event, a arrival) {
 	case e.Op == schema.OpAdd:
 		s.putRow(c)
 	default:
-		if understood := s.removeRow(c); !understood {
-			s.findings.Bad = append(s.findings.Bad, doubt)
-		}
+		return s.removeRow(c)
 	}
+	return true
 }
 
 // applyTombstone matters when compaction has taken the delete that came before it.
-func (s *Set) applyTombstone(e *schema.Event, a arrival) {
+func (s *Set) applyTombstone(e *schema.Event, a arrival) (understood bool) {
 	var last *lastEvent
 	if s.rows != nil {
 		last = s.rows.log.last[e.Lane]
@@ -149,12 +153,15 @@ func (s *Set) applyTombstone(e *schema.Event, a arrival) {
 	switch {
 	case last == nil && e.Op == schema.OpRemove:
 		s.removeEdge(e.Src, e.Dst, a)
-	case last != nil && last.removed != e.Change.Row:
-		s.removeRow(&change{
+	case last == nil:
+		return !e.Change.Has(schema.ChangeUnnamed) || s.entries.plain() == 0
+	case last.removed != e.Change.Row:
+		return s.removeRow(&change{
 			Event: e, placement: placement{table: last.table, at: last.at}, arrival: a,
 			key: rowKey(s.rows.log.tables[last.table].id, e.Change.Row),
 		})
 	}
+	return true
 }
 
 // lookUp returns the row that a change is about, or nil.
