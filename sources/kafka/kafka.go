@@ -9,6 +9,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"sync/atomic"
 
 	"github.com/simrank/simrank/internal/kafka/kafkaconn"
 	"github.com/simrank/simrank/internal/kafka/kafkalog"
@@ -42,11 +43,12 @@ type Config struct {
 	Logger       *slog.Logger // nil logs nothing
 }
 
-// Source is a pipeline.Source. Only Committed may run beside its other methods.
+// Source is a pipeline.Source. Only Committed and Outage may run beside its other methods.
 type Source struct {
 	config  Config
 	client  *kafkaconn.Client
 	reader  *kafkalog.Reader
+	opened  atomic.Pointer[kafkalog.Reader] // the same, for Outage
 	decoder *decode.Decoder
 	events  *schema.EventBuilder
 	message decode.Message
@@ -76,7 +78,17 @@ func (s *Source) Open(ctx context.Context, resume []schema.Offset) (err error) {
 	s.reader, err = kafkalog.NewReader(ctx, s.client, kafkalog.Options{
 		From: resume, Once: s.config.Once, ResumeAtGaps: s.config.ResumeAtGaps,
 	})
+	s.opened.Store(s.reader)
 	return err
+}
+
+// Outage returns why the brokers have been failing for more than a few seconds,
+// or nil. Next waits such a time out, and Batch.Lag stands still during it.
+func (s *Source) Outage() error {
+	if reader := s.opened.Load(); reader != nil {
+		return reader.Outage()
+	}
+	return nil
 }
 
 // Next waits for the next batch. The first comes at once, with the offsets and
@@ -104,7 +116,7 @@ func (s *Source) Next(ctx context.Context) (schema.Batch, error) {
 func (s *Source) fill(ctx context.Context, batch *schema.Batch) error {
 	var record *kafkalog.Record
 	emit := func(e *schema.Event) {
-		e.LogTime, e.Lane = record.LogTime, record.Lane
+		e.LogTime, e.Lane = record.LogTime, record.PartitionID
 		s.events.Append(e)
 	}
 	for count, size := 0, 0; count < batchRecords && size < batchBytes; count++ {

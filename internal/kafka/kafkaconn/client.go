@@ -18,6 +18,7 @@ import (
 	"time"
 
 	"github.com/segmentio/kafka-go"
+	"github.com/segmentio/kafka-go/compress"
 	"github.com/segmentio/kafka-go/protocol/apiversions"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
@@ -37,7 +38,9 @@ type Client struct {
 
 	config    Config
 	topics    []string
-	tls       *tls.Config
+	tls       *tls.Config // nil when TLS is off
+	login     *login      // nil when SASL is off
+	codec     compress.Compression
 	transport *kafka.Transport
 	patience  atomic.Pointer[patience]
 	answered  atomic.Bool // some broker has answered a request, so the settings are right
@@ -65,21 +68,36 @@ func New(config Config, topics []string, log *slog.Logger) (*Client, error) {
 		ClientID:       clientID,
 		MetadataTopics: c.topics,
 	}
-	var err error
-	c.addresses, err = config.addresses()
-	if err != nil {
-		return nil, err
-	}
-	c.tls, err = config.tlsConfig()
-	if err != nil {
-		return nil, err
-	}
-	c.transport.SASL, err = c.config.mechanism()
-	if err != nil {
+	if err := c.configure(); err != nil {
 		return nil, err
 	}
 	return c, checkTopicNames(topics)
 }
+
+func (c *Client) configure() (err error) {
+	c.addresses, err = c.config.addresses()
+	if err != nil {
+		return err
+	}
+	if files := c.config.tlsFiles(); c.config.TLS || files.Given() {
+		c.tls, err = files.Config()
+		if err != nil {
+			return err
+		}
+	}
+	c.login, err = c.config.login()
+	if err != nil {
+		return err
+	}
+	if c.login != nil {
+		c.transport.SASL = c.login
+	}
+	c.codec, err = c.config.codec()
+	return err
+}
+
+// Compression is the codec of the batches that are written.
+func (c *Client) Compression() compress.Compression { return c.codec }
 
 // Close drops the connections.
 func (c *Client) Close() { c.transport.CloseIdleConnections() }
@@ -121,7 +139,7 @@ func (c *Client) RequestAny(ctx context.Context, request kmsg.Request, oldest in
 			return response, nil
 		case ctx.Err() != nil:
 			return nil, err
-		case failures == nil:
+		case failures == nil, failures.Error() == err.Error(): // the identity provider's is the same for all
 			failures = err
 		default:
 			failures = fmt.Errorf("%w; %w", failures, err)
@@ -151,6 +169,11 @@ func (c *Client) brokerVersions(ctx context.Context, address string) ([]apiversi
 	c.mu.Unlock()
 	if known != nil {
 		return known, nil
+	}
+	if c.login != nil { // ahead of the connection, whose time limit an identity provider may exceed
+		if _, err := c.login.load(ctx); err != nil {
+			return nil, err
+		}
 	}
 	response, err := c.roundTrip(ctx, address, new(apiversions.Request), connectTimeout)
 	if err != nil {

@@ -1,14 +1,14 @@
 package kafkaconn
 
 import (
-	"crypto/tls"
-	"crypto/x509"
 	"net"
-	"os"
 	"regexp"
 	"strconv"
 	"strings"
 
+	"github.com/segmentio/kafka-go/compress"
+
+	"github.com/simrank/simrank/internal/kafka/credential"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -22,12 +22,20 @@ type Config struct {
 	CertFile string // PEM client certificate, for mutual TLS
 	KeyFile  string // its PEM key
 
-	SASL         string // plain, scram-sha-256, scram-sha-512, oauthbearer or empty
+	SASL         string // plain, scram-sha-256, scram-sha-512, oauthbearer, aws-msk-iam or empty
 	User         string
 	Password     string // used when there is no PasswordFile
 	PasswordFile string
 	Token        string // used when there is no TokenFile
 	TokenFile    string
+
+	// TokenURL has oauthbearer ask an identity provider for its tokens, with User
+	// and the password as the client's id and secret.
+	TokenURL   string
+	Scope      string   // to ask for there; or several, with spaces between
+	Extensions []string // NAME=VALUE, sent with each token
+
+	Compression string // of what is written: snappy (the default), gzip, lz4, zstd or none
 }
 
 func (c *Config) addresses() ([]string, error) {
@@ -64,37 +72,18 @@ func checkTopicNames(topics []string) error {
 	return nil
 }
 
-// tlsConfig is nil when TLS is off.
-func (c *Config) tlsConfig() (*tls.Config, error) {
-	if !c.TLS && c.CAFile == "" && c.CertFile == "" && c.KeyFile == "" {
-		return nil, nil
-	}
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if c.CAFile != "" {
-		pem, err := os.ReadFile(c.CAFile)
-		if err != nil {
-			return nil, schema.UsageErrorf("--tls-ca: %w", err)
-		}
-		config.RootCAs = x509.NewCertPool()
-		if !config.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, schema.UsageErrorf("--tls-ca: %s holds no PEM certificate", c.CAFile)
-		}
-	}
-	_, err := c.clientCertificate()
-	return config, err
+func (c *Config) tlsFiles() credential.TLS {
+	return credential.TLS{Prefix: "--tls", CA: c.CAFile, Cert: c.CertFile, Key: c.KeyFile}
 }
 
-// clientCertificate is empty when none is configured.
-func (c *Config) clientCertificate() (*tls.Certificate, error) {
-	if c.CertFile == "" && c.KeyFile == "" {
-		return new(tls.Certificate), nil
+var codecs = map[string]compress.Compression{
+	"": compress.Snappy, "snappy": compress.Snappy, "gzip": compress.Gzip, "lz4": compress.Lz4, "zstd": compress.Zstd, "none": compress.None,
+}
+
+func (c *Config) codec() (compress.Compression, error) {
+	codec, ok := codecs[c.Compression]
+	if !ok {
+		return 0, schema.UsageErrorf("--compression %q: it must be snappy, gzip, lz4, zstd or none", c.Compression)
 	}
-	if c.CertFile == "" || c.KeyFile == "" {
-		return nil, schema.UsageErrorf("--tls-cert and --tls-key go together")
-	}
-	certificate, err := tls.LoadX509KeyPair(c.CertFile, c.KeyFile)
-	if err != nil {
-		return nil, schema.UsageErrorf("--tls-cert and --tls-key: %w", err)
-	}
-	return &certificate, nil
+	return codec, nil
 }

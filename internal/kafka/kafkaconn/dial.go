@@ -30,9 +30,13 @@ func (c *Client) connect(ctx context.Context, address string, config *tls.Config
 	}
 	config = config.Clone()
 	config.ServerName, _, _ = net.SplitHostPort(address)
-	config.GetClientCertificate = func(*tls.CertificateRequestInfo) (*tls.Certificate, error) {
+	certificate := config.GetClientCertificate
+	config.GetClientCertificate = func(asked *tls.CertificateRequestInfo) (*tls.Certificate, error) {
 		g.certificateAsked = true
-		return c.config.clientCertificate()
+		if certificate == nil {
+			return new(tls.Certificate), nil
+		}
+		return certificate(asked)
 	}
 	secure := tls.Client(conn, config)
 	if err := secure.HandshakeContext(ctx); err != nil {

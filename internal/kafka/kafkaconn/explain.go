@@ -60,12 +60,10 @@ func (c *Client) refusal(err error) string {
 		return fmt.Sprintf("it does not offer the mechanism --sasl %s", c.config.SASL)
 	case errors.Is(err, kafka.IllegalSASLState):
 		return "it does not use SASL on this port; leave out --sasl"
-	case !errors.Is(err, kafka.SASLAuthenticationFailed):
-		return ""
-	case c.transport.SASL.Name() == "OAUTHBEARER":
-		return "SASL authentication failed: it refused the token; check --sasl-token-file"
+	case errors.Is(err, kafka.SASLAuthenticationFailed) && c.login != nil:
+		return "SASL authentication failed: " + c.login.refused()
 	}
-	return fmt.Sprintf("SASL authentication failed for user %q; check --sasl, --sasl-user and the password", c.config.User)
+	return ""
 }
 
 // mismatch describes a listener that expects another protocol. Such a listener
@@ -76,11 +74,11 @@ func (c *Client) mismatch(ctx context.Context, address string, err error, greete
 	defer cancel()
 	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
 	switch {
-	case c.transport.SASL == nil && isHangUp(err) && (greeted || c.greets(ctx, address, c.tls)):
+	case c.login == nil && isHangUp(err) && (greeted || c.greets(ctx, address, c.tls)):
 		return "it closed the connection at the first request, as a listener that needs SASL does; give --sasl"
 	case greeted:
 		return ""
-	case c.transport.SASL != nil && isHangUp(err) && c.greets(ctx, address, c.tls):
+	case c.login != nil && isHangUp(err) && c.greets(ctx, address, c.tls):
 		return c.refusal(kafka.SASLAuthenticationFailed) // some brokers hang up instead of saying so
 	case c.tls == nil && c.speaksTLS(ctx, address):
 		return "it expects TLS; give --tls, or --tls-ca for a private authority"

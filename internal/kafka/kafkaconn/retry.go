@@ -19,6 +19,16 @@ const (
 	Forever     = time.Duration(math.MaxInt64)
 )
 
+const (
+	// routineOutage covers leader moves and ended SASL sessions, which are no news.
+	routineOutage = 3 * time.Second
+	warnEvery     = 30 * time.Second
+	// refusalGrace is how long a rotated secret may take to reach its file.
+	refusalGrace = 30 * time.Second
+	// The pause between attempts doubles from one of these to the other.
+	firstPause, longestPause = 20 * time.Millisecond, time.Second
+)
+
 // patience is how long each kind of failure is retried.
 type patience struct {
 	refused     time.Duration // settings that look wrong, or a missing topic
@@ -31,8 +41,7 @@ var atStart = patience{refused: time.Second, busy: 30 * time.Second, unreachable
 // Started says that the settings have proved right. Until then failures are
 // reported within seconds; from now on an outage may last this long.
 func (c *Client) Started(outage time.Duration) {
-	// A refusal may be a rotated secret that has not reached its file yet.
-	c.patience.Store(&patience{refused: min(outage, 30*time.Second), busy: outage, unreachable: outage})
+	c.patience.Store(&patience{refused: min(outage, refusalGrace), busy: outage, unreachable: outage})
 }
 
 func (p *patience) limit(err error) time.Duration {
@@ -78,12 +87,11 @@ func (o *Outage) Wait(ctx context.Context, c *Client, err error) error {
 	if now.Sub(since) >= limit {
 		return err
 	}
-	// Leader moves and ended SASL sessions are routine, and over at once.
-	if now.Sub(o.since) > 3*time.Second && now.Sub(o.warned) > 30*time.Second {
+	if o.Lasting() && now.Sub(o.warned) > warnEvery {
 		o.warned = now
 		c.Log.Warn("Kafka is failing; retrying", "for", now.Sub(o.since).Round(time.Second).String(), "error", err)
 	}
-	o.delay = min(max(2*o.delay, 20*time.Millisecond), time.Second)
+	o.delay = min(max(2*o.delay, firstPause), longestPause)
 	select {
 	case <-ctx.Done():
 		return ctx.Err()
@@ -91,6 +99,9 @@ func (o *Outage) Wait(ctx context.Context, c *Client, err error) error {
 		return nil
 	}
 }
+
+// Lasting reports an outage that has gone on for longer than a routine one.
+func (o *Outage) Lasting() bool { return !o.since.IsZero() && time.Since(o.since) > routineOutage }
 
 // End records a success.
 func (o *Outage) End(c *Client) {

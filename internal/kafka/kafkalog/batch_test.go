@@ -48,19 +48,19 @@ func marker(offset, producer int64, commit byte) []byte {
 
 const testLimit = 1 << 20
 
-// walk takes one fetch through a lane, and returns the offset after it.
+// walk takes one fetch through a queue, and returns the offset after it.
 func walk(data []byte, aborted []abortedTransaction, from, limit int64, visit func(*Record)) (int64, error) {
 	c, err := committed(data, aborted, from, limit)
 	if err != nil {
 		return 0, err
 	}
 	c.horizon = time.Now().Add(clockSkew).UnixMilli()
-	l := lane{feed: new(feed), chunks: []chunk{c}}
-	l.position.Offset = from
-	for d := (decompressor{limit: testLimit}); l.load(&d); l.take() {
-		visit(&l.head)
+	q := queue{feed: new(feed), chunks: []chunk{c}}
+	q.position.Offset = from
+	for d := (decompressor{limit: testLimit}); q.load(&d); q.take() {
+		visit(&q.head)
 	}
-	return l.position.Offset, nil
+	return q.position.Offset, nil
 }
 
 func TestFetchedBatches(t *testing.T) {

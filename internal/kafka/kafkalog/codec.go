@@ -21,6 +21,21 @@ const maxBatchBytes = 256 << 20
 
 var errTooLarge = errors.New("it is too large")
 
+// pack compresses a batch's records.
+func pack(codec compress.Compression, records []byte) ([]byte, error) {
+	switch codec {
+	case compress.None:
+		return records, nil
+	case compress.Snappy:
+		return s2.EncodeSnappy(nil, records), nil // one block packs tighter than Java's framing
+	}
+	var packed bytes.Buffer
+	w := codec.Codec().NewWriter(&packed)
+	_, err := w.Write(records)
+	err = errors.Join(err, w.Close())
+	return packed.Bytes(), err
+}
+
 // decompressor keeps each codec's state from one batch to the next.
 type decompressor struct {
 	limit  int

@@ -244,14 +244,3 @@ func TestLostAcknowledgementsRepeatNothing(t *testing.T) {
 	wantValues(t, r, want...)
 	wantEnd(t, r)
 }
-
-func TestOversizedRecordIsBadData(t *testing.T) {
-	t.Parallel()
-	c, _ := brokertest.Fake(t)
-	c.CreateTopic(t, topic, 1, "max.message.bytes", "100")
-	w := openWriter(t, c, 1)
-	must(t, w.Write(t.Context(), 0, nil, make([]byte, 1<<20)))
-	if err := w.Flush(brokertest.Context(t)); !errors.Is(err, schema.ErrData) {
-		t.Errorf("got %v", err)
-	}
-}

@@ -5,13 +5,10 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"math"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"github.com/segmentio/kafka-go"
 	"github.com/twmb/franz-go/pkg/kmsg"
 
 	"github.com/simrank/simrank/internal/kafka/kafkaconn"
@@ -19,21 +16,16 @@ import (
 )
 
 const (
-	// All partitions share fetchBytes, within these bounds for each. A partition
-	// holds under three times its share, or three batches if those are larger.
-	fetchBytes    = 32 << 20
-	minShareBytes = 64 << 10
-	maxShareBytes = 1 << 20
-
-	pollWait      = 250 * time.Millisecond
-	locateEvery   = 3 * time.Second // how soon a new partition is seen
-	readCommitted = 1
+	locateEvery = 3 * time.Second // how soon a new partition is seen
 
 	// clockSkew is how far ahead a believable timestamp may be. A wilder one would
 	// stay its partition's log time for good.
 	clockSkew = 24 * time.Hour
-	// maxMisses is when a partition that brings nothing is reported as failing.
-	maxMisses = 40
+
+	// chunkOverhead is about the size of a chunk without its batches.
+	chunkOverhead = 128
+	// updatesAhead is how many rounds of news may wait for the reader.
+	updatesAhead = 4
 )
 
 // feed is the fetcher's side of one partition.
@@ -54,8 +46,12 @@ type feed struct {
 	topicID string // of the topic that next refers to
 	stable  int64  // the end of the committed log, as last heard
 	limit   int64  // where to stop
-	misses  int    // fetches in a row that brought nothing although there is more
-	need    int32  // the fetch size that its batches have needed
+
+	poll    *poll     // the one whose answer is awaited
+	failed  bool      // its last poll did
+	misses  int       // polls in a row that brought nothing although there is more
+	stalled time.Time // since the first of them
+	need    int32     // the fetch size that its batches have needed
 }
 
 func (p *feed) String() string {
@@ -72,7 +68,7 @@ func (p *feed) release(c *chunk) {
 }
 
 // cost counts an empty chunk too, so that a queue of them is bounded.
-func (c *chunk) cost() int64 { return int64(cap(c.batches)) + 128 }
+func (c *chunk) cost() int64 { return int64(cap(c.batches)) + chunkOverhead }
 
 // update is news of one partition for the reader.
 type update struct {
@@ -81,28 +77,35 @@ type update struct {
 	stable int64
 }
 
-// fetcher keeps every partition's buffer full. It works in rounds that ask all
-// leaders at once, so the reader hears of all partitions together.
+// fetcher keeps every partition's buffer full. One goroutine owns the feeds, and
+// takes each leader's answer as it comes, so an idle leader delays no other.
 type fetcher struct {
 	client  *kafkaconn.Client
 	options Options
 	topics  map[string][]*feed // by partition
 	located time.Time          // zero when the layout is in doubt
+	polls   map[route]*poll    // the latest on each route
+	polling sync.WaitGroup
+	answers chan *poll
 	pending []update
 	freed   chan struct{}
 	out     chan []update
-	err     error // why out was closed
+	err     error                 // why out was closed
+	outage  atomic.Pointer[error] // the latest cause of an outage that has lasted
 }
 
 func newFetcher(client *kafkaconn.Client, options Options) *fetcher {
 	return &fetcher{
-		client: client, options: options, topics: map[string][]*feed{},
-		freed: make(chan struct{}, 1), out: make(chan []update, 4),
+		client: client, options: options, topics: map[string][]*feed{}, polls: map[route]*poll{},
+		answers: make(chan *poll), freed: make(chan struct{}, 1), out: make(chan []update, updatesAhead),
 	}
 }
 
 func (f *fetcher) run(ctx context.Context) {
+	ctx, cancel := context.WithCancel(ctx)
 	defer close(f.out)
+	defer f.polling.Wait()
+	defer cancel()
 	var outage kafkaconn.Outage
 	for f.err == nil {
 		err := f.round(ctx)
@@ -113,64 +116,48 @@ func (f *fetcher) run(ctx context.Context) {
 			case <-ctx.Done():
 			}
 		}
-		err = cmp.Or(ctx.Err(), err)
-		if err == nil {
-			outage.End(f.client)
-		} else {
+		switch cause := cmp.Or(ctx.Err(), err); {
+		case cause != nil:
 			f.located = time.Time{}
-			f.err = outage.Wait(ctx, f.client, err)
+			f.err = outage.Wait(ctx, f.client, cause)
+			if outage.Lasting() {
+				f.outage.Store(&cause)
+			}
+		case len(f.feeds(func(p *feed) bool { return p.failed })) == 0:
+			outage.End(f.client)
+			f.outage.Store(nil)
 		}
 	}
 }
 
-// round fetches from the partitions that work, and reports those that do not.
+// round polls the partitions that work, waits for news, and reports the
+// partitions that do not work.
 func (f *fetcher) round(ctx context.Context) error {
-	var located error
+	var err error
 	if time.Since(f.located) > locateEvery {
-		located = f.locate(ctx)
-		if errors.Is(located, schema.ErrData) {
-			return located
+		err = f.locate(ctx)
+		if errors.Is(err, schema.ErrData) {
+			return err
 		}
 	}
-	feeds, share, wait := f.hungry()
-	fetched := eachLeader(feeds, func(address string, feeds []*feed) (kmsg.Response, error) {
-		return f.client.Request(ctx, address, fetchRequest(feeds, share, wait), 4)
-	}, f.absorb)
-	if err := graver(located, fetched); err != nil || len(f.pending) > 0 {
-		return err
-	}
-	if len(feeds) > 0 && feeds[0].misses > maxMisses {
-		p := feeds[0]
-		return kafkaconn.CodeError(int16(kafka.OffsetNotAvailable), "%s ends at %d but gives nothing at offset %d", p, p.stable, p.next)
-	}
-	if wait == 0 || len(feeds) == 0 {
+	f.startPolls(ctx)
+	if len(f.pending) == 0 {
 		select {
+		case answered := <-f.answers:
+			err = graver(err, f.absorb(answered))
 		case <-f.freed:
-		case <-time.After(pollWait):
+		case <-time.After(idleWait):
 		case <-ctx.Done():
 		}
 	}
-	return nil
-}
-
-// hungry lists the partitions with room in their buffers. Brokers may hold the
-// fetch only while no partition has anything to catch up on.
-func (f *fetcher) hungry() (feeds []*feed, share int32, wait time.Duration) {
-	all := f.feeds(func(p *feed) bool { return p.checked && p.next < p.limit })
-	share = int32(min(max(fetchBytes/max(len(all), 1), minShareBytes), maxShareBytes))
-	wait = pollWait
-	for _, p := range all {
-		full := p.buffered.Load() > int64(share)*3/2
-		if full || p.next < p.stable {
-			wait = 0
-		}
-		if !full {
-			feeds = append(feeds, p)
+	for {
+		select {
+		case answered := <-f.answers:
+			err = graver(err, f.absorb(answered))
+		default:
+			return err
 		}
 	}
-	// Only a request's first partition is sure to get a batch, whatever its size.
-	slices.SortStableFunc(feeds, func(a, b *feed) int { return b.misses - a.misses })
-	return feeds, share, wait
 }
 
 func (f *fetcher) feeds(keep func(*feed) bool) []*feed {
@@ -185,85 +172,11 @@ func (f *fetcher) feeds(keep func(*feed) bool) []*feed {
 	return feeds
 }
 
-func fetchRequest(feeds []*feed, share int32, wait time.Duration) *kmsg.FetchRequest {
-	request := kmsg.NewPtrFetchRequest()
-	request.Version = 13 // names topics by id, so a re-created one is never read by mistake
-	request.MaxWaitMillis, request.MinBytes, request.MaxBytes = int32(wait.Milliseconds()), 1, fetchBytes
-	request.IsolationLevel = readCommitted
-	for _, group := range byTopic(feeds) {
-		topic := kmsg.FetchRequestTopic{Topic: group[0].topic.Name, TopicID: group[0].topic.ID}
-		if topic.TopicID == [16]byte{} {
-			request.Version = 12
-		}
-		for _, p := range group {
-			partition := kmsg.NewFetchRequestTopicPartition()
-			partition.Partition, partition.CurrentLeaderEpoch = p.stored.Partition, p.leader.Epoch
-			partition.FetchOffset, partition.PartitionMaxBytes = p.next, max(share, p.need)
-			topic.Partitions = append(topic.Partitions, partition)
-		}
-		request.Topics = append(request.Topics, topic)
-	}
-	return request
-}
-
-func (f *fetcher) absorb(feeds []*feed, answer kmsg.Response) error {
-	response := answer.(*kmsg.FetchResponse)
-	err := kafkaconn.CodeError(response.ErrorCode, "fetching from broker %s", feeds[0].leader.Address)
-	size := 0
-	for _, t := range response.Topics {
-		name := t.Topic
-		if i := slices.IndexFunc(feeds, func(p *feed) bool { return p.topic.ID == t.TopicID }); name == "" && i >= 0 {
-			name = feeds[i].topic.Name
-		}
-		for i := range t.Partitions {
-			size += len(t.Partitions[i].RecordBatches)
-			if p := f.feed(name, t.Partitions[i].Partition); p != nil {
-				err = graver(err, f.absorbPartition(p, &t.Partitions[i]))
-			}
-		}
-	}
-	for _, p := range feeds {
-		if p.misses > 0 && size < fetchBytes-maxShareBytes { // there was room, so its next batch exceeds its share
-			p.need = min(max(4*p.need, 4*minShareBytes), maxShareBytes)
-		}
-	}
-	return err
-}
-
-func (f *fetcher) absorbPartition(p *feed, got *kmsg.FetchResponseTopicPartition) error {
-	if got.ErrorCode != 0 {
-		p.checked = false
-		return kafkaconn.CodeError(got.ErrorCode, "fetching %s at offset %d", p, p.next)
-	}
-	c, err := committed(got.RecordBatches, got.AbortedTransactions, p.next, p.limit)
-	if err != nil {
-		return schema.DataErrorf("%s: %w", p, err)
-	}
-	heard := p.stable
-	if p.limit == math.MaxInt64 {
-		p.stable = max(p.stable, got.LastStableOffset)
-	}
-	p.fresh = false
-	switch {
-	case c.end > p.next:
-		p.misses = 0
-		f.send(p, &c)
-		return nil
-	case p.stable != heard:
-		f.send(p, nil)
-	}
-	if p.next < p.stable {
-		p.misses++
-	} else {
-		p.misses = 0
-	}
-	return nil
-}
-
-// send queues news of p for the reader, and moves p to the end of c.
+// send queues news of p for the reader, and moves p to the end of c. A poll from
+// the old position no longer counts.
 func (f *fetcher) send(p *feed, c *chunk) {
 	if c != nil {
-		p.next, p.epoch, c.topicID = c.end, c.epoch, p.topicID
+		p.next, p.epoch, p.poll, c.topicID = c.end, c.epoch, nil, p.topicID
 		c.horizon = time.Now().Add(clockSkew).UnixMilli()
 		p.buffered.Add(c.cost())
 	}

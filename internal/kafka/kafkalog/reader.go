@@ -25,16 +25,16 @@ type Options struct {
 	ResumeAtGaps bool
 }
 
-// Reader merges the partitions of the client's topics by (LogTime, Lane, Offset).
+// Reader merges the partitions of the client's topics by (LogTime, PartitionID, Offset).
 // It waits for every partition that is known to be behind, so the order of a
 // backlog does not depend on how fetches interleave. It is not safe for
 // concurrent use.
 type Reader struct {
 	once    bool
 	kept    []schema.Offset // of topics that are not being read
-	lanes   map[*feed]*lane
-	ready   laneHeap
-	starved int // lanes that are behind and have nothing fetched
+	queues  map[*feed]*queue
+	ready   queueHeap
+	starved int // queues that are behind and have nothing fetched
 	moved   bool
 	unpack  decompressor
 
@@ -77,7 +77,7 @@ func locateReader(ctx context.Context, client *kafkaconn.Client, options Options
 		return nil, err
 	}
 	r := &Reader{
-		once: options.Once, lanes: map[*feed]*lane{}, unpack: decompressor{limit: maxBatchBytes},
+		once: options.Once, queues: map[*feed]*queue{}, unpack: decompressor{limit: maxBatchBytes},
 		updates: f.out, fetcher: f,
 	}
 	for _, o := range options.From {
@@ -97,6 +97,15 @@ func (r *Reader) Close() {
 	}
 }
 
+// Outage returns why some partition has been unreadable for more than a moment,
+// or nil. It may run beside the other methods.
+func (r *Reader) Outage() error {
+	if cause := r.fetcher.outage.Load(); cause != nil {
+		return *cause
+	}
+	return nil
+}
+
 // Peek returns the next record, valid until Advance, or nil when it has not been
 // fetched yet.
 func (r *Reader) Peek() *Record {
@@ -108,18 +117,18 @@ func (r *Reader) Peek() *Record {
 
 // Advance moves past the record that Peek returned.
 func (r *Reader) Advance() {
-	l := r.ready[0]
-	l.take()
+	q := r.ready[0]
+	q.take()
 	r.moved = true
-	if l.load(&r.unpack) {
+	if q.load(&r.unpack) {
 		if len(r.ready) > 1 {
 			heap.Fix(&r.ready, 0)
 		}
 		return
 	}
 	heap.Pop(&r.ready)
-	l.queued = false
-	if l.behind() {
+	q.inHeap = false
+	if q.behind() {
 		r.starved++
 	}
 }
@@ -154,13 +163,13 @@ func (r *Reader) Wait(ctx context.Context) error {
 // them and the end of the committed log.
 func (r *Reader) Position() (offsets []schema.Offset, lag int64) {
 	r.moved = false
-	offsets = append(make([]schema.Offset, 0, len(r.kept)+len(r.lanes)), r.kept...)
-	for _, l := range r.lanes {
-		if l.gone {
+	offsets = append(make([]schema.Offset, 0, len(r.kept)+len(r.queues)), r.kept...)
+	for _, q := range r.queues {
+		if q.gone {
 			continue
 		}
-		offsets = append(offsets, l.position)
-		lag += max(0, l.stable-l.position.Offset)
+		offsets = append(offsets, q.position)
+		lag += max(0, q.stable-q.position.Offset)
 	}
 	slices.SortFunc(offsets, func(a, b schema.Offset) int {
 		return cmp.Or(cmp.Compare(a.Topic, b.Topic), cmp.Compare(a.Partition, b.Partition))
@@ -170,42 +179,42 @@ func (r *Reader) Position() (offsets []schema.Offset, lag int64) {
 
 func (r *Reader) apply(updates []update) {
 	for _, u := range updates {
-		l := r.lanes[u.feed]
-		if l == nil {
-			l = &lane{feed: u.feed, position: u.feed.stored}
-			l.head = Record{Topic: l.position.Topic, Partition: l.position.Partition}
-			l.head.Lane = laneID(l.head.Topic, l.head.Partition)
-			r.lanes[u.feed], r.moved = l, true
+		q := r.queues[u.feed]
+		if q == nil {
+			q = &queue{feed: u.feed, position: u.feed.stored}
+			q.head = Record{Topic: q.position.Topic, Partition: q.position.Partition}
+			q.head.PartitionID = partitionID(q.head.Topic, q.head.Partition)
+			r.queues[u.feed], r.moved = q, true
 		}
-		l.stable = u.stable
+		q.stable = u.stable
 		if u.chunk != nil {
-			l.chunks = append(l.chunks, *u.chunk)
+			q.chunks = append(q.chunks, *u.chunk)
 		}
 	}
 	r.starved = 0
-	for _, l := range r.lanes {
-		if l.queued {
+	for _, q := range r.queues {
+		if q.inHeap {
 			continue
 		}
-		before := l.position
-		l.queued = l.load(&r.unpack)
-		if l.queued {
-			heap.Push(&r.ready, l)
-		} else if l.behind() {
+		before := q.position
+		q.inHeap = q.load(&r.unpack)
+		if q.inHeap {
+			heap.Push(&r.ready, q)
+		} else if q.behind() {
 			r.starved++
 		}
-		r.moved = r.moved || l.position != before
+		r.moved = r.moved || q.position != before
 	}
 }
 
-type laneHeap []*lane
+type queueHeap []*queue
 
-func (h laneHeap) Len() int           { return len(h) }
-func (h laneHeap) Less(i, j int) bool { return h[i].before(h[j]) }
-func (h laneHeap) Swap(i, j int)      { h[i], h[j] = h[j], h[i] }
-func (h *laneHeap) Push(l any)        { *h = append(*h, l.(*lane)) }
+func (h queueHeap) Len() int           { return len(h) }
+func (h queueHeap) Less(i, j int) bool { return h[i].before(h[j]) }
+func (h queueHeap) Swap(i, j int)      { h[i], h[j] = h[j], h[i] }
+func (h *queueHeap) Push(q any)        { *h = append(*h, q.(*queue)) }
 
-func (h *laneHeap) Pop() any {
+func (h *queueHeap) Pop() any {
 	last := (*h)[len(*h)-1]
 	*h = (*h)[:len(*h)-1]
 	return last

@@ -12,9 +12,9 @@ type Record struct {
 	Partition  int32
 	Offset     int64
 	Key, Value []byte // a nil Value is a tombstone
-	// LogTime and Lane are as in schema.Event.
-	LogTime int64
-	Lane    uint32
+	LogTime    int64  // as in schema.Event
+	// PartitionID stands for the topic and the partition, the same in every run.
+	PartitionID uint32
 	// Err is set when a batch cannot be unpacked from Offset on. The Record then
 	// stands for the rest of that batch, and Value is the batch as stored.
 	Err error

@@ -2,14 +2,11 @@ package kafkalog
 
 import (
 	"context"
-	"encoding/binary"
-	"hash/crc32"
-	"math"
+	"errors"
+	"fmt"
 	"time"
 
-	"github.com/klauspost/compress/s2"
 	"github.com/segmentio/kafka-go"
-	"github.com/segmentio/kafka-go/compress"
 	"github.com/twmb/franz-go/pkg/kmsg"
 	"golang.org/x/sync/errgroup"
 
@@ -19,6 +16,7 @@ import (
 
 const (
 	batchBytes    = 512 << 10 // before compression; half of what brokers accept by default
+	requestBytes  = 1_000_000 // just under the Java client's limit, which services may hold clients to
 	pendingBytes  = 8 << 20   // over all partitions
 	allReplicas   = -1
 	replicateWait = 20 * time.Second
@@ -26,8 +24,8 @@ const (
 
 // Writer appends records to one topic, each to the partition that Java's default
 // partitioner picks for its key. All in-sync replicas acknowledge them, and a
-// retried request does not repeat them. It is not safe for concurrent use, nor
-// of any use after an error.
+// retried request does not repeat them. A batch that the topic finds too large
+// is split. It is not safe for concurrent use, nor of any use after an error.
 type Writer struct {
 	client   *kafkaconn.Client
 	topic    kafkaconn.Topic
@@ -35,15 +33,19 @@ type Writer struct {
 	numbers  []int // 0, 1, 2... for the balancer
 	outboxes []outbox
 	pending  int
+	millis   int64 // the timestamp of the flush in hand
 }
 
-// outbox is the batch being built for one partition.
-type outbox struct {
-	partition int32
-	records   []byte
-	count     int32
-	sequence  int32  // of the first record
-	sealed    []byte // the batch as it is sent, until it is acknowledged
+// TooLargeError says that a topic refuses a record even in a batch of its own.
+// The Writer's errors of this type also match schema.ErrData.
+type TooLargeError struct {
+	Topic, Key string
+	Bytes      int // of that batch, as it was sent
+}
+
+func (e *TooLargeError) Error() string {
+	return fmt.Sprintf("the record with key %.200q takes %d bytes, more than topic %q accepts; raise the topic's max.message.bytes",
+		e.Key, e.Bytes, e.Topic)
 }
 
 // NewWriter writes to the client's one topic, whose layout is given.
@@ -51,7 +53,7 @@ func NewWriter(ctx context.Context, client *kafkaconn.Client, topic kafkaconn.To
 	w := &Writer{client: client, topic: topic}
 	for i := range topic.Leaders {
 		w.numbers = append(w.numbers, i)
-		w.outboxes = append(w.outboxes, outbox{partition: int32(i)})
+		w.outboxes = append(w.outboxes, outbox{partition: int32(i), limit: batchBytes})
 	}
 	return w, client.Retry(ctx, func() error {
 		request := kmsg.NewPtrInitProducerIDRequest()
@@ -73,34 +75,15 @@ func (w *Writer) Partition(key []byte) int32 {
 // Write copies a record into a partition's batch. A nil value is a tombstone.
 func (w *Writer) Write(ctx context.Context, partition int32, key, value []byte) error {
 	o := &w.outboxes[partition]
-	if size := len(key) + len(value); len(o.records)+size > batchBytes || w.pending+size > pendingBytes {
+	size := len(key) + len(value) + recordOverhead
+	if o.size+size > batchBytes || w.pending+size > pendingBytes {
 		if err := w.Flush(ctx); err != nil {
 			return err
 		}
 	}
-	before := len(o.records)
-	o.records = appendRecord(o.records, o.count, key, value)
-	o.count++
-	w.pending += len(o.records) - before
+	o.add(key, value)
+	w.pending += size
 	return nil
-}
-
-func appendRecord(dst []byte, offsetDelta int32, key, value []byte) []byte {
-	var scratch [4 * binary.MaxVarintLen32]byte
-	head := binary.AppendVarint(append(scratch[:0], 0, 0), int64(offsetDelta)) // after the attributes and timestamp delta
-	head = appendLength(head, key)
-	valueLength := appendLength(head[len(head):], value)
-	dst = binary.AppendVarint(dst, int64(len(head)+len(key)+len(valueLength)+len(value)+1))
-	dst = append(append(dst, head...), key...)
-	dst = append(append(dst, valueLength...), value...)
-	return append(dst, 0) // no headers
-}
-
-func appendLength(dst, field []byte) []byte {
-	if field == nil {
-		return binary.AppendVarint(dst, -1)
-	}
-	return binary.AppendVarint(dst, int64(len(field)))
 }
 
 // Flush sends what has been written, stamped with the current time, and waits
@@ -109,13 +92,7 @@ func (w *Writer) Flush(ctx context.Context) error {
 	if w.pending == 0 {
 		return nil
 	}
-	now := time.Now().UnixMilli()
-	for i := range w.outboxes {
-		if o := &w.outboxes[i]; o.count > 0 {
-			o.seal(w.producer, now)
-		}
-	}
-	w.pending = 0
+	w.pending, w.millis = 0, time.Now().UnixMilli()
 	retrying := false
 	err := w.client.Retry(ctx, func() error {
 		if retrying {
@@ -130,24 +107,6 @@ func (w *Writer) Flush(ctx context.Context) error {
 		w.client.Started(kafkaconn.JobPatience)
 	}
 	return err
-}
-
-func (o *outbox) seal(producer *kmsg.InitProducerIDResponse, millis int64) {
-	b := kmsg.RecordBatch{
-		PartitionLeaderEpoch: -1, Magic: 2, Attributes: int16(compress.Snappy),
-		LastOffsetDelta: o.count - 1, FirstTimestamp: millis, MaxTimestamp: millis,
-		ProducerID: producer.ProducerID, ProducerEpoch: producer.ProducerEpoch, FirstSequence: o.sequence,
-		NumRecords: o.count, Records: s2.EncodeSnappy(nil, o.records),
-	}
-	o.sealed = encodeBatch(&b)
-}
-
-// encodeBatch fills in the length and the checksum.
-func encodeBatch(b *kmsg.RecordBatch) []byte {
-	b.Length = int32(headerBytes - atEpoch + len(b.Records))
-	data := b.AppendTo(make([]byte, 0, headerBytes+len(b.Records)))
-	binary.BigEndian.PutUint32(data[atChecksum:], crc32.Checksum(data[atAttributes:], castagnoli))
-	return data
 }
 
 // refresh finds the current leaders. The number of partitions stays as it was,
@@ -167,20 +126,45 @@ func (w *Writer) refresh(ctx context.Context) error {
 func (w *Writer) sendAll(ctx context.Context) error {
 	var unsent []*outbox
 	for i := range w.outboxes {
-		if o := &w.outboxes[i]; o.sealed != nil {
+		if o := &w.outboxes[i]; len(o.waiting) > 0 {
 			unsent = append(unsent, o)
 		}
 	}
 	leader := func(o *outbox) string { return w.topic.Leaders[o.partition].Address }
 	var sending errgroup.Group
 	for _, group := range groupBy(unsent, leader) {
-		sending.Go(func() error { return w.send(ctx, leader(group[0]), group) })
+		sending.Go(func() error { return w.drain(ctx, leader(group[0]), group) })
 	}
 	return sending.Wait()
 }
 
+// drain sends all that one leader's outboxes hold.
+func (w *Writer) drain(ctx context.Context, address string, outboxes []*outbox) error {
+	for {
+		var request []*outbox
+		size := 0
+		for _, o := range outboxes {
+			if len(o.waiting) == 0 {
+				continue
+			}
+			if err := o.seal(w.producer, w.millis, w.client.Compression()); err != nil {
+				return err
+			}
+			if len(request) == 0 || size+len(o.sealed) <= requestBytes {
+				request, size = append(request, o), size+len(o.sealed)
+			}
+		}
+		if len(request) == 0 {
+			return nil
+		}
+		if err := w.send(ctx, address, request); err != nil {
+			return err
+		}
+	}
+}
+
 func (w *Writer) send(ctx context.Context, address string, outboxes []*outbox) (err error) {
-	outcomes := map[int32]kmsg.ProduceResponseTopicPartition{}
+	codes := map[int32]int16{}
 	if address != "" {
 		topic := kmsg.ProduceRequestTopic{Topic: w.topic.Name}
 		for _, o := range outboxes {
@@ -195,21 +179,35 @@ func (w *Writer) send(ctx context.Context, address string, outboxes []*outbox) (
 		}
 		for _, t := range answer.(*kmsg.ProduceResponse).Topics {
 			for _, p := range t.Partitions {
-				outcomes[p.Partition] = p
+				codes[p.Partition] = p.ErrorCode
 			}
 		}
 	}
 	for _, o := range outboxes {
-		outcome, ok := outcomes[o.partition]
+		code, ok := codes[o.partition]
 		if !ok {
-			outcome.ErrorCode = int16(kafka.LeaderNotAvailable)
+			code = int16(kafka.LeaderNotAvailable)
 		}
-		if outcome.ErrorCode != 0 && outcome.ErrorCode != int16(kafka.DuplicateSequenceNumber) {
-			err = graver(err, kafkaconn.CodeError(outcome.ErrorCode, "writing to topic %q partition %d", w.topic.Name, o.partition))
-			continue
+		err = graver(err, w.settle(o, code))
+	}
+	return err
+}
+
+// settle acts on the leader's answer to o's sealed batch.
+func (w *Writer) settle(o *outbox, code int16) error {
+	err := kafkaconn.CodeError(code, "writing to topic %q partition %d", w.topic.Name, o.partition)
+	switch {
+	case err == nil, errors.Is(err, kafka.DuplicateSequenceNumber):
+		o.acknowledge()
+		return nil
+	case errors.Is(err, kafka.MessageSizeTooLarge), errors.Is(err, kafka.RecordListTooLarge):
+		if o.count == 1 {
+			return schema.DataErrorf("%w", &TooLargeError{w.topic.Name, string(o.waiting[0].key), len(o.sealed)})
 		}
-		o.sequence = (o.sequence + o.count) & math.MaxInt32
-		o.records, o.count, o.sealed = o.records[:0], 0, nil
+		o.split()
+		return nil
+	case errors.Is(err, kafka.UnsupportedCompressionType), errors.Is(err, kafka.UnsupportedForMessageFormat):
+		return schema.UsageErrorf("%w; the broker may not take this --compression, so try gzip or none", err)
 	}
 	return err
 }
