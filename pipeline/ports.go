@@ -37,6 +37,17 @@ type Sink interface {
 	Discard(ctx context.Context, d schema.Draft) error
 }
 
+// BookmarkSink is a Sink that can move a generation's offsets past records that
+// gave no event.
+type BookmarkSink interface {
+	Sink
+	// SetBookmark records that the generation m holds all events before offsets.
+	SetBookmark(ctx context.Context, m *schema.Manifest, offsets []schema.Offset) error
+	// Bookmark returns the offsets that SetBookmark last got if they were for m,
+	// and otherwise nil.
+	Bookmark(ctx context.Context, m *schema.Manifest) ([]schema.Offset, error)
+}
+
 // StagingSink is a Sink that can hand a draft over to other processes.
 type StagingSink interface {
 	Sink

@@ -62,8 +62,11 @@ func (s *stage) adopt(ctx context.Context, stored *schema.Snapshot) error {
 	}
 	s.set = set
 	s.backlog = backlog{total: m.Events, published: m.Events, attempted: count(m.Events)}
-	if len(m.Offsets) > 0 {
-		s.offsets = m.Offsets
+	if err := s.loadBookmark(ctx, &m); err != nil {
+		return err
+	}
+	if offsets := s.bookmark.after(&m); len(offsets) > 0 {
+		s.offsets = offsets
 	}
 	s.report.Info("resuming", "generation", m.Generation, "nodes", m.Nodes, "edges", m.Edges)
 	return nil

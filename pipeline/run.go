@@ -16,7 +16,8 @@ import (
 // what is new. The caller closes both.
 //
 // Cancelling ctx stops it within seconds and discards the unfinished generation,
-// whose events the next run reads again. That is no error in ModeFollow.
+// whose events the next run reads again. That is no error in ModeFollow. A
+// failure that the stop did not cause is still returned.
 func Run(ctx context.Context, source Source, sink Sink, opts Options) (Result, error) {
 	if err := opts.Validate(); err != nil {
 		return Result{}, err
@@ -34,16 +35,22 @@ func Run(ctx context.Context, source Source, sink Sink, opts Options) (Result, e
 	if err == nil {
 		err = s.consume(ctx)
 	}
-	if err != nil && ctx.Err() != nil && opts.Mode == ModeFollow {
+	if cancelled(ctx, err) && opts.Mode == ModeFollow {
+		s.tryBookmark(context.WithoutCancel(ctx), stopGrace)
 		report.Info("stopped", "unpublished_events", s.status().Pending)
 		err = nil
 	}
 	return s.builder.result(), interrupted(ctx, err)
 }
 
+// cancelled reports that err comes from the end of ctx, and is no failure of its own.
+func cancelled(ctx context.Context, err error) bool {
+	return ctx.Err() != nil && (errors.Is(err, ctx.Err()) || errors.Is(err, context.Cause(ctx)))
+}
+
 // interrupted replaces whatever error a cancellation caused with one that says so.
 func interrupted(ctx context.Context, err error) error {
-	if err == nil || ctx.Err() == nil {
+	if !cancelled(ctx, err) {
 		return err
 	}
 	return fmt.Errorf("interrupted before the work was done; nothing is lost, so run it again: %w", ctx.Err())
@@ -61,6 +68,7 @@ type stage struct {
 	set      *edgeset.Set
 	backlog  backlog
 	offsets  []schema.Offset
+	bookmark bookmark // changes only while there is no task
 	lag      int64
 	ingest   time.Duration    // since the last snapshot
 	outdated bool             // the settings alone call for a new generation
@@ -69,19 +77,27 @@ type stage struct {
 	task       *task
 	overdue    bool // the interval has passed
 	timer      *time.Timer
+	bookmarks  <-chan time.Time
 	retryAfter <-chan time.Time // fires when AfterCommit is to be tried again
 }
 
 // consume applies batches and starts rebuilds until the source or ctx ends.
-func (s *stage) consume(ctx context.Context) error {
+func (s *stage) consume(ctx context.Context) (err error) {
 	ctx, cancel := context.WithCancel(ctx)
 	deliveries := readAhead(ctx, s.source)
-	s.timer = time.NewTimer(0)
+	s.timer, s.bookmarks = time.NewTimer(0), s.bookmarkTicks()
 	s.restartInterval()
 	defer func() {
+		stopped := cancelled(ctx, err)
 		cancel()
 		s.timer.Stop()
-		s.abandonTask()
+		switch failure := s.abandonTask(ctx); {
+		case failure == nil:
+		case stopped:
+			err = failure
+		default:
+			err = errors.Join(err, failure)
+		}
 		awaitEnd(deliveries)
 	}()
 	if latest := s.builder.latest; latest != nil && !s.opts.Recover {
@@ -133,6 +149,8 @@ func (s *stage) step(ctx context.Context, deliveries <-chan delivery) error {
 		return s.apply(d.batch)
 	case <-s.timer.C:
 		s.overdue = true
+	case <-s.bookmarks:
+		s.tryBookmark(ctx, committedTimeout)
 	case <-retryAfter:
 		s.start(nil, func() error { return s.announce(ctx, s.builder.latest) })
 	case err := <-taskEnded:
@@ -174,14 +192,14 @@ func (s *stage) finish(ctx context.Context) error {
 	}
 	if count(s.backlog.pending()) == 0 && !s.outdated && s.opts.Mode != ModeReplace {
 		s.report.Info("nothing new to publish")
-		return nil
+		return s.moveBookmark(ctx)
 	}
 	j, err := s.snapshot(ctx, true)
 	if err != nil || j == nil {
 		return err
 	}
 	err = s.rebuild(ctx, j)
-	if err != nil && ctx.Err() == nil {
+	if err != nil && !cancelled(ctx, err) {
 		s.report.failed(err)
 	}
 	return err

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"runtime/debug"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/simrank/simrank/schema"
@@ -27,14 +28,15 @@ func (s *stage) start(j *job, work func() error) {
 	go func() { t.ended <- work() }()
 }
 
-// abandonTask waits for a cancelled task.
-func (s *stage) abandonTask() {
-	if s.task != nil {
-		if err := <-s.task.ended; err != nil {
-			s.report.Debug("abandoned the work in progress", "cause", err)
-		}
-		s.acknowledge()
+// abandonTask waits for a cancelled task, and returns a failure of its own.
+func (s *stage) abandonTask(ctx context.Context) error {
+	if s.task == nil {
+		return nil
 	}
+	if err := s.settle(ctx, <-s.task.ended); !cancelled(ctx, err) {
+		return err
+	}
+	return nil
 }
 
 // acknowledge takes what the ended task has published off the backlog.
@@ -54,7 +56,7 @@ func (s *stage) settle(ctx context.Context, err error) error {
 	if err == nil {
 		s.retryAfter = nil
 	}
-	if err == nil || ctx.Err() != nil {
+	if err == nil || cancelled(ctx, err) {
 		return err
 	}
 	s.report.failed(err)
@@ -178,15 +180,22 @@ func (s *stage) rebuild(ctx context.Context, j *job) error {
 	return s.announce(ctx, s.builder.latest)
 }
 
-// announce tells the source and the hook of a committed generation. Both may
-// hear of one more than once.
+// announce tells the source and the hook of a committed generation, at the same
+// time so that neither delays the other. Both may hear of one more than once.
 func (s *stage) announce(ctx context.Context, m *schema.Manifest) error {
-	if len(m.Offsets) > 0 {
-		limited, cancel := context.WithTimeout(ctx, committedTimeout)
-		defer cancel()
-		if err := s.source.Committed(limited, m.Offsets); err != nil && ctx.Err() == nil {
-			s.report.Warn("the source did not take the committed offsets; lag tools will be behind, but nothing is lost", "error", err)
-		}
-	}
+	var telling sync.WaitGroup
+	defer telling.Wait()
+	telling.Go(func() { s.tellSource(ctx, s.bookmark.after(m)) })
 	return s.opts.afterCommit(ctx, m)
+}
+
+func (s *stage) tellSource(ctx context.Context, offsets []schema.Offset) {
+	if len(offsets) == 0 {
+		return
+	}
+	limited, cancel := context.WithTimeout(ctx, committedTimeout)
+	defer cancel()
+	if err := s.source.Committed(limited, offsets); err != nil && ctx.Err() == nil {
+		s.report.Warn("the source did not take the committed offsets; lag tools will be behind, but nothing is lost", "error", err)
+	}
 }

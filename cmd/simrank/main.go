@@ -38,6 +38,7 @@ type program struct {
 	stdout, stderr io.Writer
 	display        *progress.Display
 	log            *slog.Logger
+	kafkaOutage    func() error // nil unless the command reads a topic
 }
 
 func run(args, environ []string, stdout, stderr io.Writer) int {
@@ -88,8 +89,12 @@ func (p *program) action(work func(ctx context.Context, args []string) error) fu
 		err := process.Profiled(p.cpuProfile, func() error {
 			return process.UntilSignal(ctx, func(ctx context.Context) error { return work(ctx, call.Args) })
 		})
-		if p.continuous() && (errors.Is(err, process.ErrInterrupted) || errors.Is(err, process.ErrAbandoned)) {
+		switch {
+		case p.continuous() && errors.Is(err, process.ErrInterrupted):
 			p.log.Info("stopped")
+			return nil
+		case p.continuous() && errors.Is(err, process.ErrAbandoned):
+			p.log.Warn("stopped without waiting for the work in hand; the next run does it again")
 			return nil
 		}
 		return err

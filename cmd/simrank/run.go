@@ -51,6 +51,7 @@ func (p *program) run(ctx context.Context, _ []string) (err error) {
 		return err
 	}
 	defer func() { err = errors.Join(err, source.Close()) }()
+	p.kafkaOutage = source.Outage
 	return p.write(ctx, p.out, func(dir *tables.Dir, rt pipeline.Runtime) (pipeline.Result, error) {
 		opts.Runtime = rt
 		return pipeline.Run(ctx, source, dir, opts)

@@ -40,6 +40,9 @@ func (p *program) withOutput(ctx context.Context, location string, work func(*ta
 	rt := pipeline.Runtime{Workers: p.stage.Workers, Logger: p.log, Observers: []pipeline.Observer{p.display.Observer()}}
 	if p.listen != "" {
 		m := metrics.New()
+		if p.kafkaOutage != nil {
+			m.WatchKafka(p.kafkaOutage)
+		}
 		server, listenErr := m.Listen(p.listen, p.log)
 		if listenErr != nil {
 			return listenErr

@@ -11,6 +11,14 @@ groups:
         annotations:
           summary: simrank is not running, or is not being scraped.
 
+      # The lag stands still meanwhile, so no other rule would notice.
+      - alert: SimrankKafkaUnreachable
+        expr: simrank_kafka_up == 0
+        for: 5m
+        labels: {severity: critical}
+        annotations:
+          summary: The brokers cannot be reached, or some partition cannot be read.
+
       # A quiet topic publishes nothing, so age alone is no fault.
       - alert: SimrankStale
         expr: simrank_pending_events > 0 and time() - simrank_last_success_timestamp_seconds > 3600

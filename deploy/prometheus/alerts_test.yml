@@ -28,6 +28,20 @@ tests:
           - exp_labels: {job: simrank, severity: critical}
             exp_annotations: {summary: "simrank is not running, or is not being scraped."}
 
+  - name: a broker's restart is no outage, and its absence is one although the lag is 0
+    interval: 1m
+    input_series:
+      - {series: 'simrank_kafka_up{job="simrank"}', values: 1x10 0x2 1x10 0x10 1x10}
+      - {series: 'simrank_consumer_lag{job="simrank"}', values: 0x50}
+    alert_rule_test:
+      - {eval_time: 13m, alertname: SimrankKafkaUnreachable, exp_alerts: []}
+      - eval_time: 32m
+        alertname: SimrankKafkaUnreachable
+        exp_alerts:
+          - exp_labels: {job: simrank, severity: critical}
+            exp_annotations: {summary: "The brokers cannot be reached, or some partition cannot be read."}
+      - {eval_time: 38m, alertname: SimrankKafkaUnreachable, exp_alerts: []}
+
   - name: a quiet topic is not stale until events wait
     interval: 1m
     input_series:

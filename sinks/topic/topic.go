@@ -6,6 +6,7 @@ package topic
 import (
 	"context"
 	"errors"
+	"fmt"
 	"iter"
 	"log/slog"
 	"strings"
@@ -86,6 +87,9 @@ func (p *Publisher) Publish(ctx context.Context, m *schema.Manifest, lists iter.
 	u := update{mirror: p.mirror, writer: writer, format: newFormat(m), tolerance: p.config.Tolerance}
 	p.mirror = nil
 	if err := u.run(ctx, lists); err != nil {
+		if _, tooLarge := errors.AsType[*kafkalog.TooLargeError](err); tooLarge {
+			err = fmt.Errorf("a node's list does not fit: %w, or lower --top-k", err)
+		}
 		return u.stats, err
 	}
 	p.mirror = u.mirror

@@ -58,12 +58,12 @@ func testProduce(e env) {
 	if !slices.Equal(slices.Sorted(slices.Values(describe(r.events))), slices.Sorted(slices.Values(describe(sent)))) {
 		e.Fatalf("read %d events that differ from the %d sent", len(r.events), len(sent))
 	}
-	added, lanes := map[string]uint32{}, map[uint32]bool{}
+	added, partitions := map[string]uint32{}, map[uint32]bool{}
 	for _, got := range r.events {
-		lanes[got.Lane] = true
+		partitions[got.Lane] = true
 		if got.Op == schema.OpAdd {
 			added[string(got.Src)] = got.Lane
-		} else if lane, ok := added[string(got.Dst)]; !ok || lane != got.Lane {
+		} else if partition, ok := added[string(got.Dst)]; !ok || partition != got.Lane {
 			e.Fatalf("the two directions of %s are out of order or in different partitions", got.Dst)
 		}
 	}
@@ -71,8 +71,8 @@ func testProduce(e env) {
 	for _, record := range e.Records(e, e.topic) {
 		keys[string(record.Key)] = true
 	}
-	if len(lanes) != 5 || len(keys) != len(sent) {
-		e.Errorf("%d partitions and %d keys for %d edges", len(lanes), len(keys), len(sent))
+	if len(partitions) != 5 || len(keys) != len(sent) {
+		e.Errorf("%d partitions and %d keys for %d edges", len(partitions), len(keys), len(sent))
 	}
 }
 

@@ -56,6 +56,8 @@ var suite = map[string]func(env){
 	"wrong security":         testWrongSecurity,
 	"produce":                testProduce,
 	"produce in order":       testProduceOrdersNodeRemovals,
+	"produce, split":         testProduceSplitsBatches,
+	"publish, split":         testPublishSplitsBatchesAndNamesAnOversizedList,
 	"publish":                testPublish,
 	"publish, crash":         testPublishAfterCrash,
 	"publish, drift":         testPublishDoesNotDrift,

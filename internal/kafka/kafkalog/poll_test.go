@@ -3,7 +3,7 @@ package kafkalog
 import (
 	"errors"
 	"strings"
-	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -39,27 +39,28 @@ func TestASilentLeaderDelaysNoOther(t *testing.T) {
 	t.Parallel()
 	c, b := brokertest.Fake(t, kfake.NumBrokers(2), kfake.SeedTopics(2, topic))
 	must(t, errors.Join(b.MoveTopicPartition(topic, 0, 0), b.MoveTopicPartition(topic, 1, 1)))
-	var mu sync.Mutex
-	held := 0
+	var held atomic.Int32
 	b.ControlKey(kmsg.Fetch.Int16(), func(kmsg.Request) (kmsg.Response, error, bool) {
 		b.KeepControl()
 		if b.CurrentNode() != 1 {
 			return nil, nil, false
 		}
-		mu.Lock()
-		defer mu.Unlock()
-		held++
+		held.Add(1)
 		return nil, nil, true // never answered
 	})
 	r := openReader(t, c, Options{})
+	brokertest.Eventually(t, func() error {
+		if held.Load() == 0 {
+			return errors.New("the silent leader was not asked")
+		}
+		return nil
+	})
 	for _, value := range []string{"a", "b", "c"} {
 		c.Produce(t, record(0, value, 1))
 		wantValues(t, r, value)
 	}
-	mu.Lock()
-	defer mu.Unlock()
-	if held != 1 {
-		t.Errorf("the silent leader was asked %d times, want one fetch that is still open", held)
+	if n := held.Load(); n != 1 {
+		t.Errorf("the silent leader was asked %d times, want one fetch that is still open", n)
 	}
 }
 

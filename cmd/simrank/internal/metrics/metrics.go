@@ -20,6 +20,7 @@ type Metrics struct {
 	phases   *prometheus.GaugeVec
 	failures prometheus.Counter
 	ready    atomic.Bool
+	outage   func() error // of Kafka
 
 	mu     sync.Mutex
 	status pipeline.Status
@@ -28,7 +29,7 @@ type Metrics struct {
 
 // New returns the metrics of a stage that has not started yet.
 func New() *Metrics {
-	m := &Metrics{registry: prometheus.NewRegistry()}
+	m := &Metrics{registry: prometheus.NewRegistry(), outage: func() error { return nil }}
 	m.registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
 	auto := promauto.With(m.registry)
 	gauge := func(name, help string, value func() float64) {
@@ -51,6 +52,18 @@ func New() *Metrics {
 	m.phases = auto.NewGaugeVec(prometheus.GaugeOpts{Name: "simrank_phase_seconds", Help: "The time that each phase of the latest generation took."}, []string{"phase"})
 	m.failures = auto.NewCounter(prometheus.CounterOpts{Name: "simrank_rebuild_failures_total", Help: "Rebuilds that were refused or failed, and failures to prune or publish after one."})
 	return m
+}
+
+// WatchKafka adds the brokers' health, which outage reports. It must come before Listen.
+func (m *Metrics) WatchKafka(outage func() error) {
+	m.outage = outage
+	opts := prometheus.GaugeOpts{Name: "simrank_kafka_up", Help: "0 while some partition has been unreadable for over three seconds, or else 1."}
+	promauto.With(m.registry).NewGaugeFunc(opts, func() float64 {
+		if outage() != nil {
+			return 0
+		}
+		return 1
+	})
 }
 
 // Observer is what to give to the stage.

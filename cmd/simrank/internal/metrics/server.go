@@ -20,7 +20,7 @@ type Server struct {
 }
 
 // Listen serves on a host:port until Close. /healthz answers while the process
-// lives; /readyz does once the state is loaded and the source is open.
+// lives; /readyz does while the state is loaded and the source can be read.
 func (m *Metrics) Listen(addr string, log *slog.Logger) (*Server, error) {
 	listener, err := net.Listen("tcp", addr)
 	if malformed := new(net.AddrError); errors.As(err, &malformed) {
@@ -48,6 +48,10 @@ func (m *Metrics) Listen(addr string, log *slog.Logger) (*Server, error) {
 func (m *Metrics) serveReady(w http.ResponseWriter, _ *http.Request) {
 	if !m.ready.Load() {
 		http.Error(w, "loading the state and opening the source", http.StatusServiceUnavailable)
+		return
+	}
+	if m.outage() != nil { // the cause may name users and hosts, and anyone can ask
+		http.Error(w, "Kafka is failing; the log says why", http.StatusServiceUnavailable)
 		return
 	}
 	fmt.Fprintln(w, "ok")
