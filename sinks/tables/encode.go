@@ -1,9 +1,7 @@
 package tables
 
 import (
-	"context"
 	"io"
-	"iter"
 	"strconv"
 	"strings"
 
@@ -12,9 +10,12 @@ import (
 	"github.com/simrank/simrank/sinks/internal/columnar"
 )
 
+// The sizes of row groups.
 const (
-	lookupRows  = 64 << 10 // the row group of a table that is searched by node
-	groupValues = 1 << 20  // the row group of a table that is read whole
+	lookupRows   = 64 << 10  // in a table that is searched by node
+	groupValues  = 1 << 20   // in a table that is read whole
+	rejectedRows = 4096      // one event may be megabytes long
+	edgeRows     = 256 << 10 // few enough for a middling graph to be read on several cores
 )
 
 // shape is what the tables' schemas depend on.
@@ -30,26 +31,33 @@ func shapeOf(c schema.Config) shape {
 // encoder writes a file and returns its number of rows.
 type encoder func(io.Writer) (int64, error)
 
-func encodeTable[Row any](layout columnar.Layout, rows int, fill func(*Row, int)) encoder {
+// encodeTable asks for the columns of each row group, which has the rows from lo to hi.
+func encodeTable(name string, rows, groupRows int, columns func(lo, hi int) []columnar.Column) encoder {
 	return func(out io.Writer) (int64, error) {
-		w := columnar.NewWriter[Row](out, layout)
-		if err := w.Append(rows, fill); err != nil {
-			return 0, err
+		w := columnar.NewWriter(out, name)
+		for lo := 0; ; {
+			hi := min(rows, lo+w.GroupRows(groupRows))
+			if err := w.Group(hi-lo, columns(lo, hi)...); err != nil {
+				return 0, err
+			}
+			if hi == rows {
+				return w.Close()
+			}
+			lo = hi
 		}
-		return w.Close()
 	}
 }
 
-// nodeTables encodes the tables that hold ids, whatever their type.
-type nodeTables interface {
-	nodes() encoder
-	factors(schema.Factors) encoder
-	neighbors(context.Context, iter.Seq2[schema.Lists, error]) encoder
+// nodeTables encodes the tables that hold ids.
+type nodeTables struct {
+	shape
+	ids   *columnar.Values
+	sides []schema.Side
 }
 
-func newNodeTables(s shape, nodes schema.Nodes) (nodeTables, error) {
+func newNodeTables(s shape, nodes schema.Nodes) (*nodeTables, error) {
 	if !s.Int64IDs {
-		return &labels[string]{nodes.Names, nodes.Sides, s.Bipartite}, nil
+		return &nodeTables{s, columnar.Texts(nodes.Names), nodes.Sides}, nil
 	}
 	numbers := make([]int64, len(nodes.Names))
 	for i, name := range nodes.Names {
@@ -59,102 +67,83 @@ func newNodeTables(s shape, nodes schema.Nodes) (nodeTables, error) {
 			return nil, schema.DataErrorf("node %q is not a 64-bit integer: use --id-type string", name)
 		}
 	}
-	return &labels[int64]{numbers, nodes.Sides, s.Bipartite}, nil
+	return &nodeTables{s, columnar.Integers(numbers), nodes.Sides}, nil
 }
 
-type labels[T schema.ID] struct {
-	ids       []T
-	sides     []schema.Side
-	bipartite bool
-}
+// sideNames is sorted, so that the column gets statistics.
+var sideNames = columnar.Texts([]string{schema.SideDst.String(), schema.SideSrc.String()})
 
-func (l *labels[T]) side(node int) string {
-	if !l.bipartite {
-		return ""
+// withSide adds the side column of a bipartite graph, for rows about the given nodes.
+func (t *nodeTables) withSide(nodes []int32, columns ...columnar.Column) []columnar.Column {
+	if !t.Bipartite {
+		return columns
 	}
-	return l.sides[node].String()
-}
-
-func (l *labels[T]) layout(groupRows int, noBounds ...string) columnar.Layout {
-	layout := columnar.Layout{GroupRows: groupRows, NoBounds: noBounds}
-	if !l.bipartite {
-		layout.Without = []string{"Side"}
+	names := make([]int32, len(nodes))
+	for i, node := range nodes {
+		if t.sides[node] == schema.SideSrc {
+			names[i] = 1
+		}
 	}
-	return layout
+	return append(columns, sideNames.Pick("side", names))
 }
 
-func (l *labels[T]) nodes() encoder {
-	return encodeTable(l.layout(lookupRows), len(l.ids), func(row *schema.NodeRow[T], i int) {
-		row.Index, row.Node, row.Side = int32(i), l.ids[i], l.side(i)
+// count lists the numbers from lo to hi.
+func count(lo, hi int) []int32 {
+	numbers := make([]int32, hi-lo)
+	for i := range numbers {
+		numbers[i] = int32(lo + i)
+	}
+	return numbers
+}
+
+func (t *nodeTables) nodes() encoder {
+	return encodeTable("nodes", t.ids.Len(), lookupRows, func(lo, hi int) []columnar.Column {
+		nodes := count(lo, hi)
+		return t.withSide(nodes, columnar.Rising("node_index", nodes), t.ids.Range("node", lo, hi))
 	})
 }
 
-func (l *labels[T]) factors(f schema.Factors) encoder {
+func (t *nodeTables) factors(f schema.Factors) encoder {
 	rank := len(f.D)
-	layout := l.layout(min(lookupRows, 1+groupValues/(1+rank)), "u", "list", "element")
-	return encodeTable(layout, len(l.ids), func(row *schema.FactorRow[T], i int) {
-		row.Node, row.U, row.Side = l.ids[i], f.U[i*rank:(i+1)*rank], l.side(i)
-	})
-}
-
-func (l *labels[T]) neighbors(ctx context.Context, all iter.Seq2[schema.Lists, error]) encoder {
-	return func(out io.Writer) (int64, error) {
-		w := columnar.NewWriter[schema.NeighborRow[T]](out, l.layout(lookupRows))
-		for lists, err := range all {
-			if err == nil {
-				err = ctx.Err()
-			}
-			if err == nil && len(lists.Start) > 0 {
-				err = l.appendLists(w, lists)
-			}
-			if err != nil {
-				return 0, err
-			}
-		}
-		return w.Close()
-	}
-}
-
-func (l *labels[T]) appendLists(w *columnar.Writer[schema.NeighborRow[T]], lists schema.Lists) error {
-	first, end := lists.Start[0], lists.Start[len(lists.Start)-1]
-	list := 0
-	return w.Append(int(end-first), func(row *schema.NeighborRow[T], i int) {
-		entry := first + int32(i)
-		for entry >= lists.Start[list+1] {
-			list++
-		}
-		node := int(lists.First) + list
-		row.Node, row.Neighbor, row.Side = l.ids[node], l.ids[lists.Neighbors[entry]], l.side(node)
-		row.Rank, row.Score = entry-lists.Start[list]+1, lists.Scores[entry]
+	return encodeTable(factorsTable, t.ids.Len(), min(lookupRows, 1+groupValues/(1+rank)), func(lo, hi int) []columnar.Column {
+		return t.withSide(count(lo, hi), t.ids.Range("node", lo, hi), columnar.Vectors("u", f.U[lo*rank:hi*rank], hi-lo, rank))
 	})
 }
 
 func encodeEdges(e schema.Edges) encoder {
-	layout := columnar.Layout{GroupRows: groupValues}
-	if e.Weight == nil {
-		layout.Without = []string{"Weight"}
-	}
-	return encodeTable(layout, len(e.Src), func(row *schema.EdgeRow, i int) {
-		row.Src, row.Dst = e.Src[i], e.Dst[i]
+	return encodeTable("edges", len(e.Src), edgeRows, func(lo, hi int) []columnar.Column {
+		columns := []columnar.Column{columnar.Rising("src_index", e.Src[lo:hi]), columnar.Rising("dst_index", e.Dst[lo:hi])}
 		if e.Weight != nil {
-			row.Weight = e.Weight[i]
+			columns = append(columns, columnar.Repetitive("weight", e.Weight[lo:hi]))
 		}
+		return columns
 	})
 }
 
 func encodeSpectrum(d []float64) encoder {
-	return encodeTable(columnar.Layout{GroupRows: groupValues}, len(d), func(row *schema.SpectrumRow, i int) {
-		row.Component, row.Eigenvalue = int32(i), d[i]
+	return encodeTable(spectrumTable, len(d), groupValues, func(lo, hi int) []columnar.Column {
+		return []columnar.Column{columnar.Numbers("component", count(lo, hi)), columnar.Numbers("eigenvalue", d[lo:hi])}
 	})
 }
 
 func encodeRejected(events []schema.Rejected) encoder {
-	// One event may be megabytes long.
-	layout := columnar.Layout{GroupRows: 4096, NoBounds: []string{"value"}}
-	return encodeTable(layout, len(events), func(row *schema.RejectedRow, i int) {
-		*row = schema.RejectedRow(events[i])
-		// A reason may quote a bad event, and readers refuse a string that is not UTF-8.
-		row.Source, row.Reason = strings.ToValidUTF8(row.Source, "\uFFFD"), strings.ToValidUTF8(row.Reason, "\uFFFD")
+	return encodeTable(rejectedTable, len(events), rejectedRows, func(lo, hi int) []columnar.Column {
+		var (
+			sources, reasons []string
+			partitions       []int32
+			offsets          []int64
+			keys, values     [][]byte
+		)
+		for _, e := range events[lo:hi] {
+			// A reason may quote a bad event, and readers refuse a string that is not UTF-8.
+			sources, reasons = append(sources, strings.ToValidUTF8(e.Source, "\uFFFD")), append(reasons, strings.ToValidUTF8(e.Reason, "\uFFFD"))
+			partitions, offsets = append(partitions, e.Partition), append(offsets, e.Offset)
+			keys, values = append(keys, e.Key), append(values, e.Value)
+		}
+		return []columnar.Column{
+			columnar.Texts(sources).Range("source", 0, hi-lo), columnar.Repetitive("partition", partitions), columnar.Repetitive("offset", offsets),
+			columnar.Blobs("key", keys), columnar.Blobs("value", values), columnar.Texts(reasons).Range("reason", 0, hi-lo),
+		}
 	})
 }
 

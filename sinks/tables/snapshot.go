@@ -1,9 +1,13 @@
 package tables
 
 import (
+	"cmp"
 	"context"
 	"path"
 
+	"golang.org/x/sync/errgroup"
+
+	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/internal/columnar"
@@ -11,18 +15,23 @@ import (
 
 // Snapshot verifies every checksum, and reads all that a restart needs.
 func (g *Generation) Snapshot(ctx context.Context) (*schema.Snapshot, error) {
-	if err := g.checkFiles(ctx); err != nil {
-		return nil, err
-	}
 	s := &schema.Snapshot{Manifest: g.Manifest}
-	var err error
-	if s.Nodes, s.Edges, err = g.Graph(ctx); err != nil {
-		return nil, err
-	}
-	if s.Factors, err = g.factors(ctx); err != nil {
-		return nil, err
-	}
-	if s.History, err = store.ReadFile(ctx, g.dir.store, g.name(historyFile)); err != nil {
+	// The files are decoded while they are verified. Damage is named by the checksum that found it.
+	var checks, reads errgroup.Group
+	checks.Go(func() error { return g.checkFiles(ctx) })
+	reads.Go(func() (err error) {
+		s.Nodes, s.Edges, err = g.Graph(ctx)
+		return err
+	})
+	reads.Go(func() (err error) {
+		s.Factors, err = g.factors(ctx)
+		return err
+	})
+	reads.Go(func() (err error) {
+		s.History, err = store.ReadFile(ctx, g.dir.store, g.name(historyFile))
+		return err
+	})
+	if err := cmp.Or(checks.Wait(), reads.Wait()); err != nil {
 		return nil, err
 	}
 	if len(s.History) == 0 {
@@ -52,7 +61,7 @@ func (g *Generation) Graph(ctx context.Context) (schema.Nodes, schema.Edges, err
 		return schema.Nodes{}, schema.Edges{}, err
 	}
 	rows := g.Rows(edgesTable)
-	edges := schema.Edges{Src: make([]int32, 0, rows), Dst: make([]int32, 0, rows)}
+	edges := schema.Edges{Src: pages.Make[int32](int(rows))[:0], Dst: pages.Make[int32](int(rows))[:0]}
 	err := g.readTable(ctx, edgesTable, func(group *columnar.Group) bool {
 		edges.Src, edges.Dst = group.Int32s(edges.Src, "src_index"), group.Int32s(edges.Dst, "dst_index")
 		if group.Has("weight") {
@@ -87,7 +96,7 @@ func (g *Generation) factors(ctx context.Context) (schema.Factors, error) {
 	if err != nil {
 		return schema.Factors{}, err
 	}
-	u := make([]float32, 0, g.Rows(factorsTable)*int64(len(d)))
+	u := pages.Make[float32](int(g.Rows(factorsTable)) * len(d))[:0]
 	err = g.readTable(ctx, factorsTable, func(group *columnar.Group) bool {
 		u = group.Floats(u, "u")
 		return true
@@ -111,12 +120,8 @@ func (r *nodesReader) read(group *columnar.Group) bool {
 	if r.Sides == nil {
 		return true
 	}
-	for _, name := range group.Strings(nil, "side") {
-		side := schema.SideSrc
-		if name == schema.SideDst.String() {
-			side = schema.SideDst
-		}
-		r.Sides = append(r.Sides, side)
+	for _, side := range group.Numbers(make([]int32, 0, lookupRows), "side", sideNumbering{}) {
+		r.Sides = append(r.Sides, schema.Side(side))
 	}
 	return true
 }

@@ -1,8 +1,10 @@
 package tables
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
+	"os"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -92,4 +94,15 @@ func BenchmarkTables(b *testing.B) {
 			check(b, d.WriteNeighbors(b.Context(), draft, 0, nodes, s.part(0, len(nodes.Names))))
 		}
 	})
+}
+
+// Readers that make a type of a file's schema, as parquet-avro does, refuse other names.
+func TestSchemaNamesAreIdentifiers(t *testing.T) {
+	dir := t.TempDir()
+	publishUpTo(t, dir, 1)
+	for _, table := range []string{neighborsTable, factorsTable, spectrumTable, rejectedTable, nodesTable, edgesTable} {
+		data := must(os.ReadFile(filepath.Join(dir, latestLink, partOf(table, 0))))(t)
+		file := must(parquet.OpenFile(bytes.NewReader(data), int64(len(data))))(t)
+		requireEqual(t, "schema name", file.Metadata().Schema[0].Name, filepath.Base(table))
+	}
 }

@@ -1,96 +1,172 @@
 // Package columnar writes and reads Parquet a column at a time, with settings
 // that Spark, DuckDB and pyarrow all accept.
+//
+// The library's own writer takes rows, and copies each value several times. The
+// one here makes pages straight from arrays, and uses the library for the
+// metadata and the encodings.
 package columnar
 
 import (
+	"encoding/binary"
+	"hash/crc32"
 	"io"
+	"slices"
 
-	"github.com/parquet-go/parquet-go"
-	"github.com/parquet-go/parquet-go/compress/zstd"
+	"github.com/klauspost/compress/s2"
+	"github.com/parquet-go/parquet-go/encoding/thrift"
+	"github.com/parquet-go/parquet-go/format"
+	"golang.org/x/sync/errgroup"
 )
 
-var codec = &zstd.Codec{Level: zstd.SpeedFastest}
+const (
+	magic = "PAR1"
+	// createdBy has the form that Spark parses before it trusts a file's statistics.
+	createdBy = "simrank version 1.0.0 (build columnar)"
+	// groupsPerSize is how many row groups have one size, before it doubles.
+	// Some readers take only 32,767.
+	groupsPerSize = 4096
+)
 
-// batchRows is few enough to stay in the processor's cache.
-const batchRows = 256
-
-// Layout is how a struct type becomes a table.
-type Layout struct {
-	Without   []string // fields to leave out
-	GroupRows int      // rows in a row group, which the writer holds in memory
-	NoBounds  []string // the path of a column whose statistics would serve nobody
+// Writer writes one file. It has no page index: the row groups are small enough
+// for their own statistics to serve.
+type Writer struct {
+	out      io.Writer
+	name     string
+	offset   int64
+	metadata format.FileMetaData
+	chunks   []chunk
 }
 
-// Writer writes one file of rows. The library copies each field of a batch
-// straight to its column, as long as the schema is the one that it derives from Row.
-type Writer[Row any] struct {
-	file      *parquet.GenericWriter[Row]
-	footer    *footerEditor
-	batch     []Row
-	rows      int64
-	groupRows int
-	pending   int // rows in the open row group
-	groups    int
+// NewWriter starts a file. Its name must be an identifier, since some readers make a type of it.
+func NewWriter(out io.Writer, name string) *Writer {
+	return &Writer{out: out, name: name, metadata: format.FileMetaData{Version: 1, CreatedBy: createdBy}}
 }
 
-// NewWriter starts a file.
-func NewWriter[Row any](w io.Writer, layout Layout) *Writer[Row] {
-	options := []parquet.WriterOption{
-		parquet.DataPageVersion(1),
-		parquet.DefaultEncoding(&parquet.Plain),
-		parquet.Compression(codec),
-		parquet.DataPageStatistics(false),
-		parquet.SkipPageBounds(layout.NoBounds...),
-	}
-	for _, field := range layout.Without {
-		options = append(options, parquet.StructTag(`parquet:"-"`, field))
-	}
-	footer := &footerEditor{out: w}
-	return &Writer[Row]{
-		file: parquet.NewGenericWriter[Row](footer, options...), footer: footer, batch: make([]Row, batchRows), groupRows: layout.GroupRows,
-	}
+// GroupRows is the size for the next row group: usual, unless the file is vast.
+func (w *Writer) GroupRows(usual int) int {
+	return usual << (len(w.metadata.RowGroups) / groupsPerSize)
 }
 
-// Append writes so many rows, calling fill to set every field of each in turn.
-func (w *Writer[Row]) Append(rows int, fill func(row *Row, i int)) error {
-	for done := 0; done < rows; {
-		batch := w.batch[:min(rows-done, batchRows, w.groupRows-w.pending)]
-		for i := range batch {
-			fill(&batch[i], done+i)
-		}
-		if _, err := w.file.Write(batch); err != nil {
+// Group writes a row group. Every call must give the same columns, and a file
+// needs one call at least, which may have no rows. It keeps none of their arrays.
+func (w *Writer) Group(rows int, columns ...Column) error {
+	if w.chunks == nil {
+		w.describe(columns)
+		if err := w.write([]byte(magic)); err != nil {
 			return err
 		}
-		done += len(batch)
-		w.rows += int64(len(batch))
-		w.pending += len(batch)
-		if w.pending == w.groupRows {
-			if err := w.endGroup(); err != nil {
-				return err
-			}
+	}
+	if rows == 0 {
+		return nil
+	}
+	var encoders errgroup.Group
+	for i := range columns {
+		encoders.Go(func() error { return w.chunks[i].encode(&columns[i], rows) })
+	}
+	if err := encoders.Wait(); err != nil {
+		return err
+	}
+	group := format.RowGroup{NumRows: int64(rows), FileOffset: w.offset, Ordinal: int16(len(w.metadata.RowGroups))}
+	for i := range w.chunks {
+		c := &w.chunks[i]
+		c.metadata.DataPageOffset = w.offset
+		group.Columns = append(group.Columns, format.ColumnChunk{MetaData: c.metadata})
+		group.TotalByteSize += c.metadata.TotalUncompressedSize
+		group.TotalCompressedSize += c.metadata.TotalCompressedSize
+		if err := w.write(c.pieces...); err != nil {
+			return err
 		}
+	}
+	w.metadata.RowGroups = append(w.metadata.RowGroups, group)
+	w.metadata.NumRows += group.NumRows
+	return nil
+}
+
+func (w *Writer) describe(columns []Column) {
+	w.chunks = make([]chunk, len(columns))
+	w.metadata.Schema = []format.SchemaElement{{Name: w.name, NumChildren: thrift.New(int32(len(columns)))}}
+	for _, c := range columns {
+		w.metadata.Schema = append(w.metadata.Schema, c.elements...)
+		w.metadata.ColumnOrders = append(w.metadata.ColumnOrders, format.ColumnOrder{Value: &format.TypeDefinedOrder{}})
+	}
+}
+
+func (w *Writer) write(pieces ...[]byte) error {
+	for _, piece := range pieces {
+		if _, err := w.out.Write(piece); err != nil {
+			return err
+		}
+		w.offset += int64(len(piece))
 	}
 	return nil
 }
 
-func (w *Writer[Row]) endGroup() error {
-	w.pending = 0
-	// Row groups grow in a vast file, since Parquet allows only 32,767.
-	w.groups++
-	if w.groups%4096 == 0 {
-		w.groupRows *= 2
+// Close ends the file and returns its number of rows.
+func (w *Writer) Close() (int64, error) {
+	footer, err := thrift.Marshal(new(thrift.CompactProtocol), &w.metadata)
+	if err != nil {
+		return 0, err
 	}
-	return w.file.Flush()
+	footer = binary.LittleEndian.AppendUint32(footer, uint32(len(footer)))
+	return w.metadata.NumRows, w.write(append(footer, magic...))
 }
 
-// Close ends the file and returns its number of rows.
-func (w *Writer[Row]) Close() (int64, error) {
-	if err := w.file.Flush(); err != nil {
-		return 0, err
+// chunk is one column of a row group, ready to be written. The next group reuses its memory.
+type chunk struct {
+	metadata format.ColumnMetaData
+	pieces   [][]byte
+	store    []byte // the pieces that are not the caller's own arrays
+	scratch  []byte
+}
+
+func (c *chunk) encode(column *Column, rows int) error {
+	c.pieces, c.store = c.pieces[:0], c.store[:0]
+	c.metadata = format.ColumnMetaData{
+		Type:     column.elements[len(column.elements)-1].Type.V,
+		Encoding: []format.Encoding{column.encoding, format.RLE},
+		Codec:    column.codec,
 	}
-	w.footer.holding = true
-	if err := w.file.Close(); err != nil {
-		return 0, err
+	for _, element := range column.elements {
+		c.metadata.PathInSchema = append(c.metadata.PathInSchema, element.Name)
 	}
-	return w.rows, w.footer.release(w.file.File().Metadata())
+	if column.bounds != nil {
+		c.metadata.Statistics.MinValue, c.metadata.Statistics.MaxValue = column.bounds()
+	}
+	for row := 0; row < rows; {
+		p, err := column.page(&c.scratch, row)
+		if err == nil {
+			err = c.add(p, column.encoding)
+		}
+		if err != nil {
+			return err
+		}
+		row += p.rows
+	}
+	return nil
+}
+
+func (c *chunk) add(p page, encoding format.Encoding) error {
+	size := len(p.levels) + len(p.data)
+	if c.metadata.Codec == format.Snappy {
+		c.store = slices.Grow(c.store, s2.MaxEncodedLen(size))
+		p.data = s2.EncodeSnappy(c.store[len(c.store):cap(c.store)], p.data)
+		c.store = c.store[:len(c.store)+len(p.data)]
+	} else if !p.lasting {
+		c.store = append(c.store, p.data...)
+		p.data = c.store[len(c.store)-len(p.data):]
+	}
+	header, err := thrift.Marshal(new(thrift.CompactProtocol), &format.PageHeader{
+		Type: format.DataPage, UncompressedPageSize: int32(size), CompressedPageSize: int32(len(p.levels) + len(p.data)),
+		CRC: int32(crc32.Update(crc32.ChecksumIEEE(p.levels), crc32.IEEETable, p.data)),
+		DataPageHeader: thrift.New(format.DataPageHeader{
+			NumValues: int32(p.values), Encoding: encoding, DefinitionLevelEncoding: format.RLE, RepetitionLevelEncoding: format.RLE,
+			Statistics: format.Statistics{NullCount: int64(p.nulls)},
+		}),
+	})
+	c.pieces = append(c.pieces, slices.Concat(header, p.levels), p.data)
+	c.metadata.NumValues += int64(p.values)
+	c.metadata.Statistics.NullCount += int64(p.nulls)
+	c.metadata.TotalUncompressedSize += int64(len(header) + size)
+	c.metadata.TotalCompressedSize += int64(len(header) + len(p.levels) + len(p.data))
+	return err
 }
