@@ -74,6 +74,8 @@ type stage struct {
 	outdated bool             // the settings alone call for a new generation
 	replaced *schema.Snapshot // in ModeReplace, the stored graph
 
+	warnedOfKeys bool
+
 	task       *task
 	overdue    bool // the interval has passed
 	timer      *time.Timer
@@ -161,6 +163,10 @@ func (s *stage) step(ctx context.Context, deliveries <-chan delivery) error {
 
 func (s *stage) apply(batch schema.Batch) error {
 	if err := s.set.Apply(batch); err != nil {
+		return err
+	}
+	batch, err := s.judgeRows(batch)
+	if err != nil {
 		return err
 	}
 	if first := s.backlog.add(batch); first != nil {

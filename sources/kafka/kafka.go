@@ -61,6 +61,7 @@ func New(c Config) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
+	c.Decode.Rows = true
 	decoder, err := decode.New(c.Decode)
 	if err != nil {
 		return nil, err
@@ -128,6 +129,8 @@ func (s *Source) fill(ctx context.Context, batch *schema.Batch) error {
 			if err := s.reject(batch, record, err); err != nil {
 				return err
 			}
+		} else if doubt := s.decoder.Doubt(); doubt != nil {
+			batch.Doubts = append(batch.Doubts, s.doubt(record, doubt))
 		}
 		size += len(record.Key) + len(record.Value)
 		s.reader.Advance()
@@ -170,6 +173,15 @@ func (s *Source) reject(batch *schema.Batch, r *kafkalog.Record, err error) erro
 		return fmt.Errorf("%w (--on-bad-event skip sets bad events aside)", err)
 	}
 	return err
+}
+
+// doubt is what reject would do, for the pipeline to do if the record proves bad.
+func (s *Source) doubt(r *kafkalog.Record, reason error) schema.Doubt {
+	var aside schema.Batch
+	if err := s.reject(&aside, r, reason); err != nil {
+		return schema.Doubt{Failure: err}
+	}
+	return schema.Doubt{Rejected: aside.Rejected[0]}
 }
 
 // Committed copies the offsets to the consumer group. The stored generation stays
