@@ -148,6 +148,15 @@ func (es *entries) killInPages(safe func(pageSummary) bool, doomed func(stamp) b
 	}
 }
 
+// countRepeats is how many of the entries, from the first on, have the same ends.
+func (es *entries) countRepeats(numbers []uint32) int {
+	first, n := es.at(numbers[0]), 1
+	for n < len(numbers) && es.at(numbers[n]).src == first.src && es.at(numbers[n]).dst == first.dst {
+		n++
+	}
+	return n
+}
+
 // sortRepeats puts one edge's entries in an order that is independent of
 // arrival, so that their sum is too.
 func (es *entries) sortRepeats(repeats []uint32) {

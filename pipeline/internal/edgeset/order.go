@@ -1,87 +1,136 @@
 package edgeset
 
 import (
-	"bytes"
 	"cmp"
-	"encoding/binary"
 	"slices"
-	"strconv"
-	"strings"
 
+	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/schema"
 )
 
-// sortNodes puts nodes in the order of schema.Nodes.
-func (s *Set) sortNodes(nodes []uint32) {
-	type keyed struct {
-		prefix uint64 // settles most comparisons without a look at the name
-		node   uint32
-	}
-	shared := s.sharedPrefix(nodes)
-	keys := make([]keyed, len(nodes))
-	for i, node := range nodes {
-		name, _ := s.names.get(node)
-		if s.rules.NumericIDs {
-			keys[i] = keyed{uint64(number(string(name))) ^ 1<<63, node}
-			continue
-		}
-		var head [8]byte
-		copy(head[:], name[shared:])
-		keys[i] = keyed{binary.BigEndian.Uint64(head[:]), node}
-	}
-	slices.SortFunc(keys, func(a, b keyed) int {
-		if a.prefix != b.prefix {
-			return cmp.Compare(a.prefix, b.prefix)
-		}
-		nameA, sideA := s.names.get(a.node)
-		nameB, sideB := s.names.get(b.node)
-		return cmp.Or(bytes.Compare(nameA, nameB), cmp.Compare(sideA, sideB))
-	})
-	for i, k := range keys {
-		nodes[i] = k.node
-	}
+// order is how the last snapshot was sorted, so that the next one has only to
+// merge in what came since. Compaction gives new numbers, and forgets it.
+type order struct {
+	nodes   []uint32 // the first len(nodes) nodes, live or not, in the order of schema.Nodes
+	entries []uint32 // the entries that were live, by the positions of their ends
+	seen    int      // how many entries the set had
+	dead    int      // and how many of them were dead
 }
 
-// sharedPrefix is the number of bytes that all the nodes' names start with.
-func (s *Set) sharedPrefix(nodes []uint32) int {
-	if len(nodes) == 0 {
-		return 0
+func (o *order) bytes() int64 { return 4 * int64(cap(o.nodes)+cap(o.entries)) }
+
+// worthMerging compares a binary search for each new item with sorting everything again.
+func worthMerging(old, all int) bool { return all-old < old/16 }
+
+// updateOrder returns each node's position in the order.
+func (s *Set) updateOrder() []uint32 {
+	o := &s.order
+	if !worthMerging(len(o.nodes), s.names.len()) {
+		o.nodes = nil
 	}
-	prefix, _ := s.names.get(nodes[0])
-	for _, node := range nodes {
-		name, _ := s.names.get(node)
-		for !bytes.HasPrefix(name, prefix) {
-			prefix = prefix[:len(prefix)-1]
-		}
+	o.nodes = merge(o.nodes, s.sortNodes(len(o.nodes)), s.compareNodes)
+	position := make([]uint32, len(o.nodes))
+	for i, node := range o.nodes {
+		position[node] = uint32(i)
 	}
-	return len(prefix)
+
+	if !worthMerging(o.seen, s.entries.len()) {
+		o.entries, o.seen = nil, 0
+	} else if o.dead != s.entries.dead {
+		o.entries = s.withoutDead(o.entries)
+	}
+	ends := func(i uint32) uint64 {
+		src, dst := s.orient(position[s.entries.at(i).src], position[s.entries.at(i).dst])
+		return uint64(src)<<32 | uint64(dst)
+	}
+	o.entries = merge(o.entries, s.sortEntries(o.seen, position), func(i, j uint32) int { return cmp.Compare(ends(i), ends(j)) })
+	o.seen, o.dead = s.entries.len(), s.entries.dead
+	return position
 }
 
-// number reads an int64 id, which the source has checked.
-func number(name string) int64 {
-	n, _ := strconv.ParseInt(name, 10, 64)
-	return n
-}
-
-// Match calls found with both indexes of each node that is in two snapshots
-// made under these rules.
-func (r Rules) Match(a, b schema.Nodes, found func(inA, inB int)) {
-	for i, j := 0, 0; i < len(a.Names) && j < len(b.Names); {
-		order := strings.Compare(a.Names[i], b.Names[j])
-		if order != 0 && r.NumericIDs {
-			order = cmp.Compare(number(a.Names[i]), number(b.Names[j]))
-		}
-		if order == 0 && r.Bipartite {
-			order = cmp.Compare(a.Sides[i], b.Sides[j])
-		}
-		if order == 0 {
-			found(i, j)
-		}
-		if order <= 0 {
-			i++
-		}
-		if order >= 0 {
-			j++
+// withoutDead reads the entries in turn, and at random only a bit for each, which the cache holds.
+func (s *Set) withoutDead(numbers []uint32) []uint32 {
+	gone := make([]uint64, s.entries.len()/64+1)
+	for i := range uint32(s.entries.len()) {
+		if s.entries.at(i).basis == dead {
+			gone[i/64] |= 1 << (i % 64)
 		}
 	}
+	return slices.DeleteFunc(numbers, func(i uint32) bool { return gone[i/64]>>(i%64)&1 != 0 })
+}
+
+// merge adds a few sorted items to many, in place.
+func merge[T any](many, few []T, compare func(a, b T) int) []T {
+	if len(many) == 0 {
+		return few
+	}
+	end := len(many)
+	many = append(many, few...)
+	for i, item := range slices.Backward(few) {
+		at, _ := slices.BinarySearchFunc(many[:end], item, compare)
+		copy(many[at+i+1:], many[at:end])
+		many[at+i], end = item, at
+	}
+	return many
+}
+
+// sortEntries lists the live entries from first on. It is a counting sort by
+// the position of dst, and then a stable one by that of src.
+func (s *Set) sortEntries(first int, position []uint32) []uint32 {
+	nextBySrc, nextByDst := make([]uint32, len(position)+1), make([]uint32, len(position)+1)
+	for i := uint32(first); i < uint32(s.entries.len()); i++ {
+		if e := s.entries.at(i); e.basis != dead {
+			src, dst := s.orient(position[e.src], position[e.dst])
+			nextBySrc[src+1]++
+			nextByDst[dst+1]++
+		}
+	}
+	for i := range position {
+		nextBySrc[i+1] += nextBySrc[i]
+		nextByDst[i+1] += nextByDst[i]
+	}
+	type placed struct{ src, entry uint32 }
+	byDst := pages.Make[placed](int(nextByDst[len(position)]))
+	for i := uint32(first); i < uint32(s.entries.len()); i++ {
+		if e := s.entries.at(i); e.basis != dead {
+			src, dst := s.orient(position[e.src], position[e.dst])
+			byDst[nextByDst[dst]] = placed{src, i}
+			nextByDst[dst]++
+		}
+	}
+	sorted := pages.Make[uint32](len(byDst))
+	for _, p := range byDst {
+		sorted[nextBySrc[p.src]] = p.entry
+		nextBySrc[p.src]++
+	}
+	return sorted
+}
+
+// adoptOrder notes that a restored set's numbers are in order, as they are unless another program stored it.
+func (s *Set) adoptOrder(from *schema.Snapshot) {
+	for i := 1; i < len(from.Nodes.Names); i++ {
+		if s.rules.compare(&from.Nodes, i-1, &from.Nodes, i) >= 0 {
+			return
+		}
+	}
+	s.order.nodes = count(0, s.names.len())
+	last := uint64(0)
+	for i := range from.Edges.Src {
+		src, dst := s.orient(uint32(from.Edges.Src[i]), uint32(from.Edges.Dst[i]))
+		ends := uint64(src)<<32 | uint64(dst)
+		if ends < last {
+			return
+		}
+		last = ends
+	}
+	s.order.entries, s.order.seen = count(0, s.entries.len()), s.entries.len()
+}
+
+// count lists the numbers from lo to hi, with room to merge in a few more.
+func count(lo, hi int) []uint32 {
+	numbers := pages.Make[uint32](hi - lo + (hi-lo)/64)[:hi-lo]
+	for i := range numbers {
+		numbers[i] = uint32(lo + i)
+	}
+	return numbers
 }

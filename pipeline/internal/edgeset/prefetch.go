@@ -46,11 +46,11 @@ func (s *Set) prefetch(events []schema.Event) {
 	s.touched += sum
 }
 
-// prefetchCells touches the cells' entries.
-func (s *Set) prefetchCells(cells []cell) {
+// prefetchEntries touches the entries with these numbers.
+func (s *Set) prefetchEntries(numbers []uint32) {
 	var sum uint64
-	for _, c := range cells {
-		sum += uint64(s.entries.at(c.entry()).time) + uint64(s.entries.weight(c.entry()))
+	for _, i := range numbers {
+		sum += uint64(s.entries.at(i).time) + uint64(s.entries.weight(i))
 	}
 	s.touched += sum
 }

@@ -1,9 +1,12 @@
 package edgeset
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/simrank/simrank/schema"
 )
@@ -24,10 +27,10 @@ func Restore(rules Rules, from *schema.Snapshot) (*Set, error) {
 		return nil, fmt.Errorf("its history has version %d, and this build reads versions up to %d", version, historyWithRows)
 	}
 	s.restoreRemovals(r)
-	if err := s.restoreNodes(from.Nodes); err != nil {
-		return nil, err
-	}
-	if err := s.restoreEdges(from.Edges, r); err != nil {
+	var nodes errgroup.Group
+	nodes.Go(func() error { return s.restoreNodes(from.Nodes) })
+	edgesErr := s.restoreEdges(from.Edges, len(from.Nodes.Names), r)
+	if err := cmp.Or(nodes.Wait(), edgesErr); err != nil {
 		return nil, err
 	}
 	if s.rows != nil {
@@ -41,6 +44,7 @@ func Restore(rules Rules, from *schema.Snapshot) (*Set, error) {
 			return nil, ErrTimeless
 		}
 	}
+	s.adoptOrder(from)
 	return s, nil
 }
 
@@ -65,27 +69,27 @@ func (s *Set) restoreNodes(nodes schema.Nodes) error {
 		return fmt.Errorf("it has %d nodes and %d sides", len(nodes.Names), len(nodes.Sides))
 	}
 	s.names = newNames(len(nodes.Names))
-	var buffer []byte
 	for i, name := range nodes.Names {
 		side := schema.SideSrc
 		if s.rules.Bipartite {
 			side = nodes.Sides[i]
 		}
-		buffer = append(buffer[:0], name...)
-		if s.names.intern(buffer, side) != uint32(i) {
-			return fmt.Errorf("it lists the node %q twice", name)
-		}
+		s.names.text = append(append(s.names.text, byte(side)), name...)
+		s.names.start = append(s.names.start, len(s.names.text))
+	}
+	if twice := s.names.reindex(); twice != none {
+		return fmt.Errorf("it lists the node %q twice", nodes.Names[twice])
 	}
 	return nil
 }
 
-func (s *Set) restoreEdges(edges schema.Edges, r *historyReader) error {
+func (s *Set) restoreEdges(edges schema.Edges, nodes int, r *historyReader) error {
 	if len(edges.Dst) != len(edges.Src) || s.rules.Weighted && len(edges.Weight) != len(edges.Src) {
 		return fmt.Errorf("it has %d sources, %d destinations and %d weights", len(edges.Src), len(edges.Dst), len(edges.Weight))
 	}
 	for i := range edges.Src {
 		src, dst := s.orient(uint32(edges.Src[i]), uint32(edges.Dst[i]))
-		if max(src, dst) >= uint32(s.names.len()) {
+		if max(src, dst) >= uint32(nodes) {
 			return fmt.Errorf("its edge %d refers to a node that it does not list", i)
 		}
 		repeats, weight := 1, 1.0

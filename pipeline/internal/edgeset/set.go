@@ -36,6 +36,7 @@ type Set struct {
 	edges     index // the last entry of each edge, which may be dead
 	seed      uint64
 	incidence incidence
+	order     order
 	removals  tombstones
 	cleared   stamp // of the winning clear
 	clock     clock
@@ -231,7 +232,7 @@ func (s *Set) Size() (nodes, edges int64) {
 
 // Bytes is the memory that the set holds.
 func (s *Set) Bytes() int64 {
-	return s.names.bytes() + s.entries.bytes() + s.edges.bytes() + s.incidence.bytes() + s.removals.bytes() + s.rows.bytes()
+	return s.names.bytes() + s.entries.bytes() + s.edges.bytes() + s.incidence.bytes() + s.order.bytes() + s.removals.bytes() + s.rows.bytes()
 }
 
 // Future counts events whose time was too far ahead to be believed.

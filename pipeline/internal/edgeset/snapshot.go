@@ -2,9 +2,9 @@ package edgeset
 
 import (
 	"math"
-	"slices"
 	"strings"
 
+	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -14,38 +14,46 @@ func (s *Set) Snapshot() *schema.Snapshot {
 	s.settleKeyless()
 	s.sweep()
 	s.removals.keep(math.MaxInt, &s.clock)
-	nodes := s.liveNodes()
-	s.sortNodes(nodes)
-	start, cells := s.groupBySource(nodes)
-
-	edges := schema.Edges{Src: make([]int32, 0, len(cells)), Dst: make([]int32, 0, len(cells))}
+	nodes, position := s.sortedLiveNodes()
+	edges := schema.Edges{Src: pages.Make[int32](len(s.order.entries))[:0], Dst: pages.Make[int32](len(s.order.entries))[:0]}
 	if s.rules.Weighted {
-		edges.Weight = make([]float64, 0, len(cells))
+		edges.Weight = pages.Make[float64](len(s.order.entries))[:0]
 	}
 	history, weigh := s.startHistory(), s.weigher()
-	var repeats []uint32
-	for src := range nodes {
-		row := cells[start[src]:start[src+1]]
-		slices.Sort(row)
-		for k, c := range row {
-			if at := int(start[src]) + k; at%groupSize == 0 {
-				s.prefetchCells(cells[at:min(at+groupSize, len(cells))])
+	for sorted, at := s.order.entries, 0; at < len(sorted); {
+		s.prefetchEntries(sorted[at:min(at+groupSize, len(sorted))])
+		for groupEnd := min(at+groupSize, len(sorted)); at < groupEnd; {
+			e, end := s.entries.at(sorted[at]), at+1
+			if s.entries.chained {
+				end = at + s.entries.countRepeats(sorted[at:])
+				s.entries.sortRepeats(sorted[at:end])
 			}
-			repeats = append(repeats, c.entry())
-			if k+1 < len(row) && row[k+1].dst() == c.dst() {
-				continue
-			}
-			s.entries.sortRepeats(repeats)
-			history.edge(&s.entries, repeats)
-			edges.Src, edges.Dst = append(edges.Src, int32(src)), append(edges.Dst, c.dst())
+			history.edge(&s.entries, sorted[at:end])
+			src, dst := s.orient(position[e.src], position[e.dst])
+			edges.Src, edges.Dst = append(edges.Src, int32(src)), append(edges.Dst, int32(dst))
 			if s.rules.Weighted {
-				edges.Weight = append(edges.Weight, weigh(repeats))
+				edges.Weight = append(edges.Weight, weigh(sorted[at:end]))
 			}
-			repeats = repeats[:0]
+			at = end
 		}
 	}
 	history.rows(s.rows)
 	return &schema.Snapshot{Nodes: s.nodeTable(nodes), Edges: edges, History: history.data}
+}
+
+// sortedLiveNodes brings the order up to date. It returns the nodes that have a
+// live entry, and the position of each among them.
+func (s *Set) sortedLiveNodes() (nodes, position []uint32) {
+	position = s.updateOrder()
+	live := s.liveness()
+	nodes = make([]uint32, 0, len(live))
+	for _, node := range s.order.nodes {
+		if live[node] {
+			position[node] = uint32(len(nodes))
+			nodes = append(nodes, node)
+		}
+	}
+	return nodes, position
 }
 
 func (s *Set) totalWeight(repeats []uint32) (total float64) {
@@ -53,41 +61,6 @@ func (s *Set) totalWeight(repeats []uint32) (total float64) {
 		total = addWeights(total, s.entries.weight(i))
 	}
 	return total
-}
-
-// cell is an entry's number below its dst, so that cells sort by dst.
-type cell uint64
-
-func (c cell) dst() int32    { return int32(c >> 32) }
-func (c cell) entry() uint32 { return uint32(c) }
-
-// groupBySource is a counting sort of the live entries. Nodes are numbered by
-// their position in sorted.
-func (s *Set) groupBySource(sorted []uint32) (start []uint32, cells []cell) {
-	position := make([]uint32, s.names.len())
-	for i, node := range sorted {
-		position[node] = uint32(i)
-	}
-	start = make([]uint32, len(sorted)+1)
-	for i := range uint32(s.entries.len()) {
-		if e := s.entries.at(i); e.basis != dead {
-			src, _ := s.orient(position[e.src], position[e.dst])
-			start[src]++
-		}
-	}
-	for i := range sorted {
-		start[i+1] += start[i]
-	}
-	// Each row fills from its end, which leaves start at its beginning.
-	cells = make([]cell, s.entries.live())
-	for i := range uint32(s.entries.len()) {
-		if e := s.entries.at(i); e.basis != dead {
-			src, dst := s.orient(position[e.src], position[e.dst])
-			start[src]--
-			cells[start[src]] = cell(dst)<<32 | cell(i)
-		}
-	}
-	return start, cells
 }
 
 func (s *Set) nodeTable(nodes []uint32) schema.Nodes {

@@ -44,7 +44,7 @@ func (s *Set) compact() {
 	}
 	old := s.entries
 	s.entries = entries{weighted: old.weighted, chained: old.chained}
-	s.incidence = incidence{}
+	s.incidence, s.order = incidence{}, order{}
 	for i := range uint32(old.len()) {
 		if i%pageSize == 0 {
 			old.releaseBefore(i)
@@ -57,14 +57,20 @@ func (s *Set) compact() {
 	s.sweepAt = 0
 }
 
-// liveNodes lists the nodes that have a live entry, in rising order.
-func (s *Set) liveNodes() []uint32 {
+// liveness says of each node whether it has a live entry.
+func (s *Set) liveness() []bool {
 	live := make([]bool, s.names.len())
 	for i := range uint32(s.entries.len()) {
 		if e := s.entries.at(i); e.basis != dead {
 			live[e.src], live[e.dst] = true, true
 		}
 	}
+	return live
+}
+
+// liveNodes lists the nodes that have a live entry, in rising order.
+func (s *Set) liveNodes() []uint32 {
+	live := s.liveness()
 	nodes := make([]uint32, 0, len(live))
 	for node, is := range live {
 		if is {

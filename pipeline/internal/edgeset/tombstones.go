@@ -41,6 +41,13 @@ type tombstone struct {
 	stamp
 }
 
+func (t tombstone) compareTo(u tombstone) int {
+	if t.time != u.time {
+		return cmp.Compare(t.time, u.time)
+	}
+	return t.key.compare(u.key)
+}
+
 // tombstones remembers removals, against adds that arrive late.
 type tombstones struct {
 	list   []tombstone
@@ -92,8 +99,8 @@ func (t *tombstones) find(k key) (place, stamp) {
 func (t *tombstones) set(at place, stone tombstone) {
 	t.noteTime(stone)
 	if at.ref != none {
-		t.list[at.ref] = stone
-		return
+		// Replacing it in place would spoil the order that keep has made.
+		t.list[at.ref].basis = dead
 	}
 	t.list = append(t.list, stone)
 	t.index.set(at, uint32(len(t.list)-1))
@@ -102,13 +109,19 @@ func (t *tombstones) set(at place, stone tombstone) {
 // keep sorts the list by time and key, and cuts it to the newest limit that
 // have not expired.
 func (t *tombstones) keep(limit int, c *clock) {
-	list := slices.DeleteFunc(t.list, func(stone tombstone) bool { return c.expired(stone.time) })
-	slices.SortFunc(list, func(a, b tombstone) int {
-		if a.time != b.time {
-			return cmp.Compare(a.time, b.time)
-		}
-		return a.key.compare(b.key)
-	})
+	list := slices.DeleteFunc(t.list, func(stone tombstone) bool { return stone.basis == dead || c.expired(stone.time) })
+	sorted := min(1, len(list))
+	for sorted < len(list) && list[sorted-1].compareTo(list[sorted]) < 0 {
+		sorted++
+	}
+	if sorted == len(t.list) && sorted <= limit {
+		return
+	}
+	if worthMerging(sorted, len(list)) {
+		list = merge(list[:sorted], slices.SortedFunc(slices.Values(list[sorted:]), tombstone.compareTo), tombstone.compareTo)
+	} else {
+		slices.SortFunc(list, tombstone.compareTo)
+	}
 	list = slices.Delete(list, 0, max(len(list)-limit, 0))
 	if len(list) < cap(list)/4 {
 		list = append([]tombstone(nil), list...)
