@@ -1,7 +1,11 @@
 // Package sparse holds the graph as compressed sparse rows.
 package sparse
 
-import "github.com/simrank/simrank/internal/base/pages"
+import (
+	"slices"
+
+	"github.com/simrank/simrank/internal/base/pages"
+)
 
 // Matrix is a sparse matrix by rows. Row i has the entries Start[i] to Start[i+1].
 type Matrix struct {
@@ -24,31 +28,28 @@ func (m *Matrix) Row(i int32) ([]int32, []float32) {
 
 // Transpose returns the transpose of a square matrix, with rising columns in each row.
 func (m *Matrix) Transpose() Matrix {
-	t := Matrix{Col: pages.Make[int32](len(m.Col)), Val: pages.Make[float32](len(m.Col))}
-	t.Start, _ = starts(m.Rows(), m.Col, nil)
-	next := append([]int64(nil), t.Start...)
-	for i := range int32(m.Rows()) {
-		cols, vals := m.Row(i)
-		for k, j := range cols {
-			at := next[j]
-			t.Col[at], t.Val[at] = i, vals[k]
-			next[j]++
-		}
+	t := Matrix{Start: pages.Make[int64](m.Rows() + 1), Col: pages.Make[int32](len(m.Col)), Val: pages.Make[float32](len(m.Col))}
+	for _, j := range m.Col {
+		t.Start[j+1]++
 	}
+	for i := range m.Rows() {
+		t.Start[i+1] += t.Start[i]
+	}
+	m.transposeTo(&t, true)
 	return t
 }
 
-// starts returns where each of n rows starts when every key in a and b adds an
-// entry to its row, and the number of entries.
-func starts(n int, a, b []int32) ([]int64, int64) {
-	start := pages.Make[int64](n + 1)
-	for _, keys := range [][]int32{a, b} {
-		for _, key := range keys {
-			start[key+1]++
+// transposeTo fills the columns of t, whose rows have the right lengths, and perhaps its values.
+func (m *Matrix) transposeTo(t *Matrix, values bool) {
+	next, cols, vals := slices.Clone(t.Start), t.Col, t.Val
+	for i := range int32(m.Rows()) {
+		lo := m.Start[i]
+		for k, j := range m.Col[lo:m.Start[i+1]] {
+			at := next[j]
+			next[j], cols[at] = at+1, i
+			if values {
+				vals[at] = m.Val[lo+int64(k)]
+			}
 		}
 	}
-	for i := range n {
-		start[i+1] += start[i]
-	}
-	return start, start[n]
 }

@@ -1,8 +1,6 @@
 package sparse
 
 import (
-	"cmp"
-	"slices"
 	"sort"
 
 	"github.com/simrank/simrank/internal/base/pages"
@@ -11,6 +9,8 @@ import (
 // Transition is W and its transpose. Nodes are renumbered by rising in-degree,
 // and then by the caller's number. That packs the hubs' rows together in cache,
 // and in an unweighted graph it makes the values fall along each row of Out.
+//
+// It must not be changed: in an undirected graph In and Out share Start and Col.
 type Transition struct {
 	In       Matrix  // Wᵀ: row v holds v's in-neighbours, and sums to 1 unless empty
 	Out      Matrix  // W: row a holds the nodes that a refers to
@@ -23,129 +23,127 @@ type Transition struct {
 func (t *Transition) Nodes() int { return len(t.Outer) }
 
 // NewTransition builds W from valid edges. weight may be nil.
+//
+// The edges are dealt out to the rows of W as they come. Transposing that sorts
+// the rows of Wᵀ, and transposing back those of W, so no result depends on their order.
 func NewTransition(n int, src, dst []int32, weight []float64, undirected bool) *Transition {
-	in := groupByDestination(n, src, dst, weight, undirected)
-	t := &Transition{Outer: pages.Make[int32](n), Inner: pages.Make[int32](n)}
-	degree := make([]int32, n)
-	for v := range int32(n) {
-		var unequal bool
-		degree[v], unequal = in.normalize(v)
-		t.Weighted = t.Weighted || unequal
-		t.Outer[v] = v
+	e := &edges{src, dst, weight, undirected}
+	t := e.sortIn(n)
+	if t.In.hasRepeats() {
+		e = e.merged()
+		t = e.sortIn(n)
 	}
-	slices.SortFunc(t.Outer, func(a, b int32) int { return cmp.Or(cmp.Compare(degree[a], degree[b]), cmp.Compare(a, b)) })
-	for i, v := range t.Outer {
-		t.Inner[v] = int32(i)
+	if undirected {
+		t.Out.Col = t.In.Col
 	}
-
-	t.In.Start = pages.Make[int64](n + 1)
-	for i, v := range t.Outer {
-		t.In.Start[i+1] = t.In.Start[i] + int64(degree[v])
+	if e.weight != nil {
+		t.normalize()
+		t.In.transposeTo(&t.Out, true)
+		return t
 	}
-	t.In.Col, t.In.Val = pages.Make[int32](int(t.In.Start[n])), pages.Make[float32](int(t.In.Start[n]))
-	for i, v := range t.Outer {
-		cols, vals := t.In.Row(int32(i))
-		from, to := in.Start[v], in.Start[v]+int64(degree[v])
-		copy(vals, in.Val[from:to])
-		for k, a := range in.Col[from:to] {
-			cols[k] = t.Inner[a]
-		}
+	if !undirected {
+		t.In.transposeTo(&t.Out, false)
 	}
-	// Transposing twice sorts the rows; the second pass reuses the memory of In.
-	t.Out = t.In.Transpose()
-	next := slices.Clone(t.In.Start)
-	for a := range int32(n) {
-		cols, vals := t.Out.Row(a)
-		for k, v := range cols {
-			t.In.Col[next[v]], t.In.Val[next[v]] = a, vals[k]
-			next[v]++
-		}
-	}
+	t.shareEqually()
 	return t
 }
 
-// inEdges is each node's incoming edges as they were given, repeats included.
-type inEdges struct {
-	Matrix
-	weight  []float64 // nil when every edge counts 1
-	scratch []weightedEdge
+// sortIn numbers the nodes and makes the rows of In. If there are weights, each row's largest is 1.
+func (e *edges) sortIn(n int) *Transition {
+	in, out := e.degrees(n)
+	t := &Transition{Outer: byDegree(in), Inner: pages.Make[int32](n)}
+	for i, v := range t.Outer {
+		t.Inner[v] = int32(i)
+	}
+	t.In = t.emptyRows(in)
+	t.Out = t.emptyRows(out)
+	if e.undirected {
+		t.Out.Start = t.In.Start
+	}
+	e.deal(&t.Out, t.Inner)
+	t.Out.transposeTo(&t.In, e.weight != nil)
+	return t
 }
 
-type weightedEdge struct {
-	src    int32
-	weight float64
+// byDegree is a counting sort of the nodes.
+func byDegree(degree []int64) []int32 {
+	var largest int64
+	for _, d := range degree {
+		largest = max(largest, d)
+	}
+	next := make([]int32, largest+2)
+	for _, d := range degree {
+		next[d+1]++
+	}
+	for d := range largest {
+		next[d+1] += next[d]
+	}
+	nodes := pages.Make[int32](len(degree))
+	for v, d := range degree {
+		nodes[next[d]] = int32(v)
+		next[d]++
+	}
+	return nodes
 }
 
-func groupByDestination(n int, src, dst []int32, weight []float64, undirected bool) *inEdges {
-	var reversed []int32
-	if undirected {
-		reversed = src
+// emptyRows takes the lengths of the rows in the caller's numbering.
+func (t *Transition) emptyRows(length []int64) Matrix {
+	start := pages.Make[int64](len(length) + 1)
+	for i, v := range t.Outer {
+		start[i+1] = start[i] + length[v]
 	}
-	start, size := starts(n, dst, reversed)
-	in := &inEdges{Matrix: Matrix{Start: start, Col: pages.Make[int32](int(size)), Val: pages.Make[float32](int(size))}}
-	if weight != nil {
-		in.weight = make([]float64, size)
-	}
-	next := slices.Clone(start)
-	add := func(a, v int32, edge int) {
-		in.Col[next[v]] = a
-		if weight != nil {
-			in.weight[next[v]] = weight[edge]
-		}
-		next[v]++
-	}
-	for i, a := range src {
-		add(a, dst[i], i)
-		if undirected && a != dst[i] {
-			add(dst[i], a, i)
-		} else if undirected {
-			add(absent, a, i) // a loop counts once, but has a second slot
-		}
-	}
-	return in
+	size := int(start[len(length)])
+	return Matrix{Start: start, Col: pages.Make[int32](size), Val: pages.Make[float32](size)}
 }
 
-const absent = -1
+func (m *Matrix) hasRepeats() bool {
+	for i := range int32(m.Rows()) {
+		cols, _ := m.Row(i)
+		for k := 1; k < len(cols); k++ {
+			if cols[k] == cols[k-1] {
+				return true
+			}
+		}
+	}
+	return false
+}
 
-// normalize merges the repeats in row v and scales it to sum to 1. The result
-// takes the first degree entries of the row.
-func (in *inEdges) normalize(v int32) (degree int32, unequal bool) {
-	cols, vals := in.Row(v)
-	edges, largest := in.scratch[:0], 0.0
-	if in.weight == nil {
-		slices.Sort(cols)
-	}
-	for k, a := range cols {
-		w := 1.0
-		if in.weight != nil {
-			w = in.weight[in.Start[v]+int64(k)]
+// normalize scales each row of In to sum to 1.
+func (t *Transition) normalize() {
+	for v := range int32(t.Nodes()) {
+		_, vals := t.In.Row(v)
+		var total float64
+		for _, w := range vals {
+			total += float64(w)
 		}
-		if a != absent && w > 0 {
-			edges, largest = append(edges, weightedEdge{a, w}), max(largest, w)
+		for k, w := range vals {
+			vals[k] = atLeastSmallest(float64(w) / total)
+			t.Weighted = t.Weighted || vals[k] != vals[0]
 		}
 	}
-	in.scratch = edges
-	if in.weight != nil {
-		// A fixed order makes the sums independent of the order of arrival.
-		slices.SortFunc(edges, func(a, b weightedEdge) int {
-			return cmp.Or(cmp.Compare(a.src, b.src), cmp.Compare(a.weight, b.weight))
-		})
-	}
-	merged, total := edges[:0], 0.0
-	for _, e := range edges {
-		e.weight /= largest // so that the total cannot overflow
-		total += e.weight
-		if last := len(merged) - 1; last >= 0 && merged[last].src == e.src {
-			merged[last].weight += e.weight
-		} else {
-			merged = append(merged, e)
+}
+
+// shareEqually sets the values of an unweighted graph.
+func (t *Transition) shareEqually() {
+	share := pages.Make[float32](t.Nodes())
+	for v := range share {
+		_, vals := t.In.Row(int32(v))
+		share[v] = float32(1 / float64(len(vals)))
+		for k := range vals {
+			vals[k] = share[v]
 		}
 	}
-	for k, e := range merged {
-		cols[k], vals[k] = e.src, float32(max(e.weight/total, smallestShare))
-		unequal = unequal || vals[k] != vals[0]
+	vals := t.Out.Val
+	for k, v := range t.Out.Col {
+		vals[k] = share[v]
 	}
-	return int32(len(merged)), unequal
+}
+
+func atLeastSmallest(share float64) float32 {
+	if share < smallestShare {
+		return smallestShare
+	}
+	return float32(share)
 }
 
 // smallestShare keeps every edge in W and out of float32's slow subnormal range.
