@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
-	"strings"
 
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/internal/arrowrows"
@@ -74,18 +73,10 @@ func withFields(err error, doc []byte) error {
 }
 
 func withNames(err error, names []string) error {
-	const most = 20
 	if len(names) == 0 {
 		return err
 	}
-	var quoted []string
-	for _, name := range names[:min(most, len(names))] {
-		quoted = append(quoted, value.Quote([]byte(name)))
-	}
-	if len(names) > most {
-		quoted = append(quoted, "...")
-	}
-	return fmt.Errorf("%w; the message has %s", err, strings.Join(quoted, ", "))
+	return fmt.Errorf("%w; the message has %s", err, value.QuoteAll(names))
 }
 
 // The warnings, for what is not a bad event but may not be what the user wants.

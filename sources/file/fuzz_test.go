@@ -11,6 +11,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sources/internal/value"
 )
 
 // check holds for any input: an error has a kind, and an id is text.
@@ -32,7 +33,8 @@ func FuzzDetection(f *testing.F) {
 	}
 	f.Add(gzipped(f, "1 2\n"), uint8(0))
 	choices := []string{"", "skip", "skip weight=3", "skip window", "header=yes", "format=mtx", "format=csv", "skip format=jsonl",
-		"skip src=2 dst=x.0 filter=1=a", "skip separator=::", "skip comment=none int64"}
+		"skip src=2 dst=x.0 filter=1=a", "skip separator=::", "skip comment=none int64",
+		"skip format=adjacency", "skip format=baskets", "skip dst=2[*]"}
 	f.Fuzz(func(t *testing.T, text string, choice uint8) {
 		pipe(t, text, flags(choices[int(choice)%len(choices)])).check(t)
 	})
@@ -43,7 +45,7 @@ func FuzzFields(f *testing.F) {
 	f.Add("a,\"b\"", "c\nd", "\\\"", uint8(0))
 	f.Fuzz(func(t *testing.T, src, dst, other string, choice uint8) {
 		if slices.ContainsFunc([]string{src, dst}, func(id string) bool {
-			return id == "" || id == `\N` || len(id) > 1000 || strings.TrimSpace(id) != id || !utf8.ValidString(id) ||
+			return id == "" || id == `\N` || value.IsMissing([]byte(id)) || strings.Count(id, "\t") > 1 || len(id) > 1000 || strings.TrimSpace(id) != id || !utf8.ValidString(id) ||
 				strings.ContainsAny(id, "\r\x00\ufeff#") || strings.Contains(strings.ToLower(id), "total")
 		}) || strings.ContainsAny(other, "\r\ufeff") {
 			t.Skip("read differently on purpose")
@@ -70,8 +72,8 @@ func FuzzPlainRows(f *testing.F) {
 		fast, general := flags("skip int64 src=1 dst=2"), flags("skip int64 src=1 dst=2 filter=1!=\x00\x01")
 		fast.Encoding, general.Encoding = "latin1", "latin1"
 		a, b := pipe(t, text, fast), pipe(t, text, general)
-		if a.err == nil && b.err == nil && !slices.Equal(a.events, b.events) {
-			t.Fatalf("the fast path gives %q, and the general one %q", a.events, b.events)
+		if (a.err == nil) != (b.err == nil) || a.err == nil && !slices.Equal(a.events, b.events) {
+			t.Fatalf("the fast path gives %q (error: %v), and the general one %q (error: %v)", a.events, a.err, b.events, b.err)
 		}
 	})
 }

@@ -3,12 +3,16 @@ package file
 import (
 	"bytes"
 	"cmp"
+	"errors"
+	"fmt"
 	"slices"
 	"strconv"
+	"unicode/utf8"
 
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/file/internal/columns"
 	"github.com/simrank/simrank/sources/file/internal/jsondocs"
+	"github.com/simrank/simrank/sources/file/internal/table"
 	"github.com/simrank/simrank/sources/internal/jsonpath"
 	"github.com/simrank/simrank/sources/internal/value"
 )
@@ -50,10 +54,21 @@ func (j *jsonReader) take(doc jsondocs.Doc) error {
 	}
 	cells, err := j.scanner.Scan(doc.Text)
 	if err != nil {
-		return j.rows.reject(err, doc.Line, doc.Text)
+		return j.rows.reject(j.explain(err, doc.Text), doc.Line, doc.Text)
 	}
 	j.cells = append(j.cells[:0], cells...) // the scanner's own must not be changed
 	return j.rows.add(j.cells, doc.Line, doc.Text)
+}
+
+// explain says why a document may not be JSON.
+func (j *jsonReader) explain(err error, doc []byte) error {
+	switch {
+	case !utf8.Valid(doc):
+		return fmt.Errorf("%w; the text is not UTF-8, so give its encoding with --encoding, as in shift_jis, gbk or big5", err)
+	case errors.Is(err, jsonpath.ErrSyntax) && j.rows.kept > 0:
+		return table.Incomplete{Cause: err}
+	}
+	return err
 }
 
 func (j *jsonReader) start() (err error) {
@@ -76,6 +91,7 @@ func (j *jsonReader) start() (err error) {
 	if err != nil {
 		return schema.UsageErrorf("%w", err)
 	}
+	j.scanner.AllowNaN = true
 	for _, doc := range j.held {
 		if err := j.take(doc); err != nil {
 			return err
@@ -88,10 +104,11 @@ func (j *jsonReader) start() (err error) {
 const maxSampledFields = 1000
 
 // objectFields lists the top-level fields of the documents that are valid.
-func objectFields(docs []jsondocs.Doc) columns.Table {
+func objectFields(docs []jsondocs.Doc) fields {
 	var names []string
-	samples := map[string][]value.Cell{}
+	samples := map[string][]string{}
 	validator, _ := jsonpath.New() // cannot fail without paths
+	validator.AllowNaN = true
 	for _, doc := range docs {
 		if _, err := validator.Scan(doc.Text); err != nil {
 			continue
@@ -103,30 +120,27 @@ func objectFields(docs []jsondocs.Doc) columns.Table {
 				}
 				names = append(names, name)
 			}
-			samples[name] = append(samples[name], cloneCell(cell))
+			samples[name] = append(samples[name], sampled(cell))
 		}
 	}
-	return columns.Table{Names: names, Nested: true, Open: true, Sample: func(column int) []value.Cell { return samples[names[column]] }}
+	return fields{Table: columns.Table{Names: names, Nested: true, Open: true}, sample: func(column int) []string { return samples[names[column]] }}
 }
 
 // arrayFields takes documents such as ["u1", "p7"] as rows without a header.
-func arrayFields(docs []jsondocs.Doc) columns.Table {
+func arrayFields(docs []jsondocs.Doc) fields {
 	const widest = 32
 	indexes := slices.Concat([]string{"0"}, columns.Numbers(widest-1))
 	scanner, _ := jsonpath.New(indexes...) // cannot fail on short paths
-	samples, width := make([][]value.Cell, widest), 2
+	scanner.AllowNaN = true
+	samples, width := make([][]string, widest), 2
 	for _, doc := range docs {
 		cells, _ := scanner.Scan(doc.Text) // a bad one is rejected later
 		for i, cell := range cells {
 			if cell.Kind != value.Missing {
-				samples[i], width = append(samples[i], cloneCell(cell)), max(width, i+1)
+				samples[i], width = append(samples[i], sampled(cell)), max(width, i+1)
 			}
 		}
 	}
-	return columns.Table{Names: columns.Numbers(width), Headerless: true, Nested: true, Sample: func(column int) []value.Cell { return samples[column] }}
-}
-
-func cloneCell(c value.Cell) value.Cell {
-	c.Text = bytes.Clone(c.Text)
-	return c
+	t := columns.Table{Names: columns.Numbers(width), Headerless: true, Nested: true}
+	return fields{Table: t, sample: func(column int) []string { return samples[column] }}
 }

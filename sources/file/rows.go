@@ -8,11 +8,13 @@ import (
 	"log/slog"
 	"slices"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/file/internal/columns"
+	"github.com/simrank/simrank/sources/file/internal/table"
 	"github.com/simrank/simrank/sources/internal/jsonpath"
 	"github.com/simrank/simrank/sources/internal/value"
 )
@@ -27,15 +29,26 @@ type rows struct {
 	name           string
 	unit           string // line or row
 	rules          *value.Rules
+	profiles       columns.Table
 	constants      map[int]value.Cell // by position
 	mirror         bool
 	text           *textChecks // nil for typed formats
+	numeric        [2]bool     // among numbers, NA is no id
+	fanOut         *jsonpath.FanOut
+	textLists      []textList
 	event          schema.Event
 }
 
-// bind chooses among t's columns and the partition folders, and logs the choice after details.
-func (w *writer) bind(in *input, t columns.Table, details ...any) (*rows, error) {
-	t = withFolders(t, in)
+// fields is a file's columns, as far as its format knows them.
+type fields struct {
+	columns.Table
+	sample func(column int) []string // its first values
+	flat   bool                      // it gives a list's elements by their whole path
+}
+
+// bind chooses among the file's columns and the partition folders, and logs the choice after details.
+func (w *writer) bind(in *input, own fields, details ...any) (*rows, error) {
+	t, folders := own.profiled(in)
 	choice, err := columns.Choose(t, w.Mapping, w.NeedTime)
 	if err != nil {
 		return nil, err
@@ -49,36 +62,62 @@ func (w *writer) bind(in *input, t columns.Table, details ...any) (*rows, error)
 		details = append(details, "declares", in.graph, "both_directions", r.mirror)
 	}
 	r.logChoice(t, details)
-	if (choice.Bipartite || in.graph == setting.Bipartite) && w.graph != setting.Bipartite {
-		r.warn("the two ends seem to be of different kinds, but an id in both is one node; --graph bipartite keeps them apart", "file", r.name)
-	}
+	r.checkKind(t, in.graph)
 	r.rules, err = newRules(w.Mapping, choice)
 	if err != nil {
 		return nil, err
 	}
+	r.fanOut, err = jsonpath.NewFanOut(r.rules, own.flat)
+	if err != nil {
+		return nil, err
+	}
+	r.profiles = t
 	for position, column := range choice.Columns {
-		if column >= len(t.Names)-t.Folders {
-			r.constants[position], r.Columns[position], r.Paths[position] = t.Sample(column)[0], -1, ""
+		if position <= value.Dst {
+			r.numeric[position] = t.Profile(column).Mostly(columns.IsMeasure)
+		}
+		if choice.Lists[position] != "" {
+			r.textLists = append(r.textLists, newTextList(position, t.Profile(column)))
+		}
+		if column >= len(own.Names) {
+			r.constants[position] = value.Cell{Kind: value.Text, Text: []byte(folders[column-len(own.Names)])}
+			r.Columns[position], r.Paths[position] = -1, ""
 		}
 	}
 	return r, nil
 }
 
-func withFolders(t columns.Table, in *input) columns.Table {
-	own, sample := len(t.Names), t.Sample
-	var values []string
+// profiled adds the partition folders as columns, and returns their values. A column is
+// profiled when it is first asked about. Column -1, which is none, has no values.
+func (f fields) profiled(in *input) (t columns.Table, folders []string) {
+	t = f.Table
 	for _, p := range slices.Backward(in.Partitions) {
 		if len(columns.Find(t.Names, p.Name)) == 0 {
-			t.Names, values, t.Folders = append(slices.Clip(t.Names), p.Name), append(values, p.Value), t.Folders+1
+			t.Names, folders, t.Folders = append(slices.Clip(t.Names), p.Name), append(folders, p.Value), t.Folders+1
 		}
 	}
-	t.Sample = func(column int) []value.Cell {
-		if column < own {
-			return sample(column)
-		}
-		return []value.Cell{{Kind: value.Text, Text: []byte(values[column-own])}}
+	profiles := map[int]*columns.Profile{-1: columns.NewProfile(nil)}
+	for i := range folders {
+		profiles[len(f.Names)+i] = columns.NewProfile(folders[i : i+1])
 	}
-	return t
+	t.Profile = func(column int) *columns.Profile {
+		if profiles[column] == nil {
+			profiles[column] = columns.NewProfile(f.sample(column))
+		}
+		return profiles[column]
+	}
+	return t, folders
+}
+
+// sampled is a typed value as a text file would have it.
+func sampled(c value.Cell) string {
+	switch c.Kind {
+	case value.Text, value.Number, value.Bool:
+		return string(c.Text)
+	case value.Missing, value.Null:
+		return ""
+	}
+	return strings.Trim(string(jsonpath.AppendCell(nil, value.Cell{Kind: c.Kind, Micros: c.Micros})), `"`)
 }
 
 func newRules(m schema.Mapping, c columns.Choice) (*value.Rules, error) {
@@ -90,7 +129,9 @@ func newRules(m schema.Mapping, c columns.Choice) (*value.Rules, error) {
 	}
 	rules, err := value.NewRules(m)
 	if err == nil {
-		copy(rules.Paths, c.Paths)
+		for position, path := range c.Paths {
+			rules.Paths[position] = path + c.Lists[position]
+		}
 	}
 	return rules, err
 }
@@ -99,7 +140,7 @@ func newRules(m schema.Mapping, c columns.Choice) (*value.Rules, error) {
 func (r *rows) logChoice(t columns.Table, details []any) {
 	for position, path := range r.Paths[:value.FirstFilter] {
 		if path != "" && (!t.Open || r.Columns[position] >= 0 || r.table.Wanted[position] != "") {
-			details = append(details, value.Flag(position)[len("--"):], path)
+			details = append(details, value.Flag(position)[len("--"):], path+r.Lists[position])
 		}
 	}
 	var unused []string
@@ -116,12 +157,27 @@ func (r *rows) logChoice(t columns.Table, details []any) {
 		level, r.lastChoice = slog.LevelInfo, choice
 	}
 	r.Logger.Log(r.ctx, level, "reading", append([]any{"file", r.name}, details...)...)
+	if level == slog.LevelInfo && r.Logger.Enabled(r.ctx, slog.LevelDebug) {
+		for column, name := range t.Names[:min(len(t.Names), maxLoggedColumns)] {
+			r.Logger.Debug("column", "name", name, "holds", string(t.Profile(column).Kind), "used_as", r.use(column))
+		}
+	}
 	for _, warning := range r.Warnings {
 		r.warn(warning, "file", r.name)
 	}
 }
 
-var errNoTime = errors.New("it has no time, which --window needs")
+const maxLoggedColumns = 40
+
+// use names the flag that a column stands for, if any.
+func (r *rows) use(column int) string {
+	if position := slices.Index(r.Columns, column); position >= 0 {
+		return value.Flag(position)
+	}
+	return ""
+}
+
+var errNoTime = table.Incomplete{Cause: errors.New("it has no time, which --window needs")}
 
 // add takes a cell for each position. raw is the row as written, if it is text.
 func (r *rows) add(cells []value.Cell, at int64, raw []byte) error {
@@ -130,6 +186,13 @@ func (r *rows) add(cells []value.Cell, at int64, raw []byte) error {
 			cells[position] = cell
 		}
 	}
+	if r.fanOut != nil {
+		return r.addElements(cells, at, raw)
+	}
+	return r.addRow(cells, at, raw)
+}
+
+func (r *rows) addRow(cells []value.Cell, at int64, raw []byte) error {
 	var unreadable error
 	if r.text != nil {
 		var inFilter bool
@@ -140,6 +203,11 @@ func (r *rows) add(cells []value.Cell, at int64, raw []byte) error {
 	}
 	e := &r.event
 	keep, err := r.rules.Event(cells, e)
+	if err != nil && r.lacksValue(cells) {
+		err = table.Incomplete{Cause: err}
+	} else if keep {
+		err = r.checkPresent(e)
+	}
 	switch {
 	case err != nil || keep && unreadable != nil:
 		return r.reject(cmp.Or(unreadable, err), at, r.written(cells, raw))
@@ -149,7 +217,30 @@ func (r *rows) add(cells []value.Cell, at int64, raw []byte) error {
 	case r.NeedTime && e.Op == schema.OpAdd && e.Time == schema.NoTime:
 		return r.reject(errNoTime, at, r.written(cells, raw))
 	}
+	if r.numbering != nil {
+		r.number(e)
+	}
 	return r.emit(e)
+}
+
+// checkPresent refuses NA and the like among numbers. As one node, it would link all that it touches.
+func (r *rows) checkPresent(e *schema.Event) error {
+	for end, id := range [...][]byte{e.Src, e.Dst} {
+		if r.numeric[end] && len(id) > 0 && id[0]-'0' > 9 && value.IsMissing(id) {
+			return table.Incomplete{Cause: fmt.Errorf("field %q: %s in a column of numbers is a missing value, not an id", r.rules.Paths[end], value.Quote(id))}
+		}
+	}
+	return nil
+}
+
+// lacksValue reports whether an id or a weight is absent. A field that no row has had yet is more likely misspelt.
+func (r *rows) lacksValue(cells []value.Cell) bool {
+	for position, c := range cells[:value.Time] {
+		if r.rules.Paths[position] != "" && (c.Absent() || value.IsMissing(c.Text)) && (c.Kind != value.Missing || r.kept > 0) {
+			return true
+		}
+	}
+	return false
 }
 
 func (r *rows) emit(e *schema.Event) error {
@@ -162,8 +253,12 @@ func (r *rows) emit(e *schema.Event) error {
 	return r.count(len(e.Src) + len(e.Dst))
 }
 
-// reject stops at a bad row, or sets it aside.
+// reject stops at a bad row, or sets it aside. Skipping is advised only for a row
+// that holds no edge: any other may be the first of many that a flag would read.
 func (r *rows) reject(cause error, at int64, raw []byte) error {
+	if !r.SkipBad && !errors.As(cause, new(table.Incomplete)) {
+		return schema.DataErrorf("%s %d: %w", r.unit, at, cause)
+	}
 	if !r.SkipBad {
 		return schema.DataErrorf("%s %d: %w (--on-bad-event skip sets bad rows aside)", r.unit, at, cause)
 	}

@@ -11,6 +11,7 @@ import (
 	"github.com/simrank/simrank/sources/file/internal/columns"
 	"github.com/simrank/simrank/sources/file/internal/stream"
 	"github.com/simrank/simrank/sources/file/internal/table"
+	"github.com/simrank/simrank/sources/internal/jsonpath"
 	"github.com/simrank/simrank/sources/internal/value"
 )
 
@@ -27,7 +28,7 @@ func newSettings(c Config) (*settings, error) {
 			*flag = ""
 		}
 	}
-	formats := []string{"csv", "tsv", "edgelist", "jsonl", "mtx", "arrow", "parquet"}
+	formats := []string{"csv", "tsv", "edgelist", "jsonl", "mtx", "arrow", "parquet", table.Adjacency, table.Baskets}
 	if c.Format == "json" || c.Format == "ndjson" {
 		c.Format = "jsonl"
 	}
@@ -37,6 +38,10 @@ func newSettings(c Config) (*settings, error) {
 	if c.Header != "" && c.Header != "yes" && c.Header != "no" {
 		return nil, schema.UsageErrorf("--header %q: it must be auto, yes or no", c.Header)
 	}
+	if c.Format == table.Baskets && c.AllowEmpty {
+		return nil, schema.UsageErrorf("--format baskets numbers its baskets from 1, so appended ones would merge with the old; " +
+			"start each row with its basket's id, and give --format adjacency")
+	}
 	if c.Stdin == nil {
 		c.Stdin = os.Stdin
 	}
@@ -45,6 +50,7 @@ func newSettings(c Config) (*settings, error) {
 	_, err := value.NewRules(c.Mapping)
 	if err == nil {
 		s.table.Wanted, err = columns.Flags(c.Mapping)
+		s.table.Wanted = jsonpath.Outer(s.table.Wanted)
 	}
 	if err == nil {
 		s.table.Separator, err = table.ParseSeparator(c.Separator)

@@ -10,6 +10,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/file/internal/columns"
 	"github.com/simrank/simrank/sources/file/internal/stream"
@@ -18,6 +19,13 @@ import (
 )
 
 func (in *input) detectTable(s *settings) error {
+	head, err := in.stream.Head()
+	if err == nil && s.Mapping.Src == "" && s.Mapping.Dst == "" {
+		err = stream.CheckTabular(head)
+	}
+	if err != nil {
+		return err
+	}
 	name := strings.ToLower(in.Path)
 	if in.stream.Compression != "" {
 		name = strings.TrimSuffix(name, filepath.Ext(name))
@@ -39,12 +47,12 @@ func (in *input) readTable(w *writer, lines *stream.Lines, layout *table.Layout)
 	if err != nil {
 		return err
 	}
-	reader := table.NewReader(lines, layout, r.Columns[value.Src], r.Columns[value.Dst], func(line int64, message string) {
+	reader := table.NewReader(lines, layout, r.profiles, [2]int(r.Columns), &w.baskets, func(line int64, message string) {
 		if !r.warned[message] {
 			r.warn(message, "file", r.name, "line", line)
 		}
 	})
-	weights := findCommaWeights(layout, r.Columns[value.Weight])
+	weights := r.findCommaWeights()
 	cells := make([]value.Cell, len(r.Columns))
 	plain := reader.HasPlainRows() && r.onlyIDs()
 	for {
@@ -74,7 +82,7 @@ func (in *input) readTable(w *writer, lines *stream.Lines, layout *table.Layout)
 
 // onlyIDs reports whether an event is nothing but its two ids.
 func (r *rows) onlyIDs() bool {
-	return !slices.ContainsFunc(r.rules.Paths[value.Weight:], func(path string) bool { return path != "" })
+	return r.fanOut == nil && !slices.ContainsFunc(r.rules.Paths[value.Weight:], func(path string) bool { return path != "" })
 }
 
 // addPlain adds rows for as long as they need no checks.
@@ -85,6 +93,9 @@ func (r *rows) addPlain(reader *table.Reader) error {
 		e.Src, e.Dst, ok = reader.NextPlain()
 		if !ok {
 			return nil
+		}
+		if r.numbering != nil {
+			r.numbering.Add(reader.Numbers[0], reader.Numbers[1])
 		}
 		if err := r.emit(&e); err != nil {
 			return err
@@ -131,10 +142,11 @@ func (in *input) bindTable(w *writer, layout *table.Layout) (*rows, error) {
 	return r, nil
 }
 
-func tableColumns(layout *table.Layout) columns.Table {
-	t := columns.Table{Names: slices.Clone(layout.Names), Sample: layout.Sample}
+func tableColumns(layout *table.Layout) fields {
+	t := fields{Table: columns.Table{Names: slices.Clone(layout.Names), Says: layout.Says, Spaced: layout.Separator == table.Spaces}, sample: layout.Sample}
 	switch {
 	case layout.Format() == "mtx":
+		t.Says = setting.Directed
 		t.Names = []string{"row", "column", "weight", "imaginary"}[:min(cmp.Or(layout.Width, 3), 4)]
 	case layout.Names == nil:
 		t.Names, t.Headerless = columns.Numbers(max(layout.Width, 2)), true
@@ -154,8 +166,8 @@ type commaWeights struct{ text []byte }
 // decimalComma matches what cannot be a number with thousands commas.
 var decimalComma = regexp.MustCompile(`^-?(\d+,(\d{1,2}|\d{4,}|\d+[eE][-+]?\d+)|(0|\d{4,}),\d{3})$`)
 
-func findCommaWeights(layout *table.Layout, column int) *commaWeights {
-	if column >= 0 && slices.ContainsFunc(layout.Sample(column), func(c value.Cell) bool { return decimalComma.Match(c.Text) }) {
+func (r *rows) findCommaWeights() *commaWeights {
+	if r.Lists[value.Weight] == "" && r.profiles.Profile(r.Columns[value.Weight]).Count(decimalComma.MatchString) > 0 {
 		return &commaWeights{}
 	}
 	return nil

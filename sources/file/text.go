@@ -78,17 +78,19 @@ func (t *textChecks) decode(c *value.Cell, position int, line int64) error {
 	return nil
 }
 
-var floatID = regexp.MustCompile(`^\d+(\.0|[.,]\d+E\+\d+)$`)
+var floatID = regexp.MustCompile(`^\d+(\.0|([.,]\d+)?[eE]\+\d+)$`)
 
 func (t *textChecks) checkID(id []byte, line int64) {
 	hidden := func(r rune) bool { return r < ' ' || r == '\u00a0' || r == '\u200b' || r == '\ufeff' }
 	switch {
+	case bytes.IndexByte(id, '\n') >= 0:
+		t.warn("an id spans several lines; if a stray quote has joined rows, put its field in quotes and double it", id, line)
 	case bytes.ContainsFunc(id, hidden) || len(bytes.TrimFunc(id, unicode.IsSpace)) < len(id):
 		t.warn("an id has unusual white space or a control character, and is kept as it is", id, line)
 	case !norm.NFC.IsNormal(id):
 		t.warn("an id has accents as separate characters (it is not NFC), and is kept as it is", id, line)
-	case (bytes.HasSuffix(id, []byte(".0")) || bytes.Contains(id, []byte("E+"))) && floatID.Match(id):
-		t.warn("an id seems to have been saved as a float; ids are text, so 7.0 is not 7", id, line)
+	case (bytes.HasSuffix(id, []byte(".0")) || bytes.IndexByte(id, '+') >= 0) && floatID.Match(id):
+		t.warn("an id seems to have been saved as a float; ids are text, so 7.0 is not 7, and 1e+05 is not 100000", id, line)
 	}
 }
 

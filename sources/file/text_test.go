@@ -219,7 +219,7 @@ func TestGuessesAreLogged(t *testing.T) {
 		"user,item\n1,1\n":                "--graph bipartite",
 		"a,Zoe\u0308\n":                   "NFC",
 		"1,2.0\n":                         "float",
-		"1,2\n2,3\n3,NaN\n":               "is text",
+		"1,2\n2,3\n3,bad\n":               "is text",
 		"1,2\n#2,3\n":                     "--comment none",
 		"src,dst,w\na,b\n":                "fewer fields",
 		"1,2,view\n1,2,remove\n2,3,buy\n": "has removals",

@@ -35,17 +35,20 @@ func (in *input) bindTyped(w *writer, t typedTable, format string) (*rows, error
 		return names[column]
 	}
 	var damage error
-	sample := func(column int) (cells []value.Cell) {
+	sample := func(column int) (cells []string) {
+		if t.Has(path(column) + jsonpath.Every) {
+			return []string{"[]"} // the schema says that they are lists
+		}
 		for row, err := range t.Rows([]string{path(column)}) {
 			damage = cmp.Or(damage, err)
 			if err != nil || len(cells) == sampleRows {
 				break
 			}
-			cells = append(cells, cloneCell(row[0]))
+			cells = append(cells, sampled(row[0]))
 		}
 		return cells
 	}
-	r, err := w.bind(in, columns.Table{Names: names, Nested: true, Sample: sample}, "format", format)
+	r, err := w.bind(in, fields{Table: columns.Table{Names: names, Nested: true}, sample: sample, flat: true}, "format", format)
 	err = cmp.Or(damage, err)
 	if err != nil {
 		return nil, err
@@ -56,6 +59,12 @@ func (in *input) bindTyped(w *writer, t typedTable, format string) (*rows, error
 			r.Paths[position] = path(column)
 		} else if flag := r.Paths[position]; flag != "" && !t.Has(flag) {
 			return nil, columns.NotFound(position, flag, names)
+		}
+		// A column of text may stand for lists too, and is read as it is.
+		if lists := r.Lists[position]; lists != "" && t.Has(r.Paths[position]+lists) {
+			r.Paths[position] += lists
+		} else if lists != "" && lists != jsonpath.Every {
+			return nil, columns.NotFound(position, r.rules.Paths[position], names)
 		}
 	}
 	return r, nil

@@ -3,7 +3,9 @@ package file
 import (
 	"context"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sources/file/internal/columns"
 )
 
 const (
@@ -26,12 +28,18 @@ type writer struct {
 	kept, filtered int64
 	warned         map[string]bool
 	lastChoice     string
+	baskets        int64
+	numbering      *columns.Numbering // nil when the kind of graph is settled
 	// reordered is the last file with a header, if its ids were not its first two columns.
 	reordered string
 }
 
 func newWriter(ctx context.Context, s *settings, graph string, out chan<- schema.Batch) *writer {
-	return &writer{settings: s, ctx: ctx, graph: graph, out: out, events: schema.NewEventBuilder(), warned: map[string]bool{}}
+	w := &writer{settings: s, ctx: ctx, graph: graph, out: out, events: schema.NewEventBuilder(), warned: map[string]bool{}}
+	if s.Graph == "" && graph == setting.Directed {
+		w.numbering = columns.NewNumbering()
+	}
+	return w
 }
 
 // count notes a row, and sends the batch when it is full.
@@ -58,9 +66,12 @@ func (w *writer) flush() error {
 }
 
 func (w *writer) finish() error {
+	if w.numbering != nil && w.numbering.Collide() {
+		w.warn(twoKinds)
+	}
 	switch {
 	case w.kept == 0 && w.filtered > 0:
-		w.Logger.Warn("--filter matches no row", "rows", w.filtered)
+		w.Logger.Warn("--filter matches no row; text must match exactly, and several values are written as in 'type in (cart, purchase)'", "left_out", w.filtered)
 	case w.filtered > 0:
 		w.Logger.Info("filtered the input", "kept", w.kept, "left_out", w.filtered)
 	}

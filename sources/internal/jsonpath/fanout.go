@@ -64,6 +64,7 @@ func NewFanOut(rules *value.Rules, flat bool) (*FanOut, error) {
 			if err != nil {
 				return nil, schema.UsageErrorf("%w", err)
 			}
+			element.AllowNaN = true // the list has passed as JSON already
 			if depth == len(f.levels) {
 				f.levels = append(f.levels, level{})
 			}

@@ -10,7 +10,7 @@ import (
 // nothing for any other document. It is for the rare cases: it allocates.
 func Members(doc []byte) iter.Seq2[string, value.Cell] {
 	return func(yield func(string, value.Cell) bool) {
-		s := &Scanner{paths: []string{"", ""}, cells: make([]value.Cell, 2)}
+		s := &Scanner{AllowNaN: true, paths: []string{"", ""}, cells: make([]value.Cell, 2)}
 		name, member := &node{cells: []int{0}}, &node{cells: []int{1}}
 		for i, before := skipStart(doc), byte('{'); is(doc, i, before); before = ',' {
 			clear(s.cells)

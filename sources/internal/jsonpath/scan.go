@@ -16,6 +16,9 @@ var ErrSyntax = errors.New("invalid JSON")
 // Its reading methods take the position of what they read, and return the
 // position after it, or failed with the reason in err.
 type Scanner struct {
+	// AllowNaN reads NaN and Infinity, which Python writes, as null.
+	AllowNaN bool
+
 	paths   []string
 	root    node
 	cells   []value.Cell
@@ -65,6 +68,9 @@ func (s *Scanner) value(doc []byte, start int, at *node, depth int) int {
 		kind, end = value.Null, s.word(doc, start, "null")
 	default:
 		kind, end = value.Number, s.number(doc, start)
+		if end == failed && s.AllowNaN {
+			kind, end = value.Null, skipNaN(doc, start)
+		}
 	}
 	if end == failed || at == nil || len(at.cells) == 0 {
 		return end
@@ -168,6 +174,15 @@ func (s *Scanner) word(doc []byte, i int, word string) int {
 		return s.unexpected(doc, i, "a value")
 	}
 	return i + len(word)
+}
+
+func skipNaN(doc []byte, i int) int {
+	for _, word := range [...]string{"NaN", "Infinity", "-Infinity"} {
+		if bytes.HasPrefix(doc[i:], []byte(word)) {
+			return i + len(word)
+		}
+	}
+	return failed
 }
 
 func (s *Scanner) number(doc []byte, i int) int {

@@ -49,7 +49,7 @@ func (b *bound) compare(c *Cell, unit Unit) (order int, ok bool) {
 	if c.Kind == Instant {
 		return cmp.Compare(c.Micros, b.micros), b.isTime
 	}
-	if count, isCount := parseCount(c.Text); isCount && b.isInteger {
+	if count, isCount := ParseCount(c.Text); isCount && b.isInteger {
 		return cmp.Compare(count, b.integer), true // exact past 2^53
 	}
 	if number, isNumber := parseFinite(c.Text); isNumber && b.isNumber {

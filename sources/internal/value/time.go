@@ -45,7 +45,7 @@ func ParseUnit(name string) (Unit, error) {
 // ParseTime reads a date, an RFC 3339 or SQL-style time (UTC unless it has an
 // offset), or an epoch number. It returns microseconds since the Unix epoch.
 func ParseTime(text []byte, unit Unit) (int64, error) {
-	if count, ok := parseCount(text); ok && len(text) != 8 && len(text) != 14 {
+	if count, ok := ParseCount(text); ok && len(text) != 8 && len(text) != 14 {
 		return Epoch(count, unit)
 	}
 	text = bytes.TrimSpace(text)
@@ -98,8 +98,8 @@ func scale(whole, billionths int64, unit Unit) (int64, error) {
 	return max(minTime, whole*micros+billionths*(micros/1e3)/1e6+billionths*(micros%1e3)/1e9), nil
 }
 
-// parseCount is the short cut for the usual time: digits, too few to overflow.
-func parseCount(text []byte) (count int64, ok bool) {
+// ParseCount is the short cut for the usual time or id: digits, too few to overflow.
+func ParseCount(text []byte) (count int64, ok bool) {
 	for _, c := range text {
 		if c-'0' > 9 {
 			return 0, false

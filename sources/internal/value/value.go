@@ -137,6 +137,19 @@ func Quote(text []byte) string {
 	return strconv.Quote(string(text))
 }
 
+// QuoteAll lists names for a message.
+func QuoteAll(names []string) string {
+	const most = 20
+	var quoted []string
+	for _, name := range names[:min(most, len(names))] {
+		quoted = append(quoted, Quote([]byte(name)))
+	}
+	if len(names) > most {
+		quoted = append(quoted, "...")
+	}
+	return strings.Join(quoted, ", ")
+}
+
 // view is text as a string, without a copy. It must not outlive the call.
 func view(text []byte) string { return unsafe.String(unsafe.SliceData(text), len(text)) }
 

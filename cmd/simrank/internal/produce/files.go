@@ -31,6 +31,9 @@ func Files(ctx context.Context, p *producer.Producer, c file.Config, progress fu
 			return counts, fmt.Errorf("%w; nothing was sent", err)
 		}
 	}
+	if c.Format == "baskets" {
+		c.Logger.Warn("baskets are numbered from 1, and merge with any that the topic has under the same numbers")
+	}
 	err := eachBatch(ctx, c, func(batch schema.Batch) error {
 		for _, row := range batch.Rejected {
 			c.Logger.Warn("skipped a bad row", "file", row.Source, "row", row.Offset, "reason", row.Reason)

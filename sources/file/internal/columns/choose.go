@@ -3,11 +3,13 @@ package columns
 
 import (
 	"cmp"
+	"fmt"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sources/internal/jsonpath"
 	"github.com/simrank/simrank/sources/internal/value"
 )
 
@@ -18,11 +20,13 @@ const None = "none"
 type Table struct {
 	Names      []string // without a header, the numbers from 1
 	Headerless bool
+	Spaced     bool // any run of spaces separates the columns
 	Nested     bool // a flag may be a path that leads inside a column
 	Open       bool // the fields have no order, and later rows may have others
 	Folders    int  // how many of the last names are partition folders
-	// Sample returns a column's first values.
-	Sample func(column int) []value.Cell
+	// Says is directed or undirected if a comment says so, which is a hint and no more.
+	Says    string
+	Profile func(column int) *Profile
 }
 
 // Numbers returns the names of n columns without a header.
@@ -36,10 +40,10 @@ func Numbers(n int) []string {
 
 // Choice has a column for each position of a row for value.Rules.
 type Choice struct {
-	Columns   []int    // -1 for none, and for a path that the reader must follow
-	Paths     []string // empty for none
-	Bipartite bool     // the names are like user and item
-	Warnings  []string
+	Columns  []int    // -1 for none, and for a path that the reader must follow
+	Paths    []string // empty for none
+	Lists    []string // the rest of each path, from its first [*]
+	Warnings []string
 }
 
 type chooser struct {
@@ -54,12 +58,18 @@ func Choose(t Table, m schema.Mapping, needTime bool) (Choice, error) {
 	if err != nil {
 		return Choice{}, err
 	}
-	c := chooser{t, Choice{Columns: slices.Repeat([]int{-1}, len(flags)), Paths: make([]string, len(flags))}}
+	c := chooser{t, Choice{Columns: slices.Repeat([]int{-1}, len(flags)), Paths: make([]string, len(flags)), Lists: make([]string, len(flags))}}
 	for position, flag := range flags {
+		if position == value.Weight && flag != "" && t.Headerless && t.Profile(len(c.own())-1).Is(Objects) && len(c.own()) == 3 {
+			return Choice{}, schema.UsageErrorf("--weight %q: the third column holds dictionaries, which are not read; "+
+				"save the graph with NetworkX's write_weighted_edgelist, and give --weight 3", flag)
+		}
 		if flag == "" || flag == None && (position == value.Time || position == value.Op) {
 			continue
 		}
-		if err := c.follow(position, flag); err != nil {
+		outer := jsonpath.Outer([]string{flag})[0]
+		c.Lists[position] = strings.TrimPrefix(flag, outer)
+		if err := c.follow(position, outer); err != nil {
 			return Choice{}, err
 		}
 	}
@@ -140,18 +150,9 @@ func (c *chooser) follow(position int, flag string) error {
 
 // NotFound is the error for a flag that names no column.
 func NotFound(position int, flag string, names []string) error {
-	return schema.UsageErrorf("%s %q: there is no such column; the columns, numbered from 1, are %s", value.Flag(position), flag, Quote(names))
+	return schema.UsageErrorf("%s %q: there is no such column; the columns, numbered from 1, are %s", value.Flag(position), flag, value.QuoteAll(names))
 }
 
-// Quote lists names for a message.
-func Quote(names []string) string {
-	const most = 20
-	var quoted []string
-	for _, name := range names[:min(most, len(names))] {
-		quoted = append(quoted, value.Quote([]byte(name)))
-	}
-	if len(names) > most {
-		quoted = append(quoted, "...")
-	}
-	return strings.Join(quoted, ", ")
+func (c *chooser) warn(format string, args ...any) {
+	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
 }

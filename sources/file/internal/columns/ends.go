@@ -1,99 +1,102 @@
 package columns
 
 import (
+	"cmp"
+	"fmt"
+	"regexp"
 	"slices"
-	"strings"
 
 	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sources/internal/jsonpath"
 	"github.com/simrank/simrank/sources/internal/value"
 )
 
-func (c *chooser) open(position int) bool { return c.Paths[position] == "" }
+// open returns the ends that have no column yet.
+func (c *chooser) open() []int {
+	return where(c.Paths[:2], func(position int) bool { return c.Paths[position] == "" })
+}
 
 func (c *chooser) chooseEnds() error {
-	if !c.Headerless {
-		if err := c.endsByName(); err != nil {
-			return err
+	guessed := len(c.open()) == 2
+	for _, choose := range []func(open []int) error{c.endsByName, c.endsByPlace} {
+		if open := c.open(); len(open) > 0 {
+			if err := choose(open); err != nil {
+				return err
+			}
 		}
 	}
-	if c.open(value.Src) || c.open(value.Dst) {
-		if err := c.endsByPlace(); err != nil {
-			return err
-		}
-	}
-	if src := c.Columns[value.Src]; src >= 0 && src == c.Columns[value.Dst] {
+	src, dst := c.Columns[value.Src], c.Columns[value.Dst]
+	switch {
+	case src >= 0 && src == dst && c.Lists[value.Src] == c.Lists[value.Dst]:
 		return schema.UsageErrorf("--src and --dst are the same column, %q", c.Paths[value.Src])
+	case guessed && src > dst && !c.Open && src < len(c.own()) && likeness(c.Names[src], pairs[0].src) < exactly:
+		c.warn("edges go from %q to %q, against the order of the columns; --src and --dst settle it", c.Names[src], c.Names[dst])
+	}
+	return c.findLists(guessed)
+}
+
+var isTorn = regexp.MustCompile(`^[(\[{][^)\]}]*$`).MatchString
+
+// findLists gives an edge for each element when one end holds lists. Lists at both ends are ids, such as coordinates.
+func (c *chooser) findLists(guessed bool) error {
+	for end, column := range c.Columns[:2] {
+		switch p := c.Profile(column); {
+		case c.Lists[end] != "":
+		case guessed && p.Count(isTorn) > 1+p.Present/10:
+			return schema.UsageErrorf("column %q opens brackets that it does not close, so the separator cuts through ids or lists; "+
+				"put them in quotes, or give --separator", c.Names[column])
+		case p.Is(Lists) && !c.Profile(c.Columns[1-end]).Is(Lists):
+			c.Lists[end] = jsonpath.Every
+		case p.Is(Joined):
+			c.warn("each cell of column %q is read as one id; if it is a list, give %s '%s[*]'", c.Names[column], value.Flag(end), c.Paths[end])
+		}
 	}
 	return nil
 }
 
-func (c *chooser) endsByName() error {
-	found := usualEnds(c.Names)
-	c.Bipartite = slices.ContainsFunc(found, func(e ends) bool { return e.bipartite })
-	if c.open(value.Src) && c.open(value.Dst) {
-		found = slices.DeleteFunc(found, func(e ends) bool { return !c.free(e.src) || !c.free(e.dst) })
-		if len(found) > 1 {
-			return schema.UsageErrorf("the edge could be %q to %q, or %q to %q; say which with --src and --dst",
-				c.Names[found[0].src], c.Names[found[0].dst], c.Names[found[1].src], c.Names[found[1].dst])
+// endsByName takes the one pair of usual names. A flag may have named either end, perhaps to turn the edges round.
+func (c *chooser) endsByName(open []int) error {
+	given := c.Columns[1-open[0]]
+	found := slices.DeleteFunc(usualEnds(c.Names), func(ends [2]int) bool {
+		if len(open) == 1 {
+			return !slices.Contains(ends[:], given)
 		}
-		if len(found) == 1 {
-			c.set(value.Src, found[0].src)
-			c.set(value.Dst, found[0].dst)
-		}
-		return nil
-	}
-	// A flag has named one end, perhaps to turn the edges round.
-	given, other := value.Src, value.Dst
-	if c.open(given) {
-		given, other = other, given
-	}
-	found = slices.DeleteFunc(found, func(e ends) bool { return e.src != c.Columns[given] && e.dst != c.Columns[given] })
-	c.Bipartite = len(found) == 1 && found[0].bipartite
-	switch named := c.namedAs(other); {
-	case !c.open(other):
+		return !c.free(ends[0]) || !c.free(ends[1]) || c.Profile(ends[0]).Is(Dates)
+	})
+	switch named := c.namedAs(open[0]); {
+	case len(open) == 2 && len(found) > 1:
+		return schema.UsageErrorf("the edge could be %q to %q, or %q to %q; say which with --src and --dst",
+			c.Names[found[0][0]], c.Names[found[0][1]], c.Names[found[1][0]], c.Names[found[1][1]])
+	case len(open) == 2 && len(found) == 1:
+		c.set(value.Src, found[0][0])
+		c.set(value.Dst, found[0][1])
 	case len(found) == 1:
-		c.set(other, found[0].src+found[0].dst-c.Columns[given])
-	case len(named) == 1:
-		c.set(other, named[0])
+		c.set(open[0], found[0][0]+found[0][1]-given)
+	case len(open) == 1 && len(named) == 1:
+		c.set(open[0], named[0])
 	}
 	return nil
 }
 
 // namedAs returns the free columns with a usual name for one end.
 func (c *chooser) namedAs(position int) []int {
-	var stems []string
-	for _, p := range pairs {
-		if !p.weak {
-			stems = append(stems, [][]string{value.Src: p.src, value.Dst: p.dst}[position]...)
-		}
-	}
-	found, _ := best(c.Names, stems)
+	found, _ := best(c.Names, stems(pairs)[position])
 	return slices.DeleteFunc(found, func(column int) bool { return !c.free(column) })
 }
 
 // endsByPlace fills the open ends from the columns that are left, if that leaves no doubt.
-func (c *chooser) endsByPlace() error {
-	open := slices.DeleteFunc([]int{value.Src, value.Dst}, func(position int) bool { return !c.open(position) })
-	if c.Open && !c.Headerless {
-		return c.defaultEnds(open)
-	}
+func (c *chooser) endsByPlace(open []int) (err error) {
 	left := where(c.own(), c.free)
-	if len(left) > len(open) && !c.Headerless {
-		left = slices.DeleteFunc(left, func(column int) bool { return isRowNumber(c.Names[column]) || endsIn(c.Names[column], otherWords) })
-	}
-	if len(left) > 2 && len(open) == 2 && !c.Headerless && c.onlyFirstTwoShare(left) {
-		left = left[:2]
-	}
 	switch {
-	case c.Headerless && len(left) >= len(open):
-		if len(left) > 2 && len(open) == 2 && c.thirdHoldsIDs(left) {
-			return schema.UsageErrorf("there is no header, and the ids may not be the first two columns; say which with --src and --dst, as in --src 1 --dst 3")
-		}
-	case len(left) != len(open) || c.measured(left):
-		return c.noEnds()
-	case len(open) == 2 && (slices.Equal(c.namedAs(value.Dst), left[:1]) || slices.Equal(c.namedAs(value.Src), left[1:])) &&
-		!slices.Equal(c.namedAs(value.Src), left[:1]):
-		slices.Reverse(left)
+	case c.Open:
+		return c.defaultEnds(open)
+	case !c.Headerless:
+		left = c.namedEnds(left, len(open))
+	case len(open) == 2 && len(left) > 2:
+		left, err = c.unnamedEnds(left)
+	}
+	if len(left) < len(open) {
+		return cmp.Or(err, c.noEnds())
 	}
 	for i, position := range open {
 		c.set(position, left[i])
@@ -101,11 +104,38 @@ func (c *chooser) endsByPlace() error {
 	return nil
 }
 
-// measured reports whether one of the columns is named as a weight or a time, and has numbers.
-func (c *chooser) measured(columns []int) bool {
-	return slices.ContainsFunc(columns, func(column int) bool {
-		return len(c.Names[column]) > 1 && endsIn(c.Names[column], otherWords) && c.share(column, isMeasure) == 1
-	})
+// namedEnds returns the n columns that are left when those that cannot be ids are set aside, or nothing.
+func (c *chooser) namedEnds(left []int, n int) []int {
+	if len(left) > n {
+		left = slices.DeleteFunc(left, func(column int) bool {
+			return isRowNumber(c.Names[column]) || endsIn(c.Names[column], otherWords) || c.Profile(column).Is(Dates)
+		})
+	}
+	if n == 2 && len(left) > 2 && c.shares(left[1], left[0]) &&
+		!slices.ContainsFunc(left[2:], func(column int) bool { return c.shares(column, left[:2]...) }) {
+		left = left[:2]
+	}
+	measured := func(column int) bool {
+		return len(c.Names[column]) > 1 && endsIn(c.Names[column], otherWords) && c.Profile(column).All(IsMeasure)
+	}
+	if len(left) != n || slices.ContainsFunc(left, measured) {
+		return nil
+	}
+	if srcs := c.namedAs(value.Src); n == 2 && !slices.Equal(srcs, left[:1]) &&
+		(slices.Equal(srcs, left[1:]) || slices.Equal(c.namedAs(value.Dst), left[:1])) {
+		slices.Reverse(left)
+	}
+	return left
+}
+
+// shares reports whether a fair part of a column's values are in the others too, as ids of one kind are.
+func (c *chooser) shares(column int, others ...int) bool { return c.within(column, others...) > 0.2 }
+
+// within is the part of a column's values that one of the others has too.
+func (c *chooser) within(column int, others ...int) float64 {
+	return float64(c.Profile(column).Count(func(text string) bool {
+		return slices.ContainsFunc(others, func(other int) bool { return c.Profile(other).Values[text] > 0 })
+	})) / float64(max(c.Profile(column).Present, 1))
 }
 
 // defaultEnds takes the fields of the default event, which need not all be there.
@@ -121,28 +151,12 @@ func (c *chooser) defaultEnds(open []int) error {
 }
 
 func (c *chooser) noEnds() error {
-	return schema.UsageErrorf("cannot tell which of the columns %s are the ends of an edge; name them with --src and --dst", Quote(c.Names))
-}
-
-// thirdHoldsIDs recognises rows such as "ann knows bob" and "1 -> 2".
-func (c *chooser) thirdHoldsIDs(columns []int) bool {
-	return c.share(columns[2], isMeasure) < 0.5 && c.sharesValues(columns[2], columns[:2]) ||
-		c.share(columns[1], func(cell value.Cell) bool { return strings.Trim(string(cell.Text), "-=<>:→") == "" }) == 1
-}
-
-// onlyFirstTwoShare reports whether the first two columns, and no others, have the same ids.
-func (c *chooser) onlyFirstTwoShare(columns []int) bool {
-	return c.sharesValues(columns[1], columns[:1]) &&
-		!slices.ContainsFunc(columns[2:], func(column int) bool { return c.sharesValues(column, columns[:2]) })
-}
-
-// sharesValues reports whether a fair part of a column's values are in the others too.
-func (c *chooser) sharesValues(column int, others []int) bool {
-	ids := map[string]bool{}
-	for _, other := range others {
-		for _, cell := range c.Sample(other) {
-			ids[string(cell.Text)] = true
+	hint := ""
+	for _, column := range where(c.Names, func(column int) bool { return c.Nested && c.Profile(column).Is(Lists) }) {
+		if name := c.Names[column]; name == "links" || name == "edges" {
+			return schema.UsageErrorf("it is node-link JSON; give --src '%s[*].source' --dst '%[1]s[*].target', and --graph undirected if it says so", name)
 		}
+		hint = fmt.Sprintf("; a path such as '%s[*].id' gives an edge for each element of a list", c.Names[column])
 	}
-	return c.share(column, func(cell value.Cell) bool { return ids[string(cell.Text)] }) > 0.2
+	return schema.UsageErrorf("cannot tell which of the columns %s are the ends of an edge; name them with --src and --dst%s", value.QuoteAll(c.Names), hint)
 }

@@ -8,27 +8,29 @@ import (
 )
 
 // pair is the names that the two ends of an edge go by, as Plain writes them.
-type pair struct {
-	src, dst  []string
-	bipartite bool
-	weak      bool // the names often mean something else, so any other pair comes first
-}
+type pair struct{ src, dst []string }
 
-var pairs = []pair{
-	{src: list("src source from origin"), dst: list("dst dest destination target tgt trg to")},
-	{
-		src: list("user u uid customer buyer visitor reviewer shopper member"),
-		dst: list("item i iid product movie film sku asin article book song track video"), bipartite: true,
-	},
-	{src: list("sender"), dst: list("receiver recipient")},
-	{src: list("follower"), dst: list("followee followed following")},
-	{src: list("citing"), dst: list("cited")},
-	{src: list("start"), dst: list("end"), weak: true},
-	{src: list("head"), dst: list("tail"), weak: true},
-	{src: list("subject"), dst: list("object"), weak: true},
-	{src: list("u"), dst: list("v"), weak: true},
-	{src: list("row"), dst: list("col column"), weak: true},
-}
+var (
+	users = list("user u uid customer buyer visitor reviewer shopper member")
+	items = list("item i iid product movie film sku asin article book song track video")
+	pairs = []pair{
+		{list("src source from origin"), list("dst dest destination target tgt trg to")},
+		{users, items},
+		{list("sender"), list("receiver recipient")},
+		{list("follower"), list("followee followed following")},
+		{list("citing"), list("cited")},
+	}
+	// weakPairs often mean something else, so any other pair comes first.
+	weakPairs = []pair{
+		{list("start"), list("end")}, {list("head"), list("tail")}, {list("subject"), list("object")},
+		{list("u"), list("v")}, {list("row"), list("col column")},
+	}
+	// twoKinds are too vague to pick columns by, but ends with these names are not one kind of thing.
+	twoKinds = pair{
+		slices.Concat(users, list("session order invoice invoiceno basket cart transaction playlist client")),
+		slices.Concat(items, list("artist album business place venue game anime news isbn stockcode tag category")),
+	}
+)
 
 var (
 	// affixes make a pair of any name, as in from_page and to_page, or node1 and node2.
@@ -36,23 +38,34 @@ var (
 		{"src", "dst"}, {"src", "dest"}, {"source", "target"}, {"source", "dest"}, {"source", "destination"},
 		{"from", "to"}, {"start", "end"}, {"1", "2"}, {"a", "b"},
 	}
-	idSuffixes = []string{"", "id", "key", "node", "nodeid", "vertex", "vertexid"}
+	IDSuffixes = []string{"", "id", "key", "node", "nodeid", "vertex", "vertexid"}
 	timeWords  = list("ts timestamp time datetime date day created updated at epoch valid year month")
 	opWords    = list("op operation action")
 	// otherWords end the name of a column that holds no ids.
 	otherWords = slices.Concat(timeWords, opWords, list("weight w wt value val score rating count cnt amount quantity qty "+
 		"price cost distance strength frequency freq sign label type relation predicate comment comments note notes remarks description"))
 	// nameWords suggest that a row is a header.
-	nameWords = list("id ids name node vertex key parent child left right col column")
+	nameWords = list("id ids name node vertex key parent child left right col column items products neighbors neighbours history")
 )
 
 func list(words string) []string { return strings.Fields(words) }
 
-// Words splits a name at punctuation, capitals and digits, in lower case.
+// stems returns the names for each end.
+func stems(pairs []pair) (all [2][]string) {
+	for _, p := range pairs {
+		all = [2][]string{append(all[0], p.src...), append(all[1], p.dst...)}
+	}
+	return all
+}
+
+// typeSuffix is how RecBole and Neo4j write a column's type after its name.
+var typeSuffix = regexp.MustCompile(`\b:((token|float)(_seq)?|int|long|double|string|datetime)$`)
+
+// Words splits a name at punctuation, capitals and digits, in lower case, without its type.
 func Words(name string) []string {
 	var spaced strings.Builder
 	last := ' '
-	for _, r := range name {
+	for _, r := range typeSuffix.ReplaceAllString(name, "") {
 		if !unicode.IsLetter(r) && !unicode.IsDigit(r) {
 			r = ' '
 		}
@@ -70,6 +83,8 @@ func Plain(name string) string { return strings.Join(Words(name), "") }
 
 var neo4jEnd = regexp.MustCompile(`:(START|END)_ID(\(.*\))?$`)
 
+const exactly = 3 // the likeness of src, dst and Neo4j's names for them
+
 // likeness is how well a name matches one of stems: 0 is not at all.
 func likeness(name string, stems []string) int {
 	if m := neo4jEnd.FindStringSubmatch(name); m != nil {
@@ -80,8 +95,8 @@ func likeness(name string, stems []string) int {
 		switch suffix, ok := strings.CutPrefix(plain, stem); {
 		case !ok:
 		case suffix == "" && (stem == "src" || stem == "dst"):
-			return 3
-		case slices.Contains(idSuffixes, suffix):
+			return exactly
+		case slices.Contains(IDSuffixes, suffix):
 			return 2
 		case suffix == "name":
 			return 1
@@ -103,44 +118,34 @@ func best(names, stems []string) (found []int, score int) {
 	return found, score
 }
 
-// ends is a pair of columns that may be the source and the destination.
-type ends struct {
-	src, dst  int
-	bipartite bool
+// usualEnds returns the likeliest pairs of columns, going by their names.
+func usualEnds(names []string) [][2]int {
+	for _, found := range [][][2]int{pairedEnds(names, pairs), affixedEnds(names)} {
+		if len(found) > 0 {
+			return found
+		}
+	}
+	return pairedEnds(names, weakPairs)
 }
 
-// usualEnds returns the likeliest pairs of columns, going by their names.
-func usualEnds(names []string) []ends {
-	var usual, weak []ends
+func pairedEnds(names []string, pairs []pair) (found [][2]int) {
 	for _, p := range pairs {
 		srcs, srcScore := best(names, p.src)
 		dsts, dstScore := best(names, p.dst)
-		var found []ends
 		for _, src := range srcs[:min(2, len(srcs))] {
 			for _, dst := range dsts[:min(2, len(dsts))] {
-				found = append(found, ends{src, dst, p.bipartite})
+				found = append(found, [2]int{src, dst})
 			}
 		}
-		switch {
-		case srcScore == 3 && dstScore == 3:
-			return found
-		case p.weak:
-			weak = append(weak, found...)
-		default:
-			usual = append(usual, found...)
+		if min(srcScore, dstScore) == exactly {
+			break
 		}
 	}
-	if len(usual) == 0 {
-		usual = affixedEnds(names)
-	}
-	if len(usual) == 0 {
-		return weak
-	}
-	return usual
+	return found
 }
 
 // affixedEnds finds names that differ only in an affix.
-func affixedEnds(names []string) (found []ends) {
+func affixedEnds(names []string) (found [][2]int) {
 	columns := map[string]int{}
 	for i, name := range names {
 		columns[strings.Join(Words(name), " ")] = i
@@ -157,7 +162,7 @@ func affixedEnds(names []string) (found []ends) {
 					continue
 				}
 				if dst, ok := columns[strings.Join(slices.Concat(words[:i], affix[1:], words[i+1:]), " ")]; ok {
-					found = append(found, ends{src: src, dst: dst})
+					found = append(found, [2]int{src, dst})
 				}
 			}
 		}
@@ -193,19 +198,8 @@ func IsName(text string) bool {
 	if len(words) == 0 || len(words) > 3 || unicode.IsDigit(rune(words[len(words)-1][0])) {
 		return false
 	}
-	return endsIn(text, nameWords) || len(text) > 1 && (endsIn(text, otherWords) || slices.ContainsFunc(pairs, func(p pair) bool {
-		return likeness(text, p.src)+likeness(text, p.dst) > 0
-	}))
+	return endsIn(text, nameWords) || len(text) > 1 && (endsIn(text, otherWords) || likeness(text, Stems) > 0)
 }
 
-// UsualNames returns the usual names of the ends of an edge, as Plain writes them.
-func UsualNames() (names []string) {
-	for _, p := range pairs {
-		for _, stem := range slices.Concat(p.src, p.dst) {
-			for _, suffix := range idSuffixes {
-				names = append(names, stem+suffix)
-			}
-		}
-	}
-	return names
-}
+// Stems are the usual names of the ends of an edge, as Plain writes them. Each may have one of IDSuffixes.
+var Stems = slices.Concat(stems(pairs)[0], stems(pairs)[1], stems(weakPairs)[0], stems(weakPairs)[1])

@@ -1,133 +1,88 @@
 package columns
 
 import (
-	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/internal/value"
 )
 
-// share is the part of a column's first values that match, or -1 when it has none.
-func (c *chooser) share(column int, match func(value.Cell) bool) float64 {
-	present, matched := 0, 0
-	for _, cell := range c.Sample(column) {
-		if !cell.Absent() {
-			present++
-			if match(cell) {
-				matched++
-			}
-		}
-	}
-	if present == 0 {
-		return -1
-	}
-	return float64(matched) / float64(present)
-}
-
 // chooseOp takes a column named op, as the default event does. Under a vaguer
 // name, or none, a column must hold nothing but operations.
 func (c *chooser) chooseOp() {
-	if found := Find(c.Names, "op"); len(found) > 0 && c.free(found[0]) {
-		c.set(value.Op, found[0])
+	if c.takeNamed(value.Op, "op") {
 		return
 	}
 	for _, column := range where(c.Names, c.free) {
 		unnamed := c.Headerless && len(c.own()) > 2 && column < len(c.own())
-		if !unnamed && !slices.Contains(opWords, Plain(c.Names[column])) {
-			continue
-		}
-		if c.share(column, isOp) == 1 {
+		switch {
+		case !unnamed && !slices.Contains(opWords, Plain(c.Names[column])):
+		case c.Profile(column).All(isOp):
 			c.set(value.Op, column)
 			return
-		}
-		if (!unnamed || column >= 2) && c.share(column, isRemoval) > 0 {
+		case (!unnamed || column >= 2) && c.Profile(column).Count(isRemoval) > 0:
 			c.warn("column %q has removals among other values, but every row is read as an edge; see --op and --filter", c.Names[column])
 		}
 	}
-	if c.Open && !slices.Contains(c.Names, "op") {
-		c.Paths[value.Op] = "op"
+}
+
+// takeNamed takes the column of that name, and reports whether there is one. A later row of JSON may bring it.
+func (c *chooser) takeNamed(position int, name string) bool {
+	if found := Find(c.Names, name); len(found) > 0 && c.free(found[0]) {
+		c.set(position, found[0])
+	} else if c.Open && !slices.Contains(c.Names, name) {
+		c.Paths[position] = name
 	}
+	return c.Columns[position] >= 0
 }
 
 // isOp leaves out signs, letters and clear, which are as likely to be labels.
-func isOp(cell value.Cell) bool {
-	op, err := value.ParseOp(cell.Text)
-	return err == nil && len(cell.Text) > 1 && op != schema.OpClear
+func isOp(text string) bool { return len(text) > 1 && isWordFor(text, schema.OpAdd) || isRemoval(text) }
+
+func isRemoval(text string) bool {
+	return len(text) > 1 && isWordFor(text, schema.OpRemove, schema.OpRemoveNode)
 }
 
-func isRemoval(cell value.Cell) bool {
-	op, _ := value.ParseOp(cell.Text)
-	return isOp(cell) && op != schema.OpAdd
+func isWordFor(text string, ops ...schema.Op) bool {
+	op, err := value.ParseOp([]byte(text))
+	return err == nil && slices.Contains(ops, op)
 }
 
 // chooseTime takes a column named ts, as the default event does. Other columns
 // are considered only when a time is needed.
 func (c *chooser) chooseTime(needed bool) error {
-	if found := Find(c.Names, "ts"); len(found) > 0 && c.free(found[0]) {
-		if needed || c.share(found[0], isTime) != 0 {
-			c.set(value.Time, found[0])
-		} else {
-			c.warn("column %q holds no times that can be read, and is ignored", c.Names[found[0]])
-		}
-		return nil
+	named := c.takeNamed(value.Time, "ts")
+	if ts := c.Columns[value.Time]; named && !needed && c.Profile(ts).Present > 0 && c.Profile(ts).Count(isTime) == 0 {
+		c.warn("column %q holds no times that can be read, and is ignored", c.Names[ts])
+		c.Columns[value.Time], c.Paths[value.Time] = -1, ""
 	}
-	if !needed {
-		if c.Open && !slices.Contains(c.Names, "ts") {
-			c.Paths[value.Time] = "ts"
-		}
+	if named || !needed {
 		return nil
 	}
 	found := where(c.Names, c.mayBeTime)
 	if len(found) > 1 && found[0] < len(c.own()) { // a folder's date is coarser than the row's time
-		found = slices.DeleteFunc(found, func(column int) bool { return column >= len(c.own()) })
+		found = where(c.own(), c.mayBeTime)
 	}
 	if len(found) != 1 {
-		return schema.UsageErrorf("--window needs each edge's time; say with --time which of the columns %s holds it", Quote(c.Names))
+		return schema.UsageErrorf("--window needs each edge's time; say with --time which of the columns %s holds it", value.QuoteAll(c.Names))
 	}
 	c.set(value.Time, found[0])
 	return nil
 }
 
 func (c *chooser) mayBeTime(column int) bool {
-	switch name := c.Names[column]; {
-	case !c.free(column):
-		return false
-	case c.Headerless && column < len(c.own()):
-		return c.share(column, isRecent) > 0.5
-	case slices.Contains([]string{"ts", "timestamp", "time", "datetime", "date"}, Plain(name)):
-		return true
-	default:
-		return endsIn(name, timeWords) && c.share(column, isRecent) > 0.5
-	}
+	name, unnamed := c.Names[column], c.Headerless && column < len(c.own())
+	return c.free(column) && (slices.Contains(list("ts timestamp time datetime date"), Plain(name)) ||
+		(unnamed || endsIn(name, timeWords)) && 2*c.Profile(column).Count(isRecent) > c.Profile(column).Present)
 }
 
-func isTime(cell value.Cell) bool {
-	_, err := value.ParseTime(cell.Text, value.Auto)
-	return cell.Kind == value.Instant || err == nil
+func isTime(text string) bool {
+	_, err := value.ParseTime([]byte(text), value.Auto)
+	return err == nil
 }
 
 // isRecent tells a time from a count or a rating, which would be in 1970.
-func isRecent(cell value.Cell) bool {
-	const in1973 = 1e14
-	t, err := value.ParseTime(cell.Text, value.Auto)
-	return cell.Kind == value.Instant || err == nil && t > in1973
-}
-
-func isMeasure(cell value.Cell) bool {
-	return cell.Kind == value.Instant || IsMeasure(string(cell.Text))
-}
-
-// IsMeasure reports whether text is a number or a time.
-func IsMeasure(text string) bool {
-	if _, err := strconv.ParseFloat(strings.Replace(text, ",", ".", 1), 64); err == nil {
-		return true
-	}
-	return isTime(value.Cell{Text: []byte(text)})
-}
-
-func (c *chooser) warn(format string, args ...any) {
-	c.Warnings = append(c.Warnings, fmt.Sprintf(format, args...))
+func isRecent(text string) bool {
+	t, err := value.ParseTime([]byte(text), value.Auto)
+	return err == nil && t > value.EarliestEpoch
 }

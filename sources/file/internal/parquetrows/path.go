@@ -16,10 +16,12 @@ import (
 type route struct {
 	column *parquet.Column
 	entry  *parquet.Column // the repeated node on the way, if any
-	index  int             // into the list
+	index  int             // into the list, or every
 	keys   *parquet.Column // of the map
 	key    string
 }
+
+const every = -1
 
 func (f *File) resolve(path string) (route, bool) {
 	root := f.file.Root()
@@ -86,6 +88,10 @@ func (r *route) enter(entry *parquet.Column, part string) bool {
 	if wrapped && len(children) == 1 {
 		r.column = children[0]
 	}
+	if part == "*" {
+		r.index = every
+		return true
+	}
 	index, err := strconv.ParseUint(part, 10, 31)
 	r.index = int(index)
 	return err == nil
@@ -94,15 +100,21 @@ func (r *route) enter(entry *parquet.Column, part string) bool {
 // reader opens the leaves that r needs, and returns what reads their current row.
 func (r route) reader(open func(*parquet.Column) *leaf) func() value.Cell {
 	if entry := entryOf(r.column); !r.column.Leaf() || entry != nil && entry != r.entry {
-		kind := value.Object
+		cell := value.Cell{Kind: value.Object}
 		if entry != nil {
-			kind = value.Array
+			cell.Kind = value.Array
 		}
-		return func() value.Cell { return value.Cell{Kind: kind} }
+		if r.index == every {
+			cell = value.Cell{Kind: value.Array, Text: append(jsonpath.AppendElement([]byte{'['}, cell), ']')}
+		}
+		return func() value.Cell { return cell }
 	}
 	values := open(r.column)
 	if r.entry == nil {
 		return func() value.Cell { return values.cell(values.row[0]) }
+	}
+	if r.index == every {
+		return r.elements(values)
 	}
 	find := func() int { return r.index }
 	if r.keys != nil {
@@ -116,5 +128,20 @@ func (r route) reader(open func(*parquet.Column) *leaf) func() value.Cell {
 			return values.cell(values.row[i])
 		}
 		return value.Cell{}
+	}
+}
+
+// elements reads a row's whole list as a JSON array, for a jsonpath.FanOut.
+func (r route) elements(values *leaf) func() value.Cell {
+	var text []byte
+	return func() value.Cell {
+		text = append(text[:0], '[')
+		for _, v := range values.row {
+			if v.DefinitionLevel() >= r.entry.MaxDefinitionLevel() {
+				text = jsonpath.AppendElement(text, values.cell(v))
+			}
+		}
+		text = append(text, ']')
+		return value.Cell{Kind: value.Array, Text: text}
 	}
 }

@@ -27,6 +27,11 @@ var foreignBytes = []struct {
 	{0, "\xff\x06\x00\x00sNaPpY", "compressed with Snappy", unpack},
 	{0, "Obj\x01", "an Avro container file", convert},
 	{0, "SQLite format 3\x00", "an SQLite database", convert},
+	{0, "\x93NUMPY", "a NumPy array", "write it with numpy.savetxt(name, edges, fmt='%d'), a row for each edge"},
+	{0, "\x80\x04\x95", "a Python pickle", convert},
+	{0, "\x80\x05\x95", "a Python pickle", convert},
+	{0, "\x89HDF", "an HDF5 file", convert},
+	{0, "MATLAB 5.0 MAT-file", "a MATLAB file", "write the matrix as Matrix Market, as scipy.io.mmwrite does"},
 	{0, "%PDF-", "a PDF document", convert},
 	{0, "version https://git-lfs", "a Git LFS pointer", "fetch the file with git lfs pull"},
 }
@@ -41,32 +46,52 @@ func CheckMagic(head []byte) error {
 	return nil
 }
 
-var foreignText = []struct {
-	start *regexp.Regexp
-	what  string
-}{
-	{regexp.MustCompile(`^\s*<(?i:\?xml|!doctype|html|graphml|gexf)[\s>]`), "XML or HTML"},
-	{regexp.MustCompile(`^\s*(strict +)?(di)?graph( +\S+)?\s*\{`), "a Graphviz file"},
-	{regexp.MustCompile(`^\s*((Creator|Version) .*\s+)*graph\s*\[\s`), "a GML file"},
-	{regexp.MustCompile(`^\s*(?i:\*(vertices|network))\s`), "a Pajek file"},
+// textFormat is known by how it starts, below any comments.
+type textFormat struct {
+	start        *regexp.Regexp
+	what, remedy string
 }
 
-// CheckText refuses decoded text that is binary, or markup whose words would pass for edges.
+var foreignText = []textFormat{
+	{regexp.MustCompile(`^<(?i:\?xml|!doctype|html|graphml|gexf)[\s>]`), "XML or HTML", convert},
+	{regexp.MustCompile(`^(strict +)?(di)?graph( +\S+)?\s*\{`), "a Graphviz file", convert},
+	{regexp.MustCompile(`^((Creator|Version) .*\s+)*graph\s*\[\s`), "a GML file", convert},
+	{regexp.MustCompile(`^(?i:\*(vertices|network))\s`), "a Pajek file", convert},
+	{regexp.MustCompile(`^(?i:nodedef>|dl[\s,]+n *=|@relation |@prefix )`), "a GDF, UCINET, ARFF or Turtle file", convert},
+	{regexp.MustCompile(`^\{u?'\w+': `), "Python dictionaries, not JSON", "write each with json.dumps"},
+	{regexp.MustCompile(`^\d+:\s*\n\d+,`), "in blocks, as the Netflix Prize data is", "put each block's id on its rows"},
+}
+
+var tabularText = []textFormat{
+	{regexp.MustCompile(`^(c\b.*\s+)*p +[a-z]+ +\d+ +\d+`), "a DIMACS file", "pipe grep '^[ae] ' FILE to standard input (-), with --src 2 --dst 3"},
+	{regexp.MustCompile(`^(<\S+>|_:\S+)\s+<\S+>\s.*\s\.\s`), "N-Triples", "give --src 1 --dst 3, and keep one predicate with --filter"},
+}
+
+var topComments = regexp.MustCompile(`^\s*((#|%|//).*\s+)*`)
+
+// CheckText refuses decoded text that is binary, or a format whose words would pass for edges.
 func CheckText(head []byte) error {
-	head = head[:min(len(head), 4<<10)]
-	controls := 0
-	for _, c := range head {
+	start, controls := head[:min(len(head), 4<<10)], 0
+	for _, c := range start {
 		// Hive separates fields with byte 1.
 		if c == 0 || 1 < c && c < '\t' || '\r' < c && c < 0x1a {
 			controls++
 		}
 	}
-	if controls > 2+len(head)/50 {
+	if controls > 2+len(start)/50 {
 		return schema.DataErrorf("it is binary, and neither Parquet nor Arrow: %s (if it is text, give --encoding)", convert)
 	}
-	for _, f := range foreignText {
-		if f.start.Match(head) {
-			return schema.DataErrorf("it is %s: %s", f.what, convert)
+	return refuse(head, foreignText, schema.DataErrorf)
+}
+
+// CheckTabular refuses the formats that can be read as tables only with --src and --dst.
+func CheckTabular(head []byte) error { return refuse(head, tabularText, schema.UsageErrorf) }
+
+func refuse(head []byte, formats []textFormat, errorf func(string, ...any) error) error {
+	head = head[len(topComments.Find(head)):]
+	for _, f := range formats {
+		if f.start.Match(head[:min(len(head), 4<<10)]) {
+			return errorf("it is %s: %s", f.what, f.remedy)
 		}
 	}
 	return nil

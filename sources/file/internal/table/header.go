@@ -2,7 +2,6 @@ package table
 
 import (
 	"slices"
-	"strconv"
 	"strings"
 	"unicode"
 
@@ -98,6 +97,9 @@ func firstRow(rows []row, width int) int {
 		if r.marked && (!fits || numeric && !spreadsheetError.MatchString(r.fields[0])) {
 			continue
 		}
+		if i == 0 && len(rows) > 2 && len(r.fields) == 1 && isDigits(r.fields[0]) && rows[1].split() {
+			continue // the number of rows
+		}
 		if i == len(rows)-1 || i > maxTitles || len(r.fields) == 0 || r.integers() || !slices.ContainsFunc(r.fields, hasLetter) {
 			return i
 		}
@@ -134,14 +136,9 @@ func (l *Layout) takeHeader(names []string, rows []row) []row {
 	return rows[1:]
 }
 
-// numbered reports whether the first column counts the rows.
+// numbered reports whether the first column counts the rows from 1.
 func numbered(rows []row) bool {
-	for i, r := range rows {
-		if !r.split() || r.fields[0] != strconv.Itoa(i+1) {
-			return false
-		}
-	}
-	return len(rows) > 1
+	return len(rows) > 1 && slices.Equal(column(rows, 0), columns.Numbers(len(rows)))
 }
 
 // commentedHeader reads names from the last comment above the data, as SNAP writes them.
@@ -167,9 +164,15 @@ func (l *Layout) isHeader(first row, below []row) (bool, error) {
 	below = slices.DeleteFunc(slices.Clone(below), func(r row) bool { return !r.split() || slices.Equal(r.fields, first.fields) })
 	seen := frequencies(below)
 	named := count(first.fields, columns.IsName)
+	width := len(first.fields)
+	pandas := slices.Concat([]string{"", "0"}, columns.Numbers(width-1)) // its names for an index and unnamed columns
 	switch {
-	case slices.Equal(first.fields, slices.Concat([]string{""}, []string{"0"}, columns.Numbers(len(first.fields)-2))) && len(first.fields) > 2:
-		return true, nil // pandas, for a frame without names
+	case width > 2 && slices.Equal(first.fields, pandas[:width]):
+		return true, nil
+	case slices.Equal(first.fields, pandas[1:]) && l.Separator != Spaces && len(below) > 1 &&
+		!slices.ContainsFunc(column(below, 0), func(id string) bool { return id == "0" && width < 4 || id == "1" && width < 3 }):
+		l.doubtHeader(first)
+		return false, nil
 	case slices.ContainsFunc(first.fields, columns.IsMeasure), first.recurs(seen) && named == 0:
 		return false, nil
 	case standsOut(first, below):
@@ -180,14 +183,19 @@ func (l *Layout) isHeader(first row, below []row) (bool, error) {
 		return true, nil
 	}
 	linked := count(below, func(r row) bool { return seen[r.fields[0]] > 1 || seen[r.fields[1]] > 1 })
-	if len(below) >= 20 && 100*linked >= 98*len(below) && all(first.fields, isPlainWord) {
+	switch {
+	case len(below) == 0 || !all(first.fields, isPlainWord):
+		return false, nil
+	case len(below) >= 20 && 100*linked >= 98*len(below):
 		return false, schema.UsageErrorf("line %d (%s) may be a header, since no other row has its words; give --header yes or --header no",
-			first.line, columns.Quote(first.fields))
+			first.line, value.QuoteAll(first.fields))
 	}
-	if len(below) > 0 && all(first.fields, isPlainWord) {
-		l.warn("line %d (%s) is read as an edge; if it is a header, give --header yes", first.line, columns.Quote(first.fields))
-	}
+	l.doubtHeader(first)
 	return false, nil
+}
+
+func (l *Layout) doubtHeader(first row) {
+	l.warn("line %d (%s) is read as an edge; if it is a header, give --header yes", first.line, value.QuoteAll(first.fields))
 }
 
 func isPlainWord(text string) bool {
@@ -201,18 +209,15 @@ func standsOut(first row, below []row) bool {
 	capital := func(id string) bool { return !strings.ContainsFunc(id[:1], unicode.IsLower) }
 	differing := 0
 	for i, name := range first.fields {
-		values := column(below, i)
-		switch {
-		case name == "" || len(values) == 0:
-		case 10*count(values, columns.IsMeasure) >= 9*len(values) && (i < 2 || !coded(name) && !isNull(name)):
+		switch p := columns.NewProfile(column(below, i)); {
+		case name == "" || p.Is(columns.Empty):
+		case 10*p.Count(isNumberOrNA) >= 9*p.Present && !value.IsMissing([]byte(name)) && (i < 2 || !coded(name)):
 			return true
-		case len(values) > 1 && !coded(name) && all(values, coded), len(values) > 2 && !capital(name) && all(values, capital):
+		case p.Present > 1 && !coded(name) && p.All(coded), p.Present > 2 && !capital(name) && p.All(capital):
 			differing++
 		}
 	}
 	return differing > 1
 }
 
-func isNull(text string) bool {
-	return slices.Contains([]string{"null", "none", "na", "n/a", `\n`, "-", "?"}, strings.ToLower(text))
-}
+func isNumberOrNA(text string) bool { return columns.IsMeasure(text) || value.IsMissing([]byte(text)) }

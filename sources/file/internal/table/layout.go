@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/file/internal/columns"
 	"github.com/simrank/simrank/sources/file/internal/stream"
 	"github.com/simrank/simrank/sources/internal/value"
@@ -17,7 +18,7 @@ import (
 
 // Options are what the user has said. Each is detected when it is empty.
 type Options struct {
-	Format    string   // csv, tsv, edgelist or mtx
+	Format    string   // csv, tsv, edgelist, mtx, adjacency or baskets
 	Separator string   // from ParseSeparator
 	Header    string   // yes or no
 	Comment   string   // what starts a comment, or NoComments
@@ -32,11 +33,13 @@ type Layout struct {
 	HeaderLine int64
 	Width      int    // the most fields in a row; 0 when there are no rows
 	Graph      string // what the file declares itself to be, if anything
+	Says       string // what a comment calls it: directed or undirected
 	Warnings   []string
 
 	options  Options
 	skip     int64 // lines above the data
 	sized    bool  // it has a Matrix Market size line
+	lists    bool  // a record is many rows
 	matrix   *matrix
 	rows     []row // the first rows of data
 	optional bool  // a row may stop after its ids
@@ -51,6 +54,9 @@ func Sniff(lines *stream.Lines, o Options) (*Layout, error) {
 		return nil, err
 	}
 	l := &Layout{options: o, Separator: cmp.Or(o.Separator, map[string]string{"tsv": "\t", "edgelist": Spaces, "mtx": Spaces}[o.Format])}
+	if o.Format == Adjacency || o.Format == Baskets {
+		return l, l.findLists(s)
+	}
 	banner, err := l.readDeclaration(s)
 	if err != nil {
 		return nil, err
@@ -73,8 +79,37 @@ func Sniff(lines *stream.Lines, o Options) (*Layout, error) {
 		l.rows, err = l.findHeader(s, l.rows)
 	}
 	l.findWidth()
+	if err == nil && l.Names == nil && !l.sized && o.Wanted[value.Src]+o.Wanted[value.Dst] == "" {
+		err = l.checkRagged()
+	}
 	return l, err
 }
+
+// checkRagged refuses rows of many lengths. Setting the odd ones aside would leave a wrong graph.
+func (l *Layout) checkRagged() error {
+	rows, lengths := unmarked(l.rows), map[int]int{}
+	for _, r := range rows {
+		lengths[len(r.fields)]++
+	}
+	_, usual := usualWidth(rows)
+	if len(lengths) < 3 || 4*usual > 3*len(rows) || l.optional && lengths[1] == 0 && l.Width <= widestEdge {
+		return nil
+	}
+	// METIS starts with the number of nodes, which no id exceeds.
+	if first := rows[0]; first.integers() && len(first.fields) <= 4 && all(rows[1:], func(r row) bool {
+		return all(r.fields, func(id string) bool {
+			return cmp.Or(len(id)-len(first.fields[0]), cmp.Compare(id, first.fields[0])) <= 0
+		})
+	}) || l.options.Extension == ".graph" {
+		return schema.DataErrorf("it seems to be a METIS graph, which is not read; if it has no weights, number its rows with " +
+			"awk '!/^%%/ && n++ {print n-1, $0}' and give --format adjacency --graph undirected")
+	}
+	return schema.DataErrorf("its rows vary in length from line %d on: for an adjacency list (a node, then its neighbours) give --format adjacency, "+
+		"and for baskets of items --format baskets; if ids hold the separator (%s), quote them or give --separator", rows[0].line, SeparatorName(l.Separator))
+}
+
+// widestEdge is two ids, a weight and a time.
+const widestEdge = 4
 
 func (l *Layout) findWidth() {
 	if l.Names != nil {
@@ -88,9 +123,8 @@ func (l *Layout) findWidth() {
 	}
 	// Some edges may have a weight and a time. Longer rows would be adjacency
 	// lists, and a single long row two lines run together.
-	const widest = 4
 	l.optional = all(rows, func(r row) bool {
-		return len(r.fields) <= max(widest, l.Width) && all(r.fields[min(2, len(r.fields)):], func(extra string) bool {
+		return len(r.fields) <= max(widestEdge, l.Width) && all(r.fields[min(2, len(r.fields)):], func(extra string) bool {
 			_, notOp := value.ParseOp([]byte(extra))
 			return columns.IsMeasure(extra) || notOp == nil
 		})
@@ -108,18 +142,15 @@ func (l *Layout) Format() string {
 	if l.matrix != nil {
 		return "mtx"
 	}
+	if l.lists {
+		return l.options.Format
+	}
 	return cmp.Or(map[string]string{"\t": "tsv", Spaces: "edgelist"}[l.Separator], "csv")
 }
 
-// Sample returns the first values of a column.
-func (l *Layout) Sample(i int) []value.Cell {
-	var cells []value.Cell
-	for _, text := range column(unmarked(l.rows), i) {
-		if i >= len(l.Names) || !strings.EqualFold(text, l.Names[i]) {
-			cells = append(cells, value.Cell{Kind: value.Text, Text: []byte(text)})
-		}
-	}
-	return cells
+// Sample returns the first values of a column, without repeats of its name.
+func (l *Layout) Sample(i int) []string {
+	return slices.DeleteFunc(column(unmarked(l.rows), i), func(text string) bool { return i < len(l.Names) && strings.EqualFold(text, l.Names[i]) })
 }
 
 func (l *Layout) warn(format string, args ...any) {

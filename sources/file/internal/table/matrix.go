@@ -2,6 +2,7 @@ package table
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -17,11 +18,17 @@ type matrix struct {
 	entries uint64
 }
 
+// saysKind finds the first comment at the top that is like SNAP's "# Undirected graph".
+var saysKind = regexp.MustCompile(`^([#%].*\n)*?[#%]+ *(?i:((?:un)?directed|asym)\b)`)
+
 // readDeclaration reads the banner of Matrix Market or KONECT, and reports whether it is the first.
 func (l *Layout) readDeclaration(s *sample) (banner bool, err error) {
 	first := slices.IndexFunc(s.lines, func(line string) bool { return strings.TrimSpace(line) != "" })
 	if first < 0 {
 		return false, nil
+	}
+	if m := saysKind.FindSubmatch(s.text); m != nil {
+		l.Says = strings.ToLower(string(m[2]))
 	}
 	if line := strings.TrimSpace(s.lines[first]); !strings.HasPrefix(line, "%") {
 		// Skipped as a title, such a banner would leave its size line to pass for an edge.

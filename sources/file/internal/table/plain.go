@@ -8,7 +8,7 @@ const maxPlainDigits = 18
 
 // HasPlainRows reports whether NextPlain may be called.
 func (r *Reader) HasPlainRows() bool {
-	return r.ends == [2]int{0, 1} && r.numeric == [2]bool{true, true} && len(r.separator) == 1 &&
+	return !r.layout.lists && r.ends == [2]int{0, 1} && r.numeric == [2]bool{true, true} && len(r.separator) == 1 &&
 		!isNumberByte(r.separator[0]) && (r.comment == "" || r.comment[0]-'0' > 9)
 }
 
@@ -29,6 +29,7 @@ func (r *Reader) NextPlain() (src, dst []byte, ok bool) {
 		return nil, nil, false
 	}
 	r.rows++
+	r.Numbers = [2]uint64{i, j}
 	return text[:middle], text[middle+1 : last], true
 }
 

@@ -16,10 +16,11 @@ import (
 
 // Reader yields the rows of data, and notices where they stop following the layout.
 type Reader struct {
-	*scanner
-	layout *Layout
-	ends   [2]int // the columns of the ids; -1 for one that is not in the file
-	warn   func(line int64, message string)
+	elements
+	Numbers [2]uint64 // the ids that NextPlain returned last
+
+	ends [2]int // the columns of the ids; -1 for one that is not in the file
+	warn func(line int64, message string)
 
 	numeric      [2]bool         // the sample's ids were numbers
 	firstNumeric bool            // and its first column
@@ -29,18 +30,21 @@ type Reader struct {
 	fatal        error
 }
 
-// NewReader reads the lines that Sniff looked at. It calls warn for each doubtful row.
-func NewReader(lines *stream.Lines, l *Layout, src, dst int, warn func(line int64, message string)) *Reader {
+// Incomplete is the error for a row that holds no edge, so that setting it aside loses none.
+type Incomplete struct{ Cause error }
+
+func (e Incomplete) Error() string { return e.Cause.Error() }
+
+// NewReader reads the lines that Sniff looked at. It calls warn for each doubtful row, and counts baskets.
+func NewReader(lines *stream.Lines, l *Layout, t columns.Table, ends [2]int, baskets *int64, warn func(line int64, message string)) *Reader {
 	for lines.Number < l.skip {
 		lines.Next()
 	}
-	r := &Reader{scanner: newScanner(lines, l.Separator, l.options.Comment), layout: l, ends: [2]int{src, dst}, warn: warn}
-	rows := unmarked(l.rows)
-	numeric := func(i int) bool {
-		ids := column(rows, max(i, 0))
-		return i >= 0 && len(ids) > 0 && 3*count(ids, isDigits[string]) >= 2*len(ids)
+	r := &Reader{elements: elements{scanner: newScanner(lines, l.Separator, l.options.Comment), layout: l, baskets: baskets}, ends: ends, warn: warn}
+	numeric := func(column int) bool {
+		return t.Profile(column).Mostly(isDigits) && !t.Profile(column).Is(columns.Empty)
 	}
-	r.numeric, r.firstNumeric = [2]bool{numeric(src), numeric(dst)}, numeric(0)
+	r.numeric, r.firstNumeric = [2]bool{numeric(ends[0]), numeric(ends[1])}, numeric(0)
 	r.markedIDs = 2*count(l.rows, func(r row) bool { return r.marked && len(r.fields) == l.Width }) > len(l.rows) ||
 		slices.ContainsFunc(column(l.rows, 1), func(id string) bool { return len(id) > 1 && strings.IndexByte("#%/", id[0]) >= 0 })
 	r.names = headerWords(l.Names, r.numeric[0] || r.numeric[1])
@@ -49,7 +53,7 @@ func NewReader(lines *stream.Lines, l *Layout, src, dst int, warn func(line int6
 
 // Next moves to the next row. It returns false at the end, or after an error that Err returns.
 func (r *Reader) Next() bool {
-	for r.scan() {
+	for r.layout.lists && r.next() || !r.layout.lists && r.scan() {
 		if r.ordinary() || r.inspect() {
 			r.rows++
 			if r.layout.matrix != nil && r.err == nil {
@@ -155,8 +159,10 @@ func (r *Reader) checkWidth() error {
 	case n == width:
 		return nil
 	case n > width:
-		return fmt.Errorf("the row has %d fields where others have %d; quote a value that holds the separator (%s), or give --separator",
-			n, width, SeparatorName(r.layout.Separator))
+		return fmt.Errorf("the row has %d fields where others have %d; quote a value that holds the separator (%s), or give --separator; "+
+			"for rows that are lists, give --format adjacency or --format baskets", n, width, SeparatorName(r.layout.Separator))
+	case n == 1 && r.layout.Names != nil && !bytes.ContainsAny(r.raw, "0123456789,;|\t"):
+		return Incomplete{fmt.Errorf("the row %s has one field where others have %d", value.Quote(r.raw), width)}
 	case n == 1:
 		return fmt.Errorf("the row %s has one field where others have %d; the separator is %s (see --separator)",
 			value.Quote(r.raw), width, SeparatorName(r.layout.Separator))
@@ -175,26 +181,26 @@ func hasDelimiter(id []byte) bool { return bytes.ContainsAny(id, ",;|\t") }
 func (r *Reader) checkIDs() error {
 	if first := r.fields[0]; len(first) <= len("grand total") && isTotal(first) {
 		if r.firstNumeric {
-			return errors.New("it is a row of totals, not an edge")
+			return Incomplete{errors.New("it is a row of totals, not an edge")}
 		}
 		r.warn(r.line, "what looks like a row of totals is read as an edge")
 	}
 	detected := r.layout.options.Separator == ""
 	for end, numeric := range r.numeric {
 		id := r.id(end)
-		if len(id) == 0 || numeric && isDigits(id) {
+		if len(id) == 0 || numeric && (isDigits(id) || value.IsMissing(id)) {
 			continue
 		}
 		if id[0] == '#' && spreadsheetError.Match(id) {
-			return fmt.Errorf("the id %s is a spreadsheet's error value", value.Quote(id))
+			return Incomplete{fmt.Errorf("the id %s is a spreadsheet's error value", value.Quote(id))}
 		}
 		dangling := r.layout.Separator == Spaces && end == 0 && (id[len(id)-1] == ',' || id[len(id)-1] == ';')
 		if detected && (dangling || numeric && hasDelimiter(id)) && bytes.IndexByte(r.raw, '"') < 0 {
 			return fmt.Errorf("the id %s suggests that the separator is no longer %s; if it still is, give --separator",
 				value.Quote(id), SeparatorName(r.layout.Separator))
 		}
-		if numeric && (hasLetter(string(id)) || !columns.IsMeasure(string(id))) {
-			r.numeric[end] = false
+		r.numeric[end] = numeric && columns.IsMeasure(string(id))
+		if numeric && (!bytes.ContainsAny(id, "0123456789") || bytes.ContainsRune(id, ' ')) { // a code such as 85123A is no surprise
 			r.warn(r.line, "a column of numbers has an id that is text; check that the row is an edge")
 		}
 	}

@@ -34,10 +34,14 @@ func (k *nameKey) of(name []byte) []byte {
 func headerWords(names []string, numeric bool) map[string]bool {
 	words := map[string]bool{}
 	var key nameKey
-	for _, name := range slices.Concat(names, columns.UsualNames()) {
-		if word := key.of([]byte(name)); (numeric || len(word) > 1) && !isDigits(word) {
-			words[string(word)] = true
+	for _, stem := range columns.Stems {
+		for _, suffix := range columns.IDSuffixes {
+			words[stem+suffix] = numeric || len(stem+suffix) > 1
 		}
+	}
+	for _, name := range names {
+		word := key.of([]byte(name))
+		words[string(word)] = (numeric || len(word) > 1) && !isDigits(word)
 	}
 	return words
 }

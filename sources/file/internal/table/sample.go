@@ -44,9 +44,13 @@ type row struct {
 	marked     bool
 }
 
+func (s *sample) scanner(separator string) *scanner {
+	return newScanner(stream.NewLines(bytes.NewReader(s.text)), separator, s.comment)
+}
+
 func (s *sample) rows(separator string) []row {
 	var rows []row
-	for sc := newScanner(stream.NewLines(bytes.NewReader(s.text)), separator, s.comment); sc.scan(); {
+	for sc := s.scanner(separator); sc.scan(); {
 		r := row{line: sc.line, last: sc.lines.Number, marked: sc.marked}
 		if sc.err == nil {
 			r.fields = texts(sc.fields)
@@ -106,7 +110,7 @@ func count[T any](items []T, match func(T) bool) (n int) {
 
 func all[T any](items []T, match func(T) bool) bool { return count(items, match) == len(items) }
 
-// column returns the values that are present in one column.
+// column returns the values of one column.
 func column(rows []row, i int) (values []string) {
 	for _, r := range rows {
 		if i < len(r.fields) && r.fields[i] != "" {

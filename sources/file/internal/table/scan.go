@@ -3,6 +3,7 @@ package table
 import (
 	"bytes"
 	"errors"
+	"regexp"
 	"strings"
 
 	"github.com/simrank/simrank/sources/file/internal/stream"
@@ -54,6 +55,9 @@ func (s *scanner) scan() bool {
 	}
 }
 
+// rowCount is the last line that psql and sqlcmd print.
+var rowCount = regexp.MustCompile(`^\(\d+ rows?( affected)?\)$`)
+
 // classify tells blank lines and sure comments from those that only start like one.
 func classify(line []byte, comment string) (skip, marked bool) {
 	line = trim(line)
@@ -65,6 +69,8 @@ func classify(line []byte, comment string) (skip, marked bool) {
 	case line[0] == '#' || line[0] == '%' || bytes.HasPrefix(line, []byte("//")):
 		rest := bytes.TrimLeft(line, string(line[:1]))
 		return len(rest) == 0 || rest[0] == ' ', true
+	case line[0] == '(':
+		return rowCount.Match(line), false
 	case line[0] == '`':
 		return bytes.HasPrefix(line, []byte("```")), false
 	case strings.IndexByte("-=+|", line[0]) >= 0: // the rule under a printed header
@@ -100,7 +106,11 @@ func (s *scanner) mend() {
 		})
 	}
 	s.raw = s.joined
-	if s.err == nil {
+	// Among tabs, lines that are each a whole row have two stray quotes, and no field that spans them.
+	wholeRows := s.separator[0] == '\t' && len(s.fields) > 1 && all(bytes.Split(s.joined, []byte("\n")), func(line []byte) bool {
+		return bytes.Count(line, s.separator) == len(s.fields)-1
+	})
+	if s.err == nil && !wholeRows {
 		for range more {
 			s.lines.Next()
 		}
