@@ -31,6 +31,8 @@ type builder struct {
 	staged  *schema.Manifest
 	outcome Outcome
 	warm    *warmStart // nil starts cold
+
+	recommended keptRecommendations
 }
 
 func (b *builder) resume(stored *schema.Snapshot) {
@@ -53,6 +55,8 @@ func (b *builder) build(ctx context.Context, j *job) error {
 	snapshot := j.graph
 	j.graph = nil
 	m, nodes := snapshot.Manifest, snapshot.Nodes
+	toRecommend := recommendInput(snapshot)
+	b.thin = b.newThinWatch(snapshot)
 	b.report.Info("rebuilding", "nodes", m.Nodes, "edges", m.Edges, "events", m.Events.Applied)
 	graph, factors, err := b.solve(ctx, snapshot, &m, j.last)
 	if err != nil {
@@ -91,6 +95,9 @@ func (b *builder) build(ctx context.Context, j *job) error {
 	err = both.Wait()
 	if err == nil {
 		m.Phases[PhaseWrite] = writing.Seconds()
+		err = b.recommend(ctx, *draft, toRecommend, &m, j.last)
+	}
+	if err == nil {
 		err = b.complete(ctx, *draft, plan, nodes, &m)
 	}
 	if err != nil {
@@ -169,6 +176,7 @@ func (b *builder) complete(ctx context.Context, draft schema.Draft, plan *solver
 	if err := b.commit(ctx, draft, 1, m); err != nil {
 		return err
 	}
+	b.thin.hint(b.report)
 	b.latest, b.outcome = m, Published
 	return nil
 }

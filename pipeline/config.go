@@ -29,7 +29,7 @@ func DefaultConfig() schema.Config {
 func (o *Options) Validate() error {
 	c := o.Config
 	window := c.WindowSeconds
-	for _, r := range []rule{
+	for _, r := range append([]rule{
 		oneOf("--graph", c.Graph, setting.Directed, setting.Undirected, setting.Bipartite),
 		oneOf("--side", c.Side, setting.SideBoth, schema.SideSrc.String(), schema.SideDst.String()),
 		oneOf("--id-type", c.IDType, setting.StringIDs, setting.Int64IDs),
@@ -55,7 +55,7 @@ func (o *Options) Validate() error {
 		{"--shards", o.Shards, o.Shards == 0 || o.Mode != ModeFollow, "0 in a continuous run; add --once"},
 		{"--workers", o.Workers, o.Workers >= 0, "0 or more"},
 		{"--memory-limit", o.MemoryLimit, o.MemoryLimit >= 0, "0 or more"},
-	} {
+	}, recommendRules(c)...) {
 		if !r.holds {
 			return schema.UsageErrorf("%s is %v, but must be %s", r.flag, r.value, r.want)
 		}

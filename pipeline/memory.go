@@ -16,7 +16,7 @@ func footprint(live int64) int64 { return baseMemory + live + live/6 }
 // checkMemory refuses a rebuild that would not fit.
 func (s *stage) checkMemory(graph *schema.Snapshot) error {
 	nodes, edges := graph.Manifest.Nodes, graph.Manifest.Edges
-	need := footprint(s.set.Bytes() + snapshotBytes(graph) + s.builder.warmBytes(nodes) + s.solverBytes(nodes, edges))
+	need := footprint(s.set.Bytes() + snapshotBytes(graph) + s.builder.warmBytes(nodes) + s.solverBytes(nodes, edges) + recommendBytes(graph, s.opts.Workers))
 	if need <= s.limit.Bytes {
 		return nil
 	}

@@ -16,6 +16,7 @@ import (
 type publisher struct {
 	sink   Sink
 	report *reporter
+	thin   *thinWatch
 }
 
 var errImprecise = errors.New("below --min-precision")
@@ -67,6 +68,7 @@ func (p publisher) writeNeighbors(ctx context.Context, d schema.Draft, plan *sol
 			if !yield(schema.Lists(lists), err) || err != nil {
 				return
 			}
+			p.thin.see(schema.Lists(lists))
 			done += int64(len(lists.Start) - 1)
 			p.report.progress(PhaseNeighbors, done, total)
 		}

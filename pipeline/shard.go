@@ -12,7 +12,7 @@ import (
 // be repeated, even at the same time. When nothing is staged, because all was
 // committed or nothing was new, the outcome is Unchanged.
 func Shard(ctx context.Context, sink StagingSink, index int, rt Runtime) (Result, error) {
-	p := publisher{sink, newReporter(rt)}
+	p := publisher{sink: sink, report: newReporter(rt)}
 	return withStaged(ctx, sink, p.report, func(staged *schema.Staged) (Result, error) {
 		if index < 0 || index >= staged.Shards {
 			return Result{}, schema.UsageErrorf("there is no shard %d: generation %d was staged with --shards %d, so the index is from 0 to %d",
@@ -20,6 +20,9 @@ func Shard(ctx context.Context, sink StagingSink, index int, rt Runtime) (Result
 		}
 		nodes, plan, err := loadPlan(ctx, sink, staged, rt.Workers)
 		if err != nil {
+			return Result{}, err
+		}
+		if err := p.recommendShard(ctx, staged, nodes, index, rt.Workers); err != nil {
 			return Result{}, err
 		}
 		cost, err := p.writeNeighbors(ctx, staged.Draft, plan, nodes, index, staged.Shards)
@@ -36,7 +39,7 @@ func Shard(ctx context.Context, sink StagingSink, index int, rt Runtime) (Result
 // are missing. A generation that it refuses stays staged. When nothing is
 // staged the outcome is Unchanged, and only AfterCommit runs.
 func Commit(ctx context.Context, sink StagingSink, rt Runtime) (Result, error) {
-	p := publisher{sink, newReporter(rt)}
+	p := publisher{sink: sink, report: newReporter(rt)}
 	result, err := withStaged(ctx, sink, p.report, func(staged *schema.Staged) (Result, error) {
 		m := &staged.Manifest
 		_, plan, err := loadPlan(ctx, sink, staged, rt.Workers)

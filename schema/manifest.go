@@ -7,20 +7,21 @@ const FormatVersion = 1
 
 // Manifest is a generation's manifest.json.
 type Manifest struct {
-	FormatVersion int                `json:"format_version"`
-	Generation    int64              `json:"generation"`
-	CreatedAt     time.Time          `json:"created_at"`
-	Version       string             `json:"simrank_version"`
-	Nodes         int64              `json:"nodes"`
-	Edges         int64              `json:"edges"`
-	Events        EventCounts        `json:"events"`
-	Offsets       []Offset           `json:"offsets"`
-	Config        Config             `json:"config"`
-	Solver        SolverReport       `json:"solver"`
-	Neighbors     NeighborsReport    `json:"neighbors"`
-	Quality       Quality            `json:"quality"`
-	Phases        map[string]float64 `json:"phase_seconds"`
-	Files         []File             `json:"files"`
+	FormatVersion   int                    `json:"format_version"`
+	Generation      int64                  `json:"generation"`
+	CreatedAt       time.Time              `json:"created_at"`
+	Version         string                 `json:"simrank_version"`
+	Nodes           int64                  `json:"nodes"`
+	Edges           int64                  `json:"edges"`
+	Events          EventCounts            `json:"events"`
+	Offsets         []Offset               `json:"offsets"`
+	Config          Config                 `json:"config"`
+	Solver          SolverReport           `json:"solver"`
+	Neighbors       NeighborsReport        `json:"neighbors"`
+	Quality         Quality                `json:"quality"`
+	Recommendations *RecommendationsReport `json:"recommendations,omitempty"` // nil without --recommend
+	Phases          map[string]float64     `json:"phase_seconds"`
+	Files           []File                 `json:"files"`
 }
 
 // EventCounts covers all generations so far, repeats included. It starts again
@@ -53,6 +54,9 @@ type Config struct {
 	Precision     float64 `json:"precision"`
 	MinPrecision  float64 `json:"min_precision"`
 	Seed          uint64  `json:"seed"`
+
+	Recommend         int               `json:"recommend"`
+	RecommendSettings RecommendSettings `json:"recommend_settings,omitzero"`
 }
 
 // SolverReport describes the low-rank iteration.

@@ -25,24 +25,31 @@ type Graph struct {
 
 // NewGraph builds the graph on the nodes 0 to nodes-1. Parallel edges add up.
 func NewGraph(nodes int, edges Edges) (*Graph, error) {
+	if err := checkEdges(nodes, edges); err != nil {
+		return nil, err
+	}
+	return &Graph{sparse.NewTransition(nodes, edges.Src, edges.Dst, edges.Weight, edges.Undirected)}, nil
+}
+
+func checkEdges(nodes int, edges Edges) error {
 	if nodes < 0 || nodes > math.MaxInt32 {
-		return nil, fmt.Errorf("solver: %d nodes, want 0 to %d", nodes, math.MaxInt32)
+		return fmt.Errorf("solver: %d nodes, want 0 to %d", nodes, math.MaxInt32)
 	}
 	if len(edges.Dst) != len(edges.Src) || edges.Weight != nil && len(edges.Weight) != len(edges.Src) {
-		return nil, fmt.Errorf("solver: %d sources, %d destinations and %d weights, want one of each per edge",
+		return fmt.Errorf("solver: %d sources, %d destinations and %d weights, want one of each per edge",
 			len(edges.Src), len(edges.Dst), len(edges.Weight))
 	}
 	for i, src := range edges.Src {
 		if dst := edges.Dst[i]; min(src, dst) < 0 || int(max(src, dst)) >= nodes {
-			return nil, fmt.Errorf("solver: edge %d is %d -> %d, want nodes from 0 to %d", i, src, dst, nodes-1)
+			return fmt.Errorf("solver: edge %d is %d -> %d, want nodes from 0 to %d", i, src, dst, nodes-1)
 		}
 	}
 	for i, w := range edges.Weight {
 		if !(w >= 0) || math.IsInf(w, 0) {
-			return nil, fmt.Errorf("solver: edge %d has weight %v, want a finite one that is not negative", i, w)
+			return fmt.Errorf("solver: edge %d has weight %v, want a finite one that is not negative", i, w)
 		}
 	}
-	return &Graph{sparse.NewTransition(nodes, edges.Src, edges.Dst, edges.Weight, edges.Undirected)}, nil
+	return nil
 }
 
 // Nodes is the number of nodes.

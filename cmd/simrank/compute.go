@@ -24,7 +24,7 @@ simrank compute links.txt.gz --out related
 simrank compute ratings.csv --src userId --dst movieId --graph bipartite --side dst --out movies
 simrank compute today.parquet --append --out related`,
 		Groups: []cli.Group{
-			p.outputFlags(), changes, p.fileFlags(), p.fieldFlags(), p.graphFlags(), p.neighborFlags(), p.factorFlags(),
+			p.outputFlags(), changes, p.fileFlags(), p.fieldFlags(), p.graphFlags(), p.neighborFlags(), p.recommendFlags(), p.factorFlags(),
 			p.publishFlags(), p.connectionFlags(false), p.resourceFlags(),
 		},
 		Run: p.action(p.compute),

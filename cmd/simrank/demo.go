@@ -25,7 +25,7 @@ func (p *program) demoCommand() *cli.Command {
 		Examples: `
 simrank demo
 simrank demo links.txt.gz --out /tmp/links`,
-		Groups: []cli.Group{output, p.fileFlags(), p.fieldFlags(), p.graphFlags(), p.neighborFlags(), p.factorFlags(), p.resourceFlags()},
+		Groups: []cli.Group{output, p.fileFlags(), p.fieldFlags(), p.graphFlags(), p.neighborFlags(), p.recommendFlags(), p.factorFlags(), p.resourceFlags()},
 		Run:    p.action(p.demo),
 	}
 }

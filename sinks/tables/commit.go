@@ -123,6 +123,13 @@ func (d *Dir) prepare(ctx context.Context, draft schema.Draft, parts int, m *sch
 	if err != nil {
 		return nil, nil, err
 	}
+	if m.Config.Recommend > 0 {
+		more, err := d.recommendationFiles(ctx, draft, parts)
+		if err != nil {
+			return nil, nil, err
+		}
+		files = append(files, more...)
+	}
 	files = append(files, contents.Files...)
 
 	stored := &storedManifest{Manifest: *m, Parent: contents.Parent, CommitID: draft.ID}
@@ -155,12 +162,17 @@ func (d *Dir) neighborFiles(ctx context.Context, draft schema.Draft, s shape, pa
 		f, err := d.writeFile(ctx, draft, partOf(neighborsTable, 0), l.neighbors(ctx, none))
 		return []draftFile{f}, err
 	}
+	return d.partFiles(ctx, draft, parts, receiptOf)
+}
+
+// partFiles lists the parts of one table, or names those that are missing.
+func (d *Dir) partFiles(ctx context.Context, draft schema.Draft, parts int, receipt func(part int) string) ([]draftFile, error) {
 	files := make([]draftFile, parts)
 	var group errgroup.Group
 	group.SetLimit(8)
 	for part := range files {
 		group.Go(func() (err error) {
-			files[part], err = d.readPart(ctx, draft, part)
+			files[part], err = d.readPart(ctx, draft, receipt(part))
 			return err
 		})
 	}
@@ -181,9 +193,9 @@ func (d *Dir) neighborFiles(ctx context.Context, draft schema.Draft, s shape, pa
 }
 
 // readPart returns the zero value for a part that has to be written (again).
-func (d *Dir) readPart(ctx context.Context, draft schema.Draft, part int) (draftFile, error) {
+func (d *Dir) readPart(ctx context.Context, draft schema.Draft, receipt string) (draftFile, error) {
 	var f draftFile
-	err := d.readJSON(ctx, inDraft(draft, receiptOf(part)), &f)
+	err := d.readJSON(ctx, inDraft(draft, receipt), &f)
 	if err == nil {
 		// Parts come from other machines, and may have waited for hours.
 		err = d.checkFile(ctx, inDraft(draft, f.Stored), f.File)

@@ -144,6 +144,10 @@ func (d *digest) String() string { return hex.EncodeToString(d.hash.Sum(nil)) }
 // WriteNeighbors streams one part (from 0) of the neighbour table. Any process
 // may write a part, and write it again, even at the same time.
 func (d *Dir) WriteNeighbors(ctx context.Context, draft schema.Draft, part int, nodes schema.Nodes, lists iter.Seq2[schema.Lists, error]) error {
+	return d.writePart(ctx, draft, neighborLists, part, receiptOf(part), nodes, lists)
+}
+
+func (d *Dir) writePart(ctx context.Context, draft schema.Draft, table listTable, part int, receipt string, nodes schema.Nodes, lists iter.Seq2[schema.Lists, error]) error {
 	contents, err := d.readDraft(ctx, draft)
 	if err != nil {
 		return d.partFailure(ctx, draft, err)
@@ -152,14 +156,20 @@ func (d *Dir) WriteNeighbors(ctx context.Context, draft schema.Draft, part int, 
 	if err != nil {
 		return err
 	}
-	f, err := d.writeFile(ctx, draft, partOf(neighborsTable, part), l.neighbors(ctx, lists))
-	if err == nil {
-		err = d.writeJSON(ctx, inDraft(draft, receiptOf(part)), f)
-	}
+	err = d.writeWithReceipt(ctx, draft, partOf(table.name, part), receipt, l.lists(ctx, table, lists))
 	if err == nil || ctx.Err() != nil {
 		return err
 	}
 	return d.partFailure(ctx, draft, err)
+}
+
+// writeWithReceipt adds a file to a draft that has begun. The receipt tells Commit of it.
+func (d *Dir) writeWithReceipt(ctx context.Context, draft schema.Draft, path, receipt string, encode encoder) error {
+	f, err := d.writeFile(ctx, draft, path, encode)
+	if err != nil {
+		return err
+	}
+	return d.writeJSON(ctx, inDraft(draft, receipt), f)
 }
 
 // partFailure forgives an attempt that lost its draft because a twin finished

@@ -3,6 +3,7 @@ package tables
 import (
 	"context"
 	"iter"
+	"slices"
 	"strconv"
 
 	"github.com/parquet-go/parquet-go"
@@ -15,13 +16,13 @@ import (
 // schema.Nodes. It holds one row group at a time. The lists may be kept, but
 // their strings share memory: clone those that outlive the rest.
 func (g *Generation) Lists(ctx context.Context) iter.Seq2[schema.NamedList, error] {
-	return g.lists(ctx, func(*columnar.Group) bool { return true })
+	return g.lists(ctx, neighborLists, func(*columnar.Group) bool { return true })
 }
 
-func (g *Generation) lists(ctx context.Context, wanted func(*columnar.Group) bool) iter.Seq2[schema.NamedList, error] {
+func (g *Generation) lists(ctx context.Context, table listTable, wanted func(*columnar.Group) bool) iter.Seq2[schema.NamedList, error] {
 	return func(yield func(schema.NamedList, error) bool) {
-		lists := listJoiner{bipartite: g.shape().Bipartite, more: true, yield: yield}
-		err := g.readTable(ctx, neighborsTable, func(group *columnar.Group) bool {
+		lists := listJoiner{table: table, bipartite: g.shape().Bipartite, more: true, yield: yield}
+		err := g.readTable(ctx, table.name, func(group *columnar.Group) bool {
 			return !wanted(group) || lists.read(group)
 		})
 		if err == nil {
@@ -34,6 +35,7 @@ func (g *Generation) lists(ctx context.Context, wanted func(*columnar.Group) boo
 
 // listJoiner makes lists from rows. A list may span row groups.
 type listJoiner struct {
+	table     listTable
 	bipartite bool
 	open      schema.NamedList
 	more      bool
@@ -41,10 +43,10 @@ type listJoiner struct {
 }
 
 func (j *listJoiner) read(group *columnar.Group) bool {
-	nodes := group.Strings(nil, "node")
-	neighbors := group.Strings(make([]string, 0, len(nodes)), "neighbor")
+	nodes := group.Strings(nil, j.table.owner)
+	neighbors := group.Strings(make([]string, 0, len(nodes)), j.table.entry)
 	scores := group.Floats(make([]float32, 0, len(nodes)), "score")
-	sides := sidesOf(group, j.bipartite, len(nodes))
+	sides := j.sides(group, len(nodes))
 	for lo := 0; lo < len(nodes) && j.more && group.Err() == nil; {
 		hi := lo + 1
 		for hi < len(nodes) && nodes[hi] == nodes[lo] && sides[hi] == sides[lo] {
@@ -60,6 +62,13 @@ func (j *listJoiner) read(group *columnar.Group) bool {
 		lo = hi
 	}
 	return j.more
+}
+
+func (j *listJoiner) sides(group *columnar.Group, rows int) []string {
+	if j.table.sides != nil {
+		return slices.Repeat([]string{j.table.sides[0].String()}, rows)
+	}
+	return sidesOf(group, j.bipartite, rows)
 }
 
 func (j *listJoiner) flush() {
@@ -79,6 +88,10 @@ func sidesOf(group *columnar.Group, bipartite bool, rows int) []string {
 // for an unknown id, and two if it is on both sides of a bipartite graph. It
 // reads only the row groups whose statistics allow the id.
 func (g *Generation) Lookup(ctx context.Context, id string) ([]schema.NamedList, error) {
+	return g.lookup(ctx, neighborLists, id)
+}
+
+func (g *Generation) lookup(ctx context.Context, table listTable, id string) ([]schema.NamedList, error) {
 	value := parquet.ByteArrayValue([]byte(id))
 	if g.shape().Int64IDs {
 		number, notNumber := strconv.ParseInt(id, 10, 64)
@@ -92,7 +105,7 @@ func (g *Generation) Lookup(ctx context.Context, id string) ([]schema.NamedList,
 	if err != nil || found == nil {
 		return nil, err
 	}
-	for list, err := range g.lists(ctx, mayHold) {
+	for list, err := range g.lists(ctx, table, mayHold) {
 		if err != nil {
 			return nil, err
 		}

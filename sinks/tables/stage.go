@@ -27,15 +27,18 @@ func (d *Dir) Stage(ctx context.Context, s schema.Staged, plan io.WriterTo) erro
 	return nil
 }
 
-func (d *Dir) stage(ctx context.Context, s schema.Staged, plan io.WriterTo) error {
-	err := d.store.Write(ctx, inDraft(s.Draft, planFile), func(w io.Writer) error {
+func (d *Dir) writePlan(ctx context.Context, name string, plan io.WriterTo) error {
+	return d.store.Write(ctx, name, func(w io.Writer) error {
 		buffered := bufio.NewWriterSize(w, 64<<10)
 		if _, err := plan.WriteTo(buffered); err != nil {
 			return err
 		}
 		return buffered.Flush()
 	})
-	if err != nil {
+}
+
+func (d *Dir) stage(ctx context.Context, s schema.Staged, plan io.WriterTo) error {
+	if err := d.writePlan(ctx, inDraft(s.Draft, planFile), plan); err != nil {
 		return err
 	}
 	if _, err := d.readDraft(ctx, s.Draft); err != nil {
@@ -101,11 +104,16 @@ func (d *Dir) OpenPlan(ctx context.Context, draft schema.Draft) (schema.Nodes, i
 	if err != nil {
 		return schema.Nodes{}, nil, d.draftFailure(ctx, draft, err)
 	}
-	f, err := d.store.Open(ctx, inDraft(draft, planFile))
+	plan, err := d.openPlan(ctx, draft, planFile)
+	return nodes, plan, err
+}
+
+func (d *Dir) openPlan(ctx context.Context, draft schema.Draft, name string) (io.ReadCloser, error) {
+	f, err := d.store.Open(ctx, inDraft(draft, name))
 	if err != nil {
-		return schema.Nodes{}, nil, d.draftFailure(ctx, draft, err)
+		return nil, d.draftFailure(ctx, draft, err)
 	}
-	return nodes, struct {
+	return struct {
 		io.Reader
 		io.Closer
 	}{bufio.NewReaderSize(io.NewSectionReader(f, 0, f.Size()), readBuffer), f}, nil

@@ -116,7 +116,7 @@ func (d *Dir) check(ctx context.Context, number int64) (Check, error) {
 func readAsData(name string) bool {
 	table, file := path.Split(name)
 	hidden := strings.HasPrefix(file, "_") || strings.HasPrefix(file, ".")
-	tables := []string{neighborsTable, factorsTable, spectrumTable, rejectedTable, nodesTable, edgesTable}
+	tables := []string{neighborsTable, recommendationsTable, factorsTable, spectrumTable, rejectedTable, nodesTable, edgesTable}
 	return slices.Contains(tables, path.Clean(table)) && (!hidden || strings.HasSuffix(file, ".parquet"))
 }
 

@@ -94,7 +94,7 @@ func (a *App) readSection(path string, node *yaml.Node, commands []*Command, sec
 			return nil, nil, schema.UsageErrorf("%s: %s is set twice", place, name)
 		case name == configFlag:
 			return nil, nil, schema.UsageErrorf("%s: one config file cannot name another", place)
-		case slices.Contains(sectionNames, name):
+		case slices.Contains(sectionNames, name) && (i < 0 || value.Kind == yaml.MappingNode): // a flag may have a command's name
 			sections[name] = value
 		case i < 0:
 			hint := didYouMean(name, "", append(a.flagNames(commands...), sectionNames...))
