@@ -25,10 +25,14 @@ func Run(ctx context.Context, source Source, sink Sink, opts Options) (Result, e
 	if _, ok := sink.(StagingSink); opts.Shards > 0 && !ok {
 		return Result{}, schema.UsageErrorf("--shards needs an output that can stage a generation")
 	}
+	if _, err := recommendingSink(sink); opts.Config.Recommend > 0 && err != nil {
+		return Result{}, err
+	}
+	opts.Config = withRecommendDefaults(opts.Config)
 	report := newReporter(opts.Runtime)
 	s := &stage{
 		opts: &opts, source: source, report: report,
-		builder: &builder{opts: &opts, publisher: publisher{sink, report}},
+		builder: &builder{opts: &opts, publisher: publisher{sink: sink, report: report}},
 		limit:   machine.Memory().Lower(opts.MemoryLimit, "--memory-limit"),
 	}
 	err := s.resume(ctx)

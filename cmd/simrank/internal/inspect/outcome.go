@@ -44,10 +44,14 @@ func (v outcomeView) text(p *page) {
 		return
 	}
 	p.line("Published generation %d in %s", v.Generation, Printable(v.Path))
-	p.table("lll", [][]string{
+	rows := [][]string{
 		{"", "Graph", plural(v.Nodes, "node") + ", " + plural(v.Edges, "edge") + "; " + DescribeGraph(v.Config)},
 		{"", "Events", Count(v.Events.Applied) + " applied, " + Count(v.Events.Rejected) + " rejected"},
 		{"", "Solver", DescribeSolver(v.Manifest)},
 		{"", "Quality", DescribeQuality(v.Quality)},
-	})
+	}
+	for _, row := range recommendationRows(v.Manifest) {
+		rows = append(rows, append([]string{""}, row...))
+	}
+	p.table("lll", rows)
 }

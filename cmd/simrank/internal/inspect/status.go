@@ -93,7 +93,7 @@ func (v statusView) summary() [][]string {
 		bytes += f.Bytes
 	}
 	age := max(0, time.Since(v.CreatedAt)).Round(time.Second)
-	return [][]string{
+	rows := [][]string{
 		{"Generation", fmt.Sprintf("%d (%s stored)", v.Generation, Count(len(v.Generations)))},
 		{"Path", fmt.Sprintf("%s (%s)", Printable(v.Path), size(bytes))},
 		{"Created", fmt.Sprintf("%s (%v ago)", v.CreatedAt.UTC().Format(time.RFC3339), age)},
@@ -102,8 +102,8 @@ func (v statusView) summary() [][]string {
 		{"Solver", DescribeSolver(v.Manifest)},
 		{"Neighbours", fmt.Sprintf("%s; %s", plural(v.neighborRows, "row"), DescribeLists(v.Config))},
 		{"Quality", DescribeQuality(v.Quality)},
-		{"Time", describePhases(v.Phases)},
 	}
+	return append(append(rows, recommendationRows(v.Manifest)...), []string{"Time", describePhases(v.Phases)})
 }
 
 // DescribeGraph sums up the settings that give the edges their meaning.

@@ -19,6 +19,7 @@ type Metrics struct {
 	registry *prometheus.Registry
 	phases   *prometheus.GaugeVec
 	failures prometheus.Counter
+	graded   gradeCounters
 	ready    atomic.Bool
 	outage   func() error // of Kafka
 
@@ -49,6 +50,7 @@ func New() *Metrics {
 	gauge("simrank_solver_converged", "1 if the latest generation's solve converged, or else 0.", m.converged)
 	gauge("simrank_precision_at_k", "The latest generation's audited precision; NaN if none was measured.", m.precision)
 	gauge("simrank_last_success_timestamp_seconds", "When the latest generation was committed; 0 before the first.", m.lastSuccess)
+	m.graded = m.addRecommendations(auto)
 	m.phases = auto.NewGaugeVec(prometheus.GaugeOpts{Name: "simrank_phase_seconds", Help: "The time that each phase of the latest generation took."}, []string{"phase"})
 	m.failures = auto.NewCounter(prometheus.CounterOpts{Name: "simrank_rebuild_failures_total", Help: "Rebuilds that were refused or failed, and failures to prune or publish after one."})
 	return m
@@ -80,8 +82,11 @@ func (m *Metrics) Observer() pipeline.Observer {
 			defer m.mu.Unlock()
 			m.status = status
 		},
-		Published: m.published,
-		Failed:    func(error) { m.failures.Inc() },
+		Published: func(latest *schema.Manifest) {
+			m.graded.add(latest)
+			m.published(latest)
+		},
+		Failed: func(error) { m.failures.Inc() },
 	}
 }
 

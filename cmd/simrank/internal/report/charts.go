@@ -95,10 +95,27 @@ func precisionChart(history []*schema.Manifest) *plot.Chart {
 	return c
 }
 
+func foresightChart(history []*schema.Manifest) *plot.Chart {
+	c := byGeneration(history, "Foresight", "The share of known src nodes' new edges that the generation before had recommended.", "No generation has been graded yet.")
+	var points []plot.Point
+	var graded, popular float64
+	for slot, m := range history {
+		if r := m.Recommendations; r != nil && r.Grade != nil && r.Grade.HitRate != nil {
+			rate := *r.Grade.HitRate
+			points = append(points, plot.Point{Slot: slot, Value: rate, Low: rate, High: rate})
+			graded, popular = graded+float64(r.Grade.GradedEdges), popular+float64(r.Grade.PopularHits)
+		}
+	}
+	if len(points) > 0 {
+		c.Line("recommended", points, 0.01, 0, 0.01, popular/graded).Mark(popular/graded, "most popular, over all these")
+	}
+	return c
+}
+
 func phaseChart(history []*schema.Manifest) *plot.Chart {
 	phases := []string{
 		pipeline.PhaseIngest, pipeline.PhaseGraph, pipeline.PhaseSolve, pipeline.PhasePilot,
-		pipeline.PhaseAudit, pipeline.PhaseNeighbors, pipeline.PhaseWrite,
+		pipeline.PhaseAudit, pipeline.PhaseRecommend, pipeline.PhaseNeighbors, pipeline.PhaseWrite,
 	}
 	var all []plot.Series
 	for _, phase := range phases {

@@ -79,7 +79,7 @@ func gather(ctx context.Context, dir *tables.Dir, generation int64) (*page, erro
 	if err != nil {
 		return nil, err
 	}
-	return &page{
+	p := &page{
 		Manifest: m, Location: dir.String(), Figures: figures(m, s), Samples: s.samples,
 		Facts: []figure{
 			{"Graph", inspect.DescribeGraph(m.Config)}, {"Solver", inspect.DescribeSolver(m)},
@@ -87,7 +87,12 @@ func gather(ctx context.Context, dir *tables.Dir, generation int64) (*page, erro
 		},
 		Current: []*plot.Chart{spectrumChart(spectrum), convergenceChart(m), degreeChart(s), scoreChart(s)},
 		History: []*plot.Chart{precisionChart(history), phaseChart(history), iterationChart(history), edgeChart(history)},
-	}, nil
+	}
+	if r := m.Recommendations; r != nil {
+		p.Facts = append(p.Facts, figure{"Recommendations", inspect.DescribeRecommendations(m)}, figure{"Foresight", inspect.DescribeGrade(r.Grade)})
+		p.History = append(p.History, foresightChart(history))
+	}
+	return p, nil
 }
 
 // manifestsUpTo leaves out generations that are damaged, or pruned meanwhile.
