@@ -60,7 +60,7 @@ func (w *thinWatch) see(lists schema.Lists) {
 func (w *thinWatch) hint(log *reporter) {
 	if w != nil && w.thin > thinEntries*w.all {
 		log.Warn("the neighbour lists are filled with thinly connected nodes, which make poor recommendations: "+
-			"`simrank tune` finds the --popularity and --damping that mend it",
+			"`simrank tune` finds the settings that mend it",
 			"share_of_entries", math.Round(100*w.thin/w.all)/100, "with_edges_at_most", w.thinDegree)
 	}
 }

@@ -1,7 +1,7 @@
 package schema
 
-// RecommendSettings shape the recommendations table. Each field is the flag of the
-// same name after --recommend-. The zero value stands for the defaults.
+// RecommendSettings shape the recommendations table. Each field is a flag: Rank is
+// --recommend-rank. The zero value stands for the defaults.
 type RecommendSettings struct {
 	Rank       int     `json:"rank"`
 	Damping    float64 `json:"damping"`

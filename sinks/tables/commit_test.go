@@ -168,7 +168,7 @@ func TestShards(t *testing.T) {
 
 		check(t, errors.Join(shard(0), shard(2)))
 		requireEqual(t, "missing", must(d.MissingShards(ctx, *staged))(t), []int{1, 3})
-		check(t, store.WriteFile(ctx, d.store, inDraft(draft, must(d.readPart(ctx, draft, 2))(t).Stored), []byte("damage")))
+		check(t, store.WriteFile(ctx, d.store, inDraft(draft, must(d.readPart(ctx, draft, receiptOf(2)))(t).Stored), []byte("damage")))
 		requireError(t, s.commit(ctx, d, draft, shards), schema.ErrData, "3 of 4 shards are missing: 1, 2, 3;")
 
 		var twins sync.WaitGroup
