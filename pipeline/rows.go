@@ -11,10 +11,6 @@ func (s *stage) judgeRows(batch schema.Batch) (schema.Batch, error) {
 	if found.Restarts > 0 {
 		s.report.Warn("a table's log positions went back while its times went on, as after a restore or a failover; its changes count from the new position")
 	}
-	if found.SharedKeys > 0 && !s.warnedOfKeys {
-		s.warnedOfKeys = true
-		s.report.Warn("rows with different ends share a message key, so rows with the same ends may too, and would count as one; key the topic by the primary key")
-	}
 	for _, i := range found.Bad {
 		if i >= len(batch.Doubts) {
 			return batch, schema.DataErrorf("a delete does not carry its endpoints, and its source gave no Doubt for it")
@@ -26,4 +22,10 @@ func (s *stage) judgeRows(batch schema.Batch) (schema.Batch, error) {
 		s.backlog.total.Applied-- // the backlog is about to count it among the events
 	}
 	return batch, nil
+}
+
+func (s *stage) logSharedKeys() {
+	if s.set.SharesKeys() {
+		s.report.Warn("rows with different ends share a message key, so rows with the same ends may too, and would count as one; key the topic by the primary key")
+	}
 }

@@ -127,6 +127,7 @@ func (s *stage) snapshot(ctx context.Context, last bool) (*job, error) {
 	began := time.Now()
 	s.report.progress(PhaseGraph, 0, 0)
 	s.logDoubtfulTimes()
+	s.logSharedKeys()
 	set := s.set
 	s.set = newSet(s.opts.Config) // stands in while the real one is lent
 	graph, err := unlessCancelled(ctx, func() (*schema.Snapshot, error) { return set.Snapshot(), nil })

@@ -24,7 +24,7 @@ type ChangeFlags uint8
 
 // The flags.
 const (
-	// ChangeNew marks an add by a row that gave no edge until now.
+	// ChangeNew marks a row that gave no edge until now.
 	ChangeNew ChangeFlags = 1 << iota
 	// ChangeRead marks a row of a snapshot.
 	ChangeRead

@@ -62,10 +62,14 @@ func (r *changeReader) applyToRow(m *Message, c change) error {
 
 func (r *changeReader) insertRow(c change) error {
 	row, err := r.insert(c)
-	if err == nil && r.rows && len(r.events) == 0 && !r.excluded(c, row) && r.hasBlankKey() {
-		r.addRowRemoval() // which shows that the key is real
+	if err != nil || !r.rows || len(r.events) > 0 || r.change.Has(schema.ChangeKeyless) || r.excluded(c, row) {
+		return err
 	}
-	return err
+	// The row gives no edge. Its delete will be in doubt, unless it is known for what it is.
+	if isPlaceholder(row[value.Src]) || isPlaceholder(row[value.Dst]) || r.hasBlankKey() {
+		r.addRowRemoval()
+	}
+	return nil
 }
 
 // hasBlankKey is true of every delete under REPLICA IDENTITY USING INDEX.

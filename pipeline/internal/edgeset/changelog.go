@@ -124,16 +124,18 @@ func (t *table) advance(p *placement, c *schema.Change) {
 	if t.epoch > 0 && c.Committed != 0 && c.Committed < t.epochStart {
 		p.at.epoch--
 	}
-	behind, newest := p.at.before(s.changed) || p.at.before(s.read) && (isRead || !inexact), s.newest
-	if !behind && p.at.before(t.truncated) {
-		behind, newest = true, t.newest
-	}
-	if behind && p.at.epoch == t.epoch && newest != 0 && c.Committed > newest+restartGap {
+	wellAfter := func(newest int64) bool { return newest != 0 && c.Committed > newest+restartGap }
+	behind := p.at.before(s.changed) || p.at.before(s.read) && (isRead || !inexact)
+	// MySQL dates a truncate before it waits for its lock, so only PostgreSQL's tells.
+	if p.at.epoch == t.epoch && (behind && wellAfter(s.newest) || inexact && p.at.before(t.truncated) && wellAfter(t.newest)) {
 		t.epoch, t.epochStart = t.epoch+1, min(t.newest+1, c.Committed)
 		p.at.epoch, p.restarted, behind = t.epoch, true, false
 	}
 	if !behind {
-		s.newest, t.newest = max(s.newest, c.Committed), max(t.newest, c.Committed)
+		s.newest = max(s.newest, c.Committed)
+	}
+	if !behind && !p.at.before(t.truncated) {
+		t.newest = max(t.newest, c.Committed)
 	}
 	t.high.raiseTo(p.at)
 	if !isRead {

@@ -34,7 +34,7 @@ const (
 func (s *Set) countRow(c *change) {
 	t := tally{edge: s.namedKey(c.Src, c.Dst), at: c.at, stamp: c.arrival.stamp, weight: c.Weight, entry: none, table: c.table}
 	switch {
-	case c.has(schema.ChangeRead):
+	case c.isRead():
 		s.retirePlain(c)
 		t.kind, t.entry = tallyRead, s.pushRowEntry(c)
 	case s.sentBefore(c):
@@ -57,13 +57,13 @@ const twinGap = 1_000_000_000
 
 // sentBefore remembers the event as a row without an edge, whose position is the time it was sent.
 func (s *Set) sentBefore(c *change) bool {
-	sent, k := c.Change.Sent, siblingKey(c.key, key{Hi: uint64(c.Op)})
+	sent, k := c.Change.Sent, joinKeys(c.key, key{Hi: uint64(c.Op)})
 	if first := s.rows.find(k); first != nil {
 		gap := sent - int64(first.at.words[0])
 		if gap == 0 || max(gap, -gap) > twinGap {
 			return true
 		}
-		k = siblingKey(k, key{Lo: uint64(sent)})
+		k = joinKeys(k, key{Lo: uint64(sent)})
 		if s.rows.find(k) != nil {
 			return true
 		}
@@ -87,7 +87,7 @@ func (s *Set) truncateKeyless(c *change) {
 // removeByEnds remembers a delete that lacks its key, as a row without an edge.
 func (s *Set) removeByEnds(c *change) {
 	s.rows.log.tables[c.table].byEnds = true
-	k := siblingKey(key{Hi: s.rows.log.tables[c.table].id}, s.namedKey(c.Src, c.Dst))
+	k := joinKeys(key{Hi: s.rows.log.tables[c.table].id}, s.namedKey(c.Src, c.Dst))
 	r := s.rows.find(k)
 	if r == nil {
 		r = s.rows.insert(row{key: k, entry: none, table: c.table})
@@ -112,7 +112,7 @@ func (s *Set) settleKeyless() {
 		if !t.byEnds || !s.entries.isLive(r.entry) {
 			continue
 		}
-		if removal := s.rows.find(siblingKey(key{Hi: t.id}, s.entryKey(r.entry))); removal != nil && r.at.before(removal.at) {
+		if removal := s.rows.find(joinKeys(key{Hi: t.id}, s.entryKey(r.entry))); removal != nil && r.at.before(removal.at) {
 			s.entries.kill(r.entry)
 		}
 	}

@@ -25,8 +25,9 @@ type marks uint8
 const (
 	markRead   marks = 1 << iota // the version is from a snapshot
 	markLoose                    // its position may be past changes that are yet to come
-	markShared                   // other rows have had this key, and are kept under siblingKey
-	allMarks   = markRead | markLoose | markShared
+	markShared                   // other rows have had this key, and are its siblings
+	markSibling
+	allMarks = markRead | markLoose | markShared | markSibling
 )
 
 // oldAge is the prunings after which a row without an edge is forgotten. They
@@ -85,10 +86,9 @@ func rowKey(table uint64, row [2]uint64) key {
 	return key(xxh3.Hash128Seed(key{Hi: row[0], Lo: row[1]}.appendTo(buffer[:0]), table))
 }
 
-// siblingKey tells apart, by their edges, rows whose message key is not unique.
-func siblingKey(row, edge key) key {
+func joinKeys(a, b key) key {
 	var both [2 * keyBytes]byte
-	return key(xxh3.Hash128(edge.appendTo(row.appendTo(both[:0]))))
+	return key(xxh3.Hash128(b.appendTo(a.appendTo(both[:0]))))
 }
 
 // change is an event of a row, with its place in the database's order.
@@ -100,6 +100,8 @@ type change struct {
 }
 
 func (c *change) has(flags schema.ChangeFlags) bool { return c.Change.Has(flags) }
+func (c *change) isNew() bool                       { return c.has(schema.ChangeNew) }
+func (c *change) isRead() bool                      { return c.has(schema.ChangeRead) }
 func (c *change) namesEdge() bool                   { return len(c.Src) > 0 && len(c.Dst) > 0 }
 
 // follows reports whether the change is no older than the row's version.
@@ -164,22 +166,19 @@ func (s *Set) applyTombstone(e *schema.Event, a arrival) (understood bool) {
 	return true
 }
 
-// lookUp returns the row that a change is about, or nil.
-func (s *Set) lookUp(c *change) *row {
-	r := s.rows.find(c.key)
-	if r != nil && r.marks&markShared != 0 && c.namesEdge() && !s.gives(r, c) {
-		if sibling := s.rows.find(siblingKey(c.key, s.namedKey(c.Src, c.Dst))); sibling != nil {
-			return sibling
-		}
-	}
-	return r
-}
-
 func (s *Set) putRow(c *change) {
 	r := s.lookUp(c)
+	if r != nil && r.marks&markSibling != 0 && c.follows(r) && (c.isNew() || !s.entries.isLive(r.entry)) {
+		// A new row always takes the key itself.
+		sibling := r
+		r = s.rows.find(c.key)
+		if c.follows(r) {
+			s.entries.kill(sibling.entry)
+		}
+	}
 	switch {
 	case r == nil:
-		if !c.has(schema.ChangeNew) {
+		if !c.isNew() {
 			s.retirePlain(c)
 		}
 		r = s.rows.insert(row{key: c.key, entry: none, table: c.table})
@@ -189,32 +188,11 @@ func (s *Set) putRow(c *change) {
 		s.entries.replace(r.entry, c.arrival.stamp, c.Weight)
 		r.update(c)
 		return
-	case s.entries.isLive(r.entry) && c.isAnotherRowThan(r) && !s.rows.log.tables[c.table].byEnds:
-		s.setAside(r)
 	}
+	s.makeRoom(r, c)
 	s.entries.kill(r.entry)
 	r.entry = s.pushRowEntry(c)
 	r.update(c)
-}
-
-// isAnotherRowThan reports whether a change with r's key and another edge cannot be about r.
-func (c *change) isAnotherRowThan(r *row) bool {
-	sameSnapshot := c.has(schema.ChangeRead) && c.placed && r.marks&markRead != 0 && r.at == c.at
-	return c.has(schema.ChangeNew) || sameSnapshot
-}
-
-// setAside moves a row to its siblingKey, so that another can have its key.
-func (s *Set) setAside(r *row) {
-	moved := *r
-	moved.key, moved.marks = siblingKey(r.key, s.entryKey(r.entry)), r.marks&^markShared
-	if sibling := s.rows.find(moved.key); sibling != nil {
-		s.entries.kill(sibling.entry)
-		*sibling = moved
-	} else {
-		s.rows.insert(moved)
-	}
-	r.entry, r.marks = none, r.marks|markShared
-	s.findings.SharedKeys++
 }
 
 func (s *Set) entryKey(i uint32) key {
@@ -224,8 +202,8 @@ func (s *Set) entryKey(i uint32) key {
 }
 
 func (r *row) update(c *change) {
-	r.at, r.age, r.marks = c.at, 0, r.marks&markShared
-	if c.has(schema.ChangeRead) {
+	r.at, r.age, r.marks = c.at, 0, r.marks&(markShared|markSibling)
+	if c.isRead() {
 		r.marks |= markRead
 	}
 	if c.loose {
@@ -241,6 +219,9 @@ func (s *Set) removeRow(c *change) (understood bool) {
 	}
 	if !c.follows(r) {
 		return true
+	}
+	if c.Op == schema.OpRemoveRow && !c.namesEdge() {
+		s.makeRoom(r, c) // for a row that gives no edge
 	}
 	otherEdge := s.entries.isLive(r.entry) && !s.gives(r, c)
 	understood = !otherEdge || !c.has(schema.ChangeBlank)
@@ -281,6 +262,7 @@ func (s *Set) truncate(c *change) {
 			s.entries.kill(r.entry)
 		}
 	}
+	s.rows.unshare()
 	s.truncateKeyless(c)
 	if s.entries.plain() > 0 {
 		s.entries.killInPages(func(pageSummary) bool { return false }, func(added stamp) bool {
@@ -340,6 +322,7 @@ func (s *Set) pruneRows() {
 			rs.insert(r)
 		}
 	}
+	rs.unshare()
 }
 
 // renumber gives the rows the numbers that their entries will have once the dead ones are gone.
@@ -399,9 +382,8 @@ func (rs *rows) bytes() int64 {
 
 // Findings is what the rows of the last batch showed.
 type Findings struct {
-	Bad        []int // the positions in the batch's Doubts of those that proved bad
-	Restarts   int   // times that a table's positions started again
-	SharedKeys int   // rows that came with the key of another live row
+	Bad      []int // the positions in the batch's Doubts of those that proved bad
+	Restarts int   // times that a table's positions started again
 }
 
 // Findings is valid until the next Apply.
