@@ -22,6 +22,18 @@ type neighbor struct {
 	Score float32 `json:"score"`
 }
 
+// recommendations is the form that a message takes in a topic of recommendations.
+type recommendations struct {
+	Node       id     `json:"node"`
+	Generation int64  `json:"generation"`
+	Items      []item `json:"recommendations"`
+}
+
+type item struct {
+	Item  id      `json:"item"`
+	Score float32 `json:"score"`
+}
+
 type id struct {
 	name    string
 	numeric bool
@@ -47,13 +59,15 @@ func (i *id) UnmarshalJSON(text []byte) error {
 type format struct {
 	generation         int64
 	numeric, bipartite bool
+	recommendations    bool
 	sideInKey          bool // two nodes may share an id
 }
 
-func newFormat(m *schema.Manifest) format {
-	bipartite := m.Config.Graph == setting.Bipartite
+func newFormat(m *schema.Manifest, c Config) format {
+	bipartite := m.Config.Graph == setting.Bipartite && !c.Recommendations // those are all of one side
 	return format{
-		generation: m.Generation, numeric: m.Config.IDType == setting.Int64IDs, bipartite: bipartite,
+		recommendations: c.Recommendations,
+		generation:      m.Generation, numeric: m.Config.IDType == setting.Int64IDs, bipartite: bipartite,
 		sideInKey: bipartite && m.Config.Side != setting.SideSrc && m.Config.Side != setting.SideDst,
 	}
 }
@@ -77,6 +91,29 @@ func (f format) fill(m *message, l *List) error {
 		m.Neighbors = append(m.Neighbors, neighbor{id{name, f.numeric}, l.Scores[i]})
 	}
 	return nil
+}
+
+func (f format) encode(m *message) ([]byte, error) {
+	if !f.recommendations {
+		return json.Marshal(m)
+	}
+	r := recommendations{Node: m.Node, Generation: m.Generation, Items: make([]item, len(m.Neighbors))}
+	for i, n := range m.Neighbors {
+		r.Items[i] = item{n.Node, n.Score}
+	}
+	return json.Marshal(r)
+}
+
+func parseRecommendations(value []byte) (*message, error) {
+	var r recommendations
+	if json.Unmarshal(value, &r) != nil || r.Node.name == "" || len(r.Items) == 0 {
+		return nil, errors.New("it is not a list of recommendations")
+	}
+	m := &message{Node: r.Node, Generation: r.Generation, Neighbors: make([]neighbor, len(r.Items))}
+	for i, e := range r.Items {
+		m.Neighbors[i] = neighbor{e.Item, e.Score}
+	}
+	return m, nil
 }
 
 func parseMessage(value []byte) (*message, error) {

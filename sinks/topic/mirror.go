@@ -72,13 +72,17 @@ func (m *mirror) matches(e entry, msg *message, tolerance float64) bool {
 }
 
 // readMirror folds the whole topic.
-func readMirror(ctx context.Context, client *kafkaconn.Client) (*mirror, error) {
+func readMirror(ctx context.Context, client *kafkaconn.Client, c Config) (*mirror, error) {
 	r, err := kafkalog.NewReader(ctx, client, kafkalog.Options{Once: true})
 	if err != nil {
 		return nil, err
 	}
 	defer r.Close()
 	m := &mirror{seed: maphash.MakeSeed(), entries: map[slot]entry{}}
+	parse := parseMessage
+	if c.Recommendations {
+		parse = parseRecommendations
+	}
 	m.starts, m.length = r.Position()
 	for {
 		err := r.Wait(ctx)
@@ -89,10 +93,11 @@ func readMirror(ctx context.Context, client *kafkaconn.Client) (*mirror, error) 
 			return nil, err
 		}
 		for record := r.Peek(); record != nil; record = r.Peek() {
-			if err := m.fold(record); err != nil {
+			if err := m.fold(record, parse); err != nil {
 				// Going on would cover someone else's records with tombstones.
-				return nil, schema.DataErrorf("--publish-topic %q partition %d offset %d: %w; name a topic that nothing else writes to",
-					record.Topic, record.Partition, record.Offset, err)
+				flag, _ := c.flags()
+				return nil, schema.DataErrorf("%s %q partition %d offset %d: %w; name a topic that nothing else writes to",
+					flag, record.Topic, record.Partition, record.Offset, err)
 			}
 			r.Advance()
 		}
@@ -100,7 +105,7 @@ func readMirror(ctx context.Context, client *kafkaconn.Client) (*mirror, error) 
 	}
 }
 
-func (m *mirror) fold(r *kafkalog.Record) error {
+func (m *mirror) fold(r *kafkalog.Record, parse func([]byte) (*message, error)) error {
 	if r.Err != nil {
 		return r.Err
 	}
@@ -109,7 +114,7 @@ func (m *mirror) fold(r *kafkalog.Record) error {
 		delete(m.entries, at)
 		return nil
 	}
-	msg, err := parseMessage(r.Value)
+	msg, err := parse(r.Value)
 	if err == nil {
 		m.entries[at] = m.newEntry(msg)
 	}

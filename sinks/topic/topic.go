@@ -28,6 +28,16 @@ type Config struct {
 	// the new score.
 	Tolerance float64
 	Logger    *slog.Logger // nil logs nothing
+	// Recommendations says that the lists are those of that table, which have a format of their own.
+	Recommendations bool
+}
+
+// flags names the flags that give the topic, and the length of its lists.
+func (c Config) flags() (topic, length string) {
+	if c.Recommendations {
+		return "--publish-recommendations", "--recommend"
+	}
+	return "--publish-topic", "--top-k"
 }
 
 // List is one node's neighbours, best first. Publish does not keep its slices.
@@ -84,11 +94,12 @@ func (p *Publisher) Publish(ctx context.Context, m *schema.Manifest, lists iter.
 	if err != nil {
 		return Stats{}, err
 	}
-	u := update{mirror: p.mirror, writer: writer, format: newFormat(m), tolerance: p.config.Tolerance}
+	u := update{mirror: p.mirror, writer: writer, format: newFormat(m, p.config), tolerance: p.config.Tolerance}
 	p.mirror = nil
 	if err := u.run(ctx, lists); err != nil {
 		if _, tooLarge := errors.AsType[*kafkalog.TooLargeError](err); tooLarge {
-			err = fmt.Errorf("a node's list does not fit: %w, or lower --top-k", err)
+			_, length := p.config.flags()
+			err = fmt.Errorf("a node's list does not fit: %w, or lower %s", err, length)
 		}
 		return u.stats, err
 	}
@@ -112,7 +123,7 @@ func (p *Publisher) sync(ctx context.Context) (kafkaconn.Topic, error) {
 	if err := p.checkCompacted(ctx); err != nil {
 		return layout, err
 	}
-	p.mirror, err = readMirror(ctx, p.client)
+	p.mirror, err = readMirror(ctx, p.client, p.config)
 	if err != nil {
 		return layout, err
 	}
@@ -131,8 +142,9 @@ func (p *Publisher) checkCompacted(ctx context.Context) error {
 		return err
 	})
 	if err == nil && strings.TrimSpace(policy) != "compact" {
-		return schema.UsageErrorf("--publish-topic %q has cleanup.policy=%s, so retention would delete the lists that do not change; "+
-			"set cleanup.policy=compact, or name a topic that does not exist yet", p.config.Topic, policy)
+		flag, _ := p.config.flags()
+		return schema.UsageErrorf("%s %q has cleanup.policy=%s, so retention would delete the lists that do not change; "+
+			"set cleanup.policy=compact, or name a topic that does not exist yet", flag, p.config.Topic, policy)
 	}
 	return err
 }

@@ -2,7 +2,6 @@ package topic
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
 	"iter"
 
@@ -55,7 +54,7 @@ func (u *update) put(ctx context.Context, list *List) error {
 	if ok && u.mirror.matches(e, &u.message, u.tolerance) {
 		u.stats.Unchanged++
 	} else {
-		value, err := json.Marshal(&u.message)
+		value, err := u.format.encode(&u.message)
 		if err != nil {
 			return fmt.Errorf("the list of node %q: %w", list.Node, err)
 		}
