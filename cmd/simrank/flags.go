@@ -29,7 +29,7 @@ type flags struct {
 
 	out, listen, html               string
 	onBadEvent, onOffsetGap         string
-	registryPasswordFile            string
+	registryHeaders                 []string
 	logFormat, logLevel, cpuProfile string
 	window                          time.Duration
 	once, appendFiles               bool

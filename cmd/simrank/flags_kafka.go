@@ -7,6 +7,7 @@ const (
 	saslPasswordVariable     = "SIMRANK_SASL_PASSWORD"
 	saslTokenVariable        = "SIMRANK_SASL_TOKEN"
 	registryPasswordVariable = "SIMRANK_REGISTRY_PASSWORD"
+	registryTokenVariable    = "SIMRANK_REGISTRY_TOKEN"
 )
 
 func (f *flags) eventFlags() cli.Group {
@@ -21,12 +22,30 @@ func (f *flags) eventFlags() cli.Group {
 		{Name: "format", Arg: "FORMAT", Default: "json",
 			Value: cli.Choice(&c.Decode.Format, "json", "debezium", "confluent", "avro", "protobuf", "arrow", "lines"),
 			Help:  "the messages' format"},
-		{Name: "registry", Arg: "URL", Value: cli.String(&c.Decode.Registry.URL), Help: "the schema registry"},
-		{Name: "registry-user", Arg: "NAME", Value: cli.String(&c.Decode.Registry.User), Help: "the registry's basic-auth user"},
-		{Name: "registry-password-file", Arg: "FILE", Value: cli.Path(&f.registryPasswordFile),
+	}}
+}
+
+func (f *flags) registryFlags() cli.Group {
+	c := &f.events.Decode.Registry
+	return cli.Group{Title: "Schema registry", Flags: []cli.Flag{
+		{Name: "registry", Arg: "URL", Value: cli.String(&c.URL), Help: "the schema registry; for Apicurio, with /apis/registry/v2 or v3"},
+		{Name: "registry-context", Arg: "NAME", Value: cli.String(&c.Context),
+			Help: "the context that holds the schemas; the registry goes by the topic's subjects otherwise"},
+		{Name: "apicurio-ids", Arg: "KIND", Value: cli.Choice(&c.ApicurioIDs, "global", "content"),
+			Help: "what the id in a message's first bytes is, if the producer has changed use-id"},
+		{Name: "registry-user", Arg: "NAME", Value: cli.String(&c.User), Help: "the registry's basic-auth user"},
+		{Name: "registry-password-file", Arg: "FILE", Value: cli.Path(&c.PasswordFile),
 			Help: "holds that user's password; or set " + registryPasswordVariable},
-		{Name: "registry-ca", Arg: "FILE", Value: cli.Path(&c.Decode.Registry.CAFile),
-			Help: "PEM certificates to trust for the registry"},
+		{Name: "registry-token-file", Arg: "FILE", Value: cli.Path(&c.TokenFile),
+			Help: "holds a bearer token; or set " + registryTokenVariable},
+		{Name: "registry-token-url", Arg: "URL", Value: cli.String(&c.TokenURL),
+			Help: "get bearer tokens here, with --registry-user and the password as the client's id and secret"},
+		{Name: "registry-scope", Arg: "SCOPE", Value: cli.String(&c.Scope), Help: "the scope to ask for there"},
+		{Name: "registry-header", Arg: "NAME=VALUE", Value: cli.List(&f.registryHeaders),
+			Help: "send this HTTP header, such as target-sr-cluster=lsrc-abc123; repeated or with commas between them"},
+		{Name: "registry-ca", Arg: "FILE", Value: cli.Path(&c.CAFile), Help: "PEM certificates to trust for the registry"},
+		{Name: "registry-cert", Arg: "FILE", Value: cli.Path(&c.CertFile), Help: "the PEM client certificate, for mutual TLS"},
+		{Name: "registry-key", Arg: "FILE", Value: cli.Path(&c.KeyFile), Help: "its PEM key"},
 	}}
 }
 

@@ -27,7 +27,7 @@ simrank run --brokers localhost:9092 --topic links --out s3://lake/related --onc
 simrank run --brokers localhost:9092 --topic shop --out related --graph bipartite --side dst \
     --src user.id --dst item.sku --filter type=purchase --window 90d`,
 		Groups: []cli.Group{
-			p.connectionFlags(true), p.eventFlags(), p.scheduleFlags(), p.outputFlags(), p.fieldFlags(), p.graphFlags(),
+			p.connectionFlags(true), p.eventFlags(), p.registryFlags(), p.scheduleFlags(), p.outputFlags(), p.fieldFlags(), p.graphFlags(),
 			p.neighborFlags(), p.recommendFlags(), p.factorFlags(), p.publishFlags(), p.resourceFlags(),
 		},
 		Run: p.action(p.run),
@@ -75,13 +75,11 @@ func (p *program) kafkaSource() (*kafka.Source, error) {
 	c.Connection, c.Once, c.Logger = p.kafkaConnection(), p.once, p.log
 	c.SkipBadEvents, c.ResumeAtGaps = p.onBadEvent == "skip", p.onOffsetGap == "resume"
 	c.Decode.Mapping, c.Decode.Logger = p.fields(), p.log
-	c.Decode.Registry.Password = p.call.Getenv(registryPasswordVariable)
-	if p.registryPasswordFile != "" {
-		text, err := os.ReadFile(p.registryPasswordFile)
-		if err != nil {
-			return nil, schema.UsageErrorf("--registry-password-file: %w", err)
-		}
-		c.Decode.Registry.Password = strings.TrimRight(string(text), "\r\n")
+	r := &c.Decode.Registry
+	r.Password, r.Token = p.call.Getenv(registryPasswordVariable), p.call.Getenv(registryTokenVariable)
+	r.Headers = strings.Join(p.registryHeaders, ",")
+	if _, err := os.Stat(r.PasswordFile); r.PasswordFile != "" && err != nil { // also without --registry
+		return nil, schema.UsageErrorf("--registry-password-file: %w", err)
 	}
 	return kafka.New(c)
 }

@@ -153,7 +153,7 @@ func TestProtobuf(t *testing.T) {
 		{"", frame(first + "\x08"), "bad: does not match its schema"},
 		{"", frame("\x02\x0a"), "bad: indexes"},
 		{"", frame(""), "bad: indexes"},
-		{"", r.framer("PROTOBUF", `import "/etc/hostname";`)(first), "bad: not among its references"},
+		{"", r.framer("PROTOBUF", `import "/etc/hostname"; message Edge { optional Host src = 1; }`)(first), "bad: not among its references"},
 	}...)
 	r.run(t, "protobuf", schema.Mapping{Src: "tags.user", Dst: "more.0.dst", Weight: "price", Time: "day", Filters: []string{"extra.k=v", "more.0.src=0"}},
 		example{"", frame(inner + nested(5, nested(1, "\x2d")+varint(3, 1)) + nested(6, varint(1, 1970)+varint(2, 1)+varint(3, 2)) +
@@ -176,6 +176,6 @@ func TestSchemaIDInAHeader(t *testing.T) {
 	r := newRegistry(t)
 	id := r.framer("PROTOBUF", protoEdge)(first)
 	d := newDecoder(t, Config{Format: "confluent", Registry: Registry{URL: r.URL}})
-	check(t, d, &Message{Value: []byte{}, Headers: []Header{{valueSchemaHeader, []byte(id)}}}, "+0>0")
-	check(t, d, &Message{Value: []byte{}, Headers: []Header{{valueSchemaHeader, []byte("7")}}}, "bad: malformed")
+	check(t, d, &Message{Value: []byte{}, Headers: []Header{{"__value_schema_id", []byte(id)}}}, "+0>0")
+	check(t, d, &Message{Value: []byte{}, Headers: []Header{{"__value_schema_id", []byte("7")}}}, "bad: malformed")
 }

@@ -26,13 +26,6 @@ type Config struct {
 	Rows bool
 }
 
-// Registry locates a Confluent schema registry.
-type Registry struct {
-	URL            string // or several, with commas between
-	User, Password string // for basic authentication
-	CAFile         string // PEM certificates to trust in place of the system's
-}
-
 // Message is a Kafka record, or a line of a file.
 type Message struct {
 	Topic      string
@@ -90,8 +83,8 @@ func New(c Config) (*Decoder, error) {
 	if err := d.setFormat(c); err != nil {
 		return nil, err
 	}
-	if r := c.Registry; r.URL != "" {
-		registry, err := confluent.NewRegistry(r.URL, r.User, r.Password, r.CAFile, log)
+	if c.Registry.URL != "" {
+		registry, err := confluent.NewRegistry(confluent.Config(c.Registry), log)
 		if err != nil {
 			return nil, err
 		}

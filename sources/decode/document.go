@@ -8,18 +8,12 @@ import (
 	"github.com/simrank/simrank/sources/internal/value"
 )
 
-const valueSchemaHeader, keySchemaHeader = "__value_schema_id", "__key_schema_id"
-
 // document returns the value as JSON, and whether that took a translation.
 func (d *Decoder) document(ctx context.Context, m *Message) (doc []byte, translated bool, err error) {
-	if d.translator == nil {
+	if d.translator == nil || d.format != formatConfluent && !m.valuePart().Framed() {
 		return m.Value, false, nil
 	}
-	header := m.header(valueSchemaHeader)
-	if header == nil && d.format != formatConfluent && !confluent.Framed(m.Value) {
-		return m.Value, false, nil
-	}
-	d.translated, err = d.translator.AppendJSON(ctx, d.translated[:0], header, m.Value)
+	d.translated, err = d.translator.AppendJSON(ctx, d.translated[:0], m.valuePart())
 	return d.translated, true, err
 }
 

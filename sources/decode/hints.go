@@ -21,6 +21,8 @@ func (d *Decoder) withHint(m *Message, err error) error {
 	}
 	var hint string
 	switch looks := guessFormat(m); {
+	case confluent.InGlueFraming(m.Value) && !m.valuePart().Framed():
+		hint = confluent.GlueRemedy
 	case looks == formatConfluent && d.translator == nil && d.format == formatDebezium:
 		hint = "is in Confluent framing: add --registry URL"
 	case looks == formatConfluent && (d.translator == nil || d.format == formatArrow || d.format == formatLines):
@@ -39,7 +41,7 @@ func guessFormat(m *Message) format {
 	switch text := bytes.TrimSpace(m.Value); {
 	case arrowrows.Sniff(m.Value):
 		return formatArrow
-	case confluent.Framed(m.Value), m.Value != nil && m.header(valueSchemaHeader) != nil:
+	case m.Value != nil && m.valuePart().Framed():
 		return formatConfluent
 	case isEnvelope(text):
 		return formatDebezium

@@ -66,10 +66,9 @@ func (d *Decoder) readKey(ctx context.Context, m *Message) (_ []value.Cell, err 
 	k := &d.key
 	clear(k.cells)
 	k.doc, k.fault = nil, nil
-	header := m.header(keySchemaHeader)
 	switch {
-	case d.translator != nil && (header != nil || confluent.Framed(m.Key)):
-		k.translated, err = d.translator.AppendJSON(ctx, k.translated[:0], header, m.Key)
+	case d.translator != nil && m.keyPart().Framed():
+		k.translated, err = d.translator.AppendJSON(ctx, k.translated[:0], m.keyPart())
 		switch {
 		case err == nil:
 			k.readJSON(k.translated)
@@ -82,6 +81,8 @@ func (d *Decoder) readKey(ctx context.Context, m *Message) (_ []value.Cell, err 
 		k.fault = errNoKey
 	case m.Key[0] == '{' || m.Key[0] == '[' || m.Key[0] == '"':
 		k.readJSON(m.Key)
+	case confluent.InGlueFraming(m.Key):
+		k.fault = schema.DataErrorf("the message key %s", confluent.GlueRemedy)
 	case slices.ContainsFunc(m.Key, isBinary):
 		k.fault = schema.DataErrorf("the message key %s is binary; it must be text, JSON, or in Confluent framing with --registry",
 			value.Quote(m.Key))

@@ -4,8 +4,11 @@ import (
 	"encoding/base64"
 	"fmt"
 	"maps"
+	"net/http"
+	"net/http/httptest"
 	"os"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/simrank/simrank/internal/kafka/producer"
@@ -69,6 +72,17 @@ func testOAuthBearer(e env, brokers []string, ca string) {
 		outlastSession()
 		must(e, os.WriteFile(connection.TokenFile, []byte(valid), 0o600))
 	})
+
+	provider := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		w.Header().Set("Content-Type", "application/json")
+		fmt.Fprintf(w, `{"access_token":%q}`, strings.TrimSpace(valid))
+	}))
+	defer provider.Close()
+	e.topic += "-granted"
+	e.exchange(kafka.Connection{
+		Brokers: brokers, CAFile: ca, SASL: "oauthbearer", TokenURL: provider.URL, User: brokertest.User, Password: brokertest.Password,
+		Extensions: []string{"logicalCluster=lkc-1", "identityPoolId=pool-2"},
+	}, outlastSession)
 }
 
 func testWrongSecurity(e env) {

@@ -57,7 +57,7 @@ func walk(data []byte, aborted []abortedTransaction, from, limit int64, visit fu
 	c.horizon = time.Now().Add(clockSkew).UnixMilli()
 	q := queue{feed: new(feed), chunks: []chunk{c}}
 	q.position.Offset = from
-	for d := (decompressor{limit: testLimit}); q.load(&d); q.take() {
+	for d := (&decompressor{limit: testLimit}); q.load(d); q.take() {
 		visit(&q.head)
 	}
 	return q.position.Offset, nil

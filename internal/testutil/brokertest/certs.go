@@ -51,7 +51,8 @@ func File(t testing.TB, text string) string {
 	return path
 }
 
-func (c Certs) serverConfig(t testing.TB) *tls.Config {
+// ServerConfig serves with the certificate, and trusts clients that show it.
+func (c Certs) ServerConfig(t testing.TB) *tls.Config {
 	certificate, err := tls.LoadX509KeyPair(c.CA, c.Key)
 	Must(t, err)
 	clients := x509.NewCertPool()

@@ -48,7 +48,7 @@ func (f *fake) start(t testing.TB) {
 }
 
 func (f *fake) secured(t testing.TB, s Security) []string {
-	config := f.certs.serverConfig(t)
+	config := f.certs.ServerConfig(t)
 	options := []kfake.Opt{kfake.TLS(config)}
 	if s == MutualTLS {
 		config.ClientAuth = tls.RequireAndVerifyClientCert

@@ -1,6 +1,7 @@
 package confluent
 
 import (
+	"encoding/binary"
 	"fmt"
 	"math/big"
 	"strconv"
@@ -14,6 +15,11 @@ import (
 )
 
 func avroCodec(text string, imports []source) (codec, error) {
+	reducer := newAvroReducer()
+	reduced, err := reducer.rewrite(text, imports)
+	if err != nil {
+		return nil, err
+	}
 	renamed := renamedFields{}
 	options := []avro.SchemaOpt{
 		avro.WithLaxNames(nil),
@@ -21,29 +27,21 @@ func avroCodec(text string, imports []source) (codec, error) {
 		avro.CustomType{AvroType: "int", Decode: timeOfInteger},
 		avro.CustomType{AvroType: "long", Decode: timeOfInteger},
 	}
-	var cache avro.SchemaCache
-	for _, imported := range imports {
-		if _, err := cache.Parse(imported.text, options...); err != nil {
-			return nil, fmt.Errorf("%q: %w", imported.name, err)
-		}
+	for name, scale := range reducer.decimals {
+		options = append(options, avro.CustomType{LogicalType: name, Decode: decimalOfScale(scale)})
 	}
-	writer, err := cache.Parse(text, options...)
-	if err != nil && len(imports) > 0 {
-		// Some clients list references and also define them in place.
-		if whole, wholeErr := avro.Parse(text, options...); wholeErr == nil {
-			writer, err = whole, nil
-		}
-	}
+	writer, err := avro.Parse(reduced, options...)
 	if err != nil {
 		return nil, err
 	}
 	root := writer.Root()
 	renamed.collect(root)
-	if root.Type == "bytes" {
-		// Confluent's clients send these bare, without Avro's length.
-		return func(doc, payload []byte) ([]byte, error) { return jsonpath.AppendString(doc, payload), nil }, nil
-	}
-	return func(doc, payload []byte) ([]byte, error) {
+	return func(doc []byte, f frame) ([]byte, error) {
+		payload := f.payload
+		if root.Type == "bytes" && (f.id.kind == shortID || f.id.kind == guidID) {
+			// Confluent's clients send these bare, without Avro's length.
+			payload = append(binary.AppendVarint(nil, int64(len(payload))), payload...)
+		}
 		if len(payload) > value.MaxBinary {
 			return nil, errTooLarge
 		}
@@ -104,6 +102,15 @@ func (r renamedFields) completeRecord(datum any, node *avro.SchemaNode) (any, er
 		}
 	}
 	return datum, nil
+}
+
+func decimalOfScale(scale int) func(any, *avro.SchemaNode) (any, error) {
+	return func(datum any, _ *avro.SchemaNode) (any, error) {
+		if unscaled, isBytes := datum.([]byte); isBytes {
+			return number(value.AppendUnscaled(nil, unscaled, scale)), nil
+		}
+		return datum, nil
+	}
 }
 
 // timeOfInteger applies Avro's logical types and Kafka Connect's names, so that

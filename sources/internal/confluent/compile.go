@@ -1,20 +1,16 @@
 package confluent
 
 import (
-	"context"
 	"embed"
-	"encoding/base64"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/bufbuild/protocompile"
-	"google.golang.org/protobuf/proto"
+	"google.golang.org/protobuf/reflect/protodesc"
 	"google.golang.org/protobuf/reflect/protoreflect"
 	"google.golang.org/protobuf/reflect/protoregistry"
-	"google.golang.org/protobuf/types/descriptorpb"
 
-	// Schemas may import google/type/*.proto without a reference.
+	// Schemas may import these files without a reference.
 	_ "google.golang.org/genproto/googleapis/type/calendarperiod"
 	_ "google.golang.org/genproto/googleapis/type/color"
 	_ "google.golang.org/genproto/googleapis/type/date"
@@ -31,56 +27,92 @@ import (
 	_ "google.golang.org/genproto/googleapis/type/postaladdress"
 	_ "google.golang.org/genproto/googleapis/type/quaternion"
 	_ "google.golang.org/genproto/googleapis/type/timeofday"
+	_ "google.golang.org/protobuf/types/known/anypb"
+	_ "google.golang.org/protobuf/types/known/apipb"
+	_ "google.golang.org/protobuf/types/known/durationpb"
+	_ "google.golang.org/protobuf/types/known/emptypb"
+	_ "google.golang.org/protobuf/types/known/fieldmaskpb"
+	_ "google.golang.org/protobuf/types/known/sourcecontextpb"
+	_ "google.golang.org/protobuf/types/known/structpb"
+	_ "google.golang.org/protobuf/types/known/timestamppb"
+	_ "google.golang.org/protobuf/types/known/typepb"
+	_ "google.golang.org/protobuf/types/known/wrapperspb"
 )
 
 //go:embed builtin
 var builtin embed.FS
 
-// compile links a schema with its imports. It reads nothing from the disk.
+// linker joins a schema with its imports. It reads nothing from the disk.
+type linker struct {
+	sources []source
+	files   protoregistry.Files
+	visited map[string]bool
+	absent  []string // imports that nothing provides, which is harmless if only options use them
+}
+
 func compile(text string, imports []source) (protoreflect.FileDescriptor, error) {
 	const root = "<message>.proto"
-	sources := append([]source{{root, text}}, imports...)
-	find := func(name string) (protocompile.SearchResult, error) {
-		if strings.HasPrefix(name, "google/protobuf/") || strings.HasPrefix(name, "google/type/") {
-			if file, err := protoregistry.GlobalFiles.FindFileByPath(name); err == nil {
-				return protocompile.SearchResult{Desc: file}, nil
-			}
-		}
-		if i := slices.IndexFunc(sources, func(s source) bool { return s.name == name }); i >= 0 {
-			return sources[i].searchResult(), nil
-		}
-		if text, err := builtin.ReadFile("builtin/" + name); err == nil {
-			return source{name, string(text)}.searchResult(), nil
-		}
-		return protocompile.SearchResult{}, fmt.Errorf("it imports %q, which is not among its references", name)
+	l := linker{sources: append([]source{{root, text}}, imports...), visited: map[string]bool{}}
+	file, err := l.link(root)
+	if err != nil && len(l.absent) > 0 {
+		return nil, fmt.Errorf("%w; it imports %q, which is not among its references", err, l.absent[0])
 	}
-	compiler := protocompile.Compiler{Resolver: protocompile.WithStandardImports(protocompile.ResolverFunc(find))}
-	// A cancelled compilation would be taken for a bad schema.
-	files, err := compiler.Compile(context.Background(), root)
+	// A schema may just stand for another.
+	for err == nil && file.Messages().Len() == 0 && file.Imports().Len() == 1 && file.Imports().Get(0).IsPublic {
+		file = file.Imports().Get(0).FileDescriptor
+	}
+	return file, err
+}
+
+// link returns nil for a file that nothing provides.
+func (l *linker) link(name string) (protoreflect.FileDescriptor, error) {
+	if file, err := l.files.FindFileByPath(name); err == nil {
+		return file, nil
+	}
+	if strings.HasPrefix(name, "google/protobuf/") || strings.HasPrefix(name, "google/type/") {
+		if file, err := protoregistry.GlobalFiles.FindFileByPath(name); err == nil {
+			return file, l.files.RegisterFile(file)
+		}
+	}
+	if i := slices.IndexFunc(l.sources, func(s source) bool { return s.name == name }); i >= 0 {
+		return l.build(l.sources[i])
+	}
+	if text, err := builtin.ReadFile("builtin/" + name); err == nil {
+		return l.build(source{name, string(text)})
+	}
+	if name != "confluent/meta.proto" { // which has nothing but options
+		l.absent = append(l.absent, name)
+	}
+	return nil, nil
+}
+
+func (l *linker) build(s source) (protoreflect.FileDescriptor, error) {
+	if l.visited[s.name] {
+		return nil, fmt.Errorf("%q imports itself", s.name)
+	}
+	l.visited[s.name] = true
+	described, err := s.descriptor()
 	if err != nil {
 		return nil, err
 	}
-	return files[0], nil
-}
-
-// searchResult takes .proto text, or the descriptor in base64 that some clients register.
-func (s source) searchResult() protocompile.SearchResult {
-	var file descriptorpb.FileDescriptorProto
-	if wire, err := base64.StdEncoding.DecodeString(s.text); err == nil && proto.Unmarshal(wire, &file) == nil {
-		file.Name = &s.name
-		nameFields(file.MessageType)
-		return protocompile.SearchResult{Proto: &file}
-	}
-	return protocompile.SearchResult{Source: strings.NewReader(s.text)}
-}
-
-// nameFields fills in the JSON names that Python's descriptors leave out, which
-// the compiler would take for so many clashing empty names.
-func nameFields(messages []*descriptorpb.DescriptorProto) {
-	for _, message := range messages {
-		for _, field := range message.Field {
-			field.JsonName = field.Name
+	listed, public := described.Dependency, described.PublicDependency
+	described.Dependency, described.PublicDependency, described.WeakDependency = nil, nil, nil
+	for i, name := range listed {
+		imported, err := l.link(name)
+		if err != nil {
+			return nil, err
 		}
-		nameFields(message.NestedType)
+		if imported == nil || slices.Contains(described.Dependency, name) {
+			continue
+		}
+		if slices.Contains(public, int32(i)) {
+			described.PublicDependency = append(described.PublicDependency, int32(len(described.Dependency)))
+		}
+		described.Dependency = append(described.Dependency, name)
 	}
+	file, err := protodesc.NewFile(described, &l.files)
+	if err != nil {
+		return nil, err
+	}
+	return file, l.files.RegisterFile(file)
 }

@@ -1,11 +1,10 @@
-// Package confluent translates messages in Confluent's framing to JSON, so that
-// paths, filters and Debezium's envelope mean the same in every encoding. Each
-// message is read with the schema it was written with.
+// Package confluent translates messages in Confluent's or Apicurio's framing to
+// JSON, so that paths, filters and Debezium's envelope mean the same in every
+// encoding. Each message is read with the schema it was written with.
 package confluent
 
 import (
 	"context"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
@@ -22,13 +21,25 @@ import (
 const Unset = "-0"
 
 // codec appends a payload of one schema to doc as JSON.
-type codec func(doc, payload []byte) ([]byte, error)
+type codec func(doc []byte, f frame) ([]byte, error)
 
 // Translator fetches and keeps schemas. It is not safe for concurrent use.
 type Translator struct {
 	registry *Registry
-	codecs   map[string]codec   // by the bytes of the schema's id
-	refused  map[string]refusal // so that a run of bad messages asks only once
+	known    map[use]*loaded
+	refused  map[use]refusal // so that a run of bad messages asks only once
+}
+
+// use is an id with its place: two topics may have schemas in two contexts.
+type use struct {
+	id    schemaID
+	topic string
+	isKey bool
+}
+
+type loaded struct {
+	path      string
+	translate codec
 }
 
 type refusal struct {
@@ -36,100 +47,81 @@ type refusal struct {
 	until time.Time
 }
 
+const (
+	// refusalLife is how soon a schema that was registered late is found.
+	refusalLife = 10 * time.Second
+	// maxRefusals bounds the memory that garbage with ever new ids can take.
+	maxRefusals = 1000
+)
+
 // NewTranslator returns a Translator that asks registry.
 func NewTranslator(registry *Registry) *Translator {
-	return &Translator{registry: registry, codecs: map[string]codec{}, refused: map[string]refusal{}}
+	return &Translator{registry: registry, known: map[use]*loaded{}, refused: map[use]refusal{}}
 }
 
-// The framing starts with 0 and a 4-byte number, or with 1 and a 16-byte GUID.
-func idLength(data []byte) int {
-	switch {
-	case len(data) >= 5 && data[0] == 0:
-		return 5
-	case len(data) >= 17 && data[0] == 1:
-		return 17
-	}
-	return 0
-}
-
-// Framed reports whether data starts with a schema id.
-func Framed(data []byte) bool { return idLength(data) > 0 }
-
-// AppendJSON appends a key or value to doc. header is its schema id header, or
-// nil when data starts with the id. Only a fault of the message or of its schema
-// matches schema.ErrData.
-func (t *Translator) AppendJSON(ctx context.Context, doc, header, data []byte) ([]byte, error) {
-	if header != nil {
-		if !Framed(header) {
-			return nil, schema.DataErrorf("the schema id header %s is malformed", value.Quote(header))
-		}
-		data = append(header[:len(header):len(header)], data...)
-	}
-	n := idLength(data)
-	if n == 0 {
-		return nil, schema.DataErrorf("%s does not start with a zero byte and a schema id", value.Quote(data))
-	}
-	translate, err := t.codec(ctx, data[:n])
+// AppendJSON appends a key or value to doc. Only a fault of the message or of its
+// schema matches schema.ErrData.
+func (t *Translator) AppendJSON(ctx context.Context, doc []byte, p Part) ([]byte, error) {
+	f, err := unframe(p, t.registry.api.apicurio != "")
 	if err != nil {
 		return nil, err
 	}
-	doc, err = translate(doc, data[n:])
+	s, err := t.schema(ctx, f.id, p)
 	if err != nil {
-		return nil, schema.DataErrorf("the message does not match its schema (%s): %w", schemaPath(data[:n]), err)
+		return nil, err
+	}
+	doc, err = s.translate(doc, f)
+	if err != nil {
+		return nil, schema.DataErrorf("the message does not match its schema (%s): %w", s.path, err)
 	}
 	return doc, nil
 }
 
-func schemaPath(id []byte) string {
-	if id[0] == 0 {
-		return "schemas/ids/" + strconv.FormatUint(uint64(binary.BigEndian.Uint32(id[1:])), 10)
+func (t *Translator) schema(ctx context.Context, id schemaID, p Part) (*loaded, error) {
+	key := use{id, p.Topic, p.IsKey}
+	if s := t.known[key]; s != nil {
+		return s, nil
 	}
-	return "schemas/guids/" + string(value.AppendUUID(nil, id[1:]))
-}
-
-func (t *Translator) codec(ctx context.Context, id []byte) (codec, error) {
-	if c, ok := t.codecs[string(id)]; ok {
-		return c, nil
-	}
-	if r := t.refused[string(id)]; time.Now().Before(r.until) {
+	if r := t.refused[key]; time.Now().Before(r.until) {
 		return nil, r.err
 	}
-	c, err := t.load(ctx, schemaPath(id))
+	s, err := t.load(ctx, id, p.subject())
 	if err == nil {
-		t.codecs[string(id)] = c
+		t.known[key] = s
 	} else if errors.Is(err, schema.ErrData) {
-		if len(t.refused) >= 1000 {
+		if len(t.refused) >= maxRefusals {
 			clear(t.refused)
 		}
-		t.refused[string(id)] = refusal{err, time.Now().Add(10 * time.Second)}
+		t.refused[key] = refusal{err, time.Now().Add(refusalLife)}
 	}
-	return c, err
+	return s, err
 }
 
-func (t *Translator) load(ctx context.Context, path string) (c codec, err error) {
-	root, err := t.registry.schema(ctx, path)
+func (t *Translator) load(ctx context.Context, id schemaID, subject string) (*loaded, error) {
+	root, err := t.registry.find(ctx, id, subject)
 	if err != nil {
 		return nil, err
 	}
-	if root.Type == "JSON" {
-		return func(doc, payload []byte) ([]byte, error) { return append(doc, payload...), nil }, nil
+	if root.kind == "JSON" {
+		return &loaded{root.path, func(doc []byte, f frame) ([]byte, error) { return append(doc, f.payload...), nil }}, nil
 	}
-	imports, err := t.registry.imports(ctx, root)
+	sources, err := imports(ctx, root)
 	if err != nil {
 		return nil, err
 	}
-	switch root.Type {
-	case "", "AVRO":
-		c, err = avroCodec(root.Text, imports)
+	s := &loaded{path: root.path}
+	switch root.kind {
+	case "AVRO":
+		s.translate, err = avroCodec(root.text, sources)
 	case "PROTOBUF":
-		c, err = protobufCodec(root.Text, imports)
+		s.translate, err = protobufCodec(root.text, sources)
 	default:
-		err = fmt.Errorf("its type %q is not AVRO, PROTOBUF or JSON", root.Type)
+		err = fmt.Errorf("its type %q is not AVRO, PROTOBUF or JSON", root.kind)
 	}
 	if err != nil {
-		return nil, schema.DataErrorf("the message's schema (%s) cannot be used: %w", path, err)
+		return nil, schema.DataErrorf("the message's schema (%s) cannot be used: %w", root.path, err)
 	}
-	return c, nil
+	return s, nil
 }
 
 var (

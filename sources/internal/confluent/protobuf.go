@@ -22,11 +22,11 @@ func protobufCodec(text string, imports []source) (codec, error) {
 	if err != nil {
 		return nil, err
 	}
-	return func(doc, payload []byte) ([]byte, error) {
-		if len(payload) > value.MaxBinary {
+	return func(doc []byte, f frame) ([]byte, error) {
+		if len(f.payload) > value.MaxBinary {
 			return nil, errTooLarge
 		}
-		descriptor, payload, err := chooseMessage(file, payload)
+		descriptor, payload, err := chooseMessage(file, f)
 		if err != nil {
 			return nil, err
 		}
@@ -42,8 +42,41 @@ func protobufCodec(text string, imports []source) (codec, error) {
 
 var errIndexes = errors.New("its message indexes name no message of the schema")
 
-// chooseMessage reads the indexes that lead through the file's nested messages.
-func chooseMessage(file protoreflect.FileDescriptor, payload []byte) (m protoreflect.MessageDescriptor, rest []byte, err error) {
+// chooseMessage finds the payload's type: Confluent's serialisers give indexes,
+// and Apicurio's a name, in a header or before the payload.
+func chooseMessage(file protoreflect.FileDescriptor, f frame) (m protoreflect.MessageDescriptor, rest []byte, err error) {
+	if named, rest := cutName(file, f.payload); named != nil {
+		return named, rest, nil
+	}
+	if f.id.kind != globalID && f.id.kind != contentID {
+		return cutIndexes(file, f.payload)
+	}
+	if named := file.Messages().ByName(protoreflect.Name(f.message)); named != nil {
+		return named, f.payload, nil
+	}
+	if f.message == nil && file.Messages().Len() == 1 {
+		return file.Messages().Get(0), f.payload, nil
+	}
+	return nil, nil, fmt.Errorf("its headers name no message of the schema (%s)", value.Quote(f.message))
+}
+
+// cutName splits off a length and a message whose only field is the name of one of
+// the file's messages. Indexes never look like that.
+func cutName(file protoreflect.FileDescriptor, payload []byte) (protoreflect.MessageDescriptor, []byte) {
+	const nameTag = 1<<3 | byte(protowire.BytesType)
+	prefix, n := protowire.ConsumeBytes(payload)
+	if n < 0 || len(prefix) == 0 || prefix[0] != nameTag {
+		return nil, nil
+	}
+	name, used := protowire.ConsumeBytes(prefix[1:])
+	if used != len(prefix)-1 {
+		return nil, nil
+	}
+	return file.Messages().ByName(protoreflect.Name(name)), payload[n:]
+}
+
+// cutIndexes reads the indexes that lead through the file's nested messages.
+func cutIndexes(file protoreflect.FileDescriptor, payload []byte) (m protoreflect.MessageDescriptor, rest []byte, err error) {
 	count, n := binary.Varint(payload)
 	choices := file.Messages()
 	if n <= 0 || count < 0 || choices.Len() == 0 {

@@ -3,34 +3,41 @@ package confluent
 import (
 	"context"
 	"crypto/tls"
-	"crypto/x509"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
 	"log/slog"
+	"net"
 	"net/http"
 	"net/url"
-	"os"
 	"strings"
 	"time"
 
+	"github.com/simrank/simrank/internal/kafka/credential"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/internal/value"
 )
 
 // Registry is a client of a schema registry.
 type Registry struct {
-	servers []server // the first is the next to be asked
-	client  *http.Client
-	log     *slog.Logger
+	servers     []server // the first is the next to be asked
+	api         api
+	context     string // such as ":.shop:", or empty
+	apicurioIDs string
+
+	client   *http.Client
+	headers  http.Header
+	user     string
+	password credential.Secret
+	tokens   *credential.Tokens // nil without bearer tokens
+	log      *slog.Logger
 	// patience is how long an outage is waited out. It is short until the
 	// registry has answered, since the address may be wrong.
 	patience time.Duration
 }
 
 type server struct {
-	url  string // without credentials
+	url  string // without credentials, and without the path of Apicurio's API
 	user *url.Userinfo
 }
 
@@ -40,172 +47,119 @@ const (
 	requestTimeout = 15 * time.Second
 	firstPause     = 100 * time.Millisecond
 	longestPause   = 5 * time.Second
-	maxImports     = 1000
 )
 
-// NewRegistry checks the settings without connecting. urls is a comma list.
-func NewRegistry(urls, user, password, caFile string, log *slog.Logger) (*Registry, error) {
-	if user == "" && password != "" {
-		return nil, schema.UsageErrorf("a registry password needs --registry-user")
-	}
-	r := &Registry{log: log, patience: firstPatience}
-	for address := range strings.SplitSeq(urls, ",") {
-		u, err := url.Parse(strings.TrimSpace(address))
-		if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Host == "" || u.RawQuery != "" || u.Fragment != "" {
-			// The address is left out, as it may hold a password.
-			return nil, schema.UsageErrorf("--registry must be a URL such as https://registry.example.com:8081")
-		}
-		if caFile != "" && u.Scheme != "https" {
-			return nil, schema.UsageErrorf("--registry-ca needs a --registry URL that starts with https://")
-		}
-		s := server{user: u.User}
-		if user != "" {
-			s.user = url.UserPassword(user, password)
-		}
-		u.User = nil
-		s.url = strings.TrimRight(u.String(), "/")
-		r.servers = append(r.servers, s)
-	}
-	roots, err := readRoots(caFile)
-	if err != nil {
-		return nil, err
-	}
-	r.client = &http.Client{Timeout: requestTimeout, Transport: &http.Transport{
-		Proxy:             http.ProxyFromEnvironment,
-		TLSClientConfig:   &tls.Config{RootCAs: roots},
-		DisableKeepAlives: true, // requests are rare, and this leaves nothing to close
-	}}
-	return r, nil
+// answer is what a server said to a request for a path.
+type answer struct {
+	server, path string
+	status       int
+	header       http.Header
+	body         []byte
 }
 
-// readRoots returns nil, which means the system's certificates, without a file.
-func readRoots(file string) (*x509.CertPool, error) {
-	if file == "" {
-		return nil, nil
-	}
-	pem, err := os.ReadFile(file)
-	if err != nil {
-		return nil, schema.UsageErrorf("--registry-ca: %w", err)
-	}
-	roots := x509.NewCertPool()
-	if !roots.AppendCertsFromPEM(pem) {
-		return nil, schema.UsageErrorf("--registry-ca: %s holds no PEM certificate", file)
-	}
-	return roots, nil
+// missing blames the message. That is right only when the registry itself says
+// that it has no such schema: a bare 404 comes from a proxy or a wrong URL.
+func (a *answer) missing() error {
+	return schema.DataErrorf("the schema registry %s does not have the message's schema (%s); check --registry", a.server, a.path)
 }
 
-// stored is a schema as the registry returns it.
-type stored struct {
-	Text       string `json:"schema"`
-	Type       string `json:"schemaType"`
-	References []struct {
-		Name, Subject string
-		Version       int
-	}
-	ErrorCode int `json:"error_code"`
+func (a *answer) unexpected() error {
+	return fmt.Errorf("the answer to %s (HTTP %d) is not a schema; check --registry", a.path, a.status)
 }
 
-// source is a schema that another refers to by name.
-type source struct{ name, text string }
-
-// imports returns all that root refers to, each after what it needs itself.
-func (r *Registry) imports(ctx context.Context, root *stored) (sources []source, err error) {
-	seen := map[string]bool{}
-	var visit func(*stored) error
-	visit = func(s *stored) error {
-		for _, ref := range s.References {
-			if seen[ref.Name] {
-				continue
-			}
-			seen[ref.Name] = true
-			if len(seen) > maxImports {
-				return schema.DataErrorf("the message's schema refers to more than %d others", maxImports)
-			}
-			// A version that was soft-deleted is still needed by old messages.
-			path := fmt.Sprintf("subjects/%s/versions/%d?deleted=true", url.PathEscape(ref.Subject), ref.Version)
-			imported, err := r.schema(ctx, path)
-			if err != nil {
-				return err
-			}
-			if err := visit(imported); err != nil {
-				return err
-			}
-			sources = append(sources, source{ref.Name, imported.Text})
-		}
-		return nil
-	}
-	err = visit(root)
-	return sources, err
-}
-
-// schema fetches one schema, and waits out an outage.
-func (r *Registry) schema(ctx context.Context, path string) (*stored, error) {
-	start, unknown := time.Now(), false
+// ask requests a path until read takes the answer, and waits out an outage.
+func (r *Registry) ask(ctx context.Context, path string, read func(*answer) error) error {
+	start, refused := time.Now(), false
 	for pause := firstPause; ; pause = min(2*pause, longestPause) {
-		s, err := r.get(ctx, r.servers[0], path)
+		a, err := r.get(ctx, r.servers[0], path)
+		if err == nil {
+			err = read(a)
+		}
+		lasting := errors.Is(err, schema.ErrUsage) || errors.Is(err, schema.ErrData)
 		switch {
 		case ctx.Err() != nil:
-			return nil, ctx.Err()
+			return ctx.Err()
 		case err == nil:
 			r.patience = laterPatience
-			return s, nil
-		case errors.Is(err, schema.ErrUsage), errors.Is(err, schema.ErrData) && unknown:
-			return nil, err
-		case errors.Is(err, schema.ErrData):
-			unknown = true // ask once more: a replica may lag behind the producer
+			return nil
+		case lasting && refused:
+			return err
+		case lasting:
+			refused = true // ask once more: a replica may lag, or a token be out of date
 		case time.Since(start) >= r.patience:
-			return nil, fmt.Errorf("the schema registry %s was unavailable for %s: %w", r.servers[0].url, r.patience, err)
+			return fmt.Errorf("the schema registry %s was unavailable for %s: %w", r.servers[0].url, r.patience, err)
 		default:
 			r.log.Warn("the schema registry is unavailable; retrying", "registry", r.servers[0].url, "error", err)
 		}
 		r.servers = append(r.servers[1:], r.servers[0])
 		select {
 		case <-ctx.Done():
-			return nil, ctx.Err()
+			return ctx.Err()
 		case <-time.After(pause):
 		}
 	}
 }
 
-func (r *Registry) get(ctx context.Context, s server, path string) (*stored, error) {
+func (r *Registry) get(ctx context.Context, s server, path string) (*answer, error) {
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, s.url+"/"+path, nil)
 	if err != nil {
 		return nil, err
 	}
-	request.Header.Set("Accept", "application/vnd.schemaregistry.v1+json, application/json")
-	if s.user != nil {
-		password, _ := s.user.Password()
-		request.SetBasicAuth(s.user.Username(), password)
+	request.Header = r.headers.Clone()
+	if err := r.authorize(request, s); err != nil {
+		return nil, err
 	}
 	response, err := r.client.Do(request)
-	if _, untrusted := errors.AsType[*tls.CertificateVerificationError](err); untrusted {
-		return nil, schema.UsageErrorf("the schema registry's certificate is not trusted; check --registry and --registry-ca: %w", err)
-	} else if errors.Is(err, http.ErrSchemeMismatch) {
-		return nil, schema.UsageErrorf("check --registry: %w", err)
-	} else if err != nil {
-		return nil, err
+	if err != nil {
+		return nil, explain(err)
 	}
 	body, err := io.ReadAll(io.LimitReader(response.Body, value.MaxBinary))
 	if err := errors.Join(err, response.Body.Close()); err != nil {
 		return nil, err
 	}
-	return interpret(s.url, path, response.StatusCode, body)
+	switch status := response.StatusCode; status {
+	case http.StatusUnauthorized, http.StatusForbidden:
+		advice := "--registry-user and its password, or give a token"
+		if r.tokens != nil {
+			r.tokens.Refused()
+			advice = "the token and --registry-header"
+		}
+		return nil, schema.UsageErrorf("the schema registry %s refused access (HTTP %d); check %s", s.url, status, advice)
+	case http.StatusBadRequest:
+		return nil, schema.UsageErrorf("%s answered HTTP 400 to %s; check --registry, and whether it needs https", s.url, path)
+	}
+	return &answer{s.url, path, response.StatusCode, response.Header, body}, nil
 }
 
-// interpret blames the message only when the registry itself says that it has
-// no such schema. A bare 404 comes from a proxy or a wrong URL.
-func interpret(server, path string, status int, body []byte) (*stored, error) {
-	var s stored
-	parsed := json.Unmarshal(body, &s) == nil
+func (r *Registry) authorize(request *http.Request, s server) (err error) {
+	var secret string
 	switch {
-	case status == http.StatusOK && parsed && s.Text != "":
-		return &s, nil
-	case status == http.StatusUnauthorized, status == http.StatusForbidden:
-		return nil, schema.UsageErrorf("the schema registry %s refused access (HTTP %d); check --registry-user and its password", server, status)
-	case status == http.StatusNotFound && 40401 <= s.ErrorCode && s.ErrorCode <= 40403:
-		return nil, schema.DataErrorf("the schema registry %s does not have the message's schema (%s); check --registry", server, path)
-	case status == http.StatusBadRequest:
-		return nil, schema.UsageErrorf("%s answered HTTP 400 to %s; check --registry, and whether it needs https", server, path)
+	case r.tokens != nil:
+		secret, err = r.tokens.Get(request.Context())
+		request.Header.Set("Authorization", "Bearer "+secret)
+	case r.user != "":
+		if r.password.Given() {
+			secret, err = r.password.Read()
+		}
+		request.SetBasicAuth(r.user, secret)
+	case s.user != nil:
+		secret, _ = s.user.Password()
+		request.SetBasicAuth(s.user.Username(), secret)
 	}
-	return nil, fmt.Errorf("the answer to %s (HTTP %d) is not a schema; check --registry", path, status)
+	return err
+}
+
+// explain names the flag, when a failed request shows that one is wrong.
+func explain(err error) error {
+	_, untrusted := errors.AsType[*tls.CertificateVerificationError](err)
+	alert, _ := errors.AsType[*net.OpError](err)
+	switch {
+	case untrusted:
+		return schema.UsageErrorf("the schema registry's certificate is not trusted; check --registry and --registry-ca: %w", err)
+	case alert != nil && alert.Op == "remote error" && strings.Contains(alert.Err.Error(), "certificate"):
+		return schema.UsageErrorf("the schema registry wants a client certificate that it trusts; check --registry-cert and --registry-key: %w", err)
+	case errors.Is(err, http.ErrSchemeMismatch):
+		return schema.UsageErrorf("check --registry: %w", err)
+	}
+	return err
 }

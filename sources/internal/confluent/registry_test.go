@@ -12,6 +12,7 @@ import (
 	"net/http/httptest"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"testing"
@@ -49,8 +50,13 @@ func serve(t *testing.T, h http.Handler) string {
 
 func connect(t *testing.T, url, password, caFile string) *Translator {
 	t.Helper()
+	return translator(t, Config{URL: url, User: "app", Password: password, CAFile: caFile})
+}
+
+func translator(t *testing.T, c Config) *Translator {
+	t.Helper()
 	var logged bytes.Buffer
-	r, err := NewRegistry(url, "app", password, caFile, slog.New(slog.NewTextHandler(&logged, nil)))
+	r, err := NewRegistry(c, slog.New(slog.NewTextHandler(&logged, nil)))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -62,9 +68,19 @@ func connect(t *testing.T, url, password, caFile string) *Translator {
 	return NewTranslator(r)
 }
 
+// part is a value with headers, which are names and values in turn.
+func part(topic, data string, headers ...string) Part {
+	return Part{Topic: topic, Data: []byte(data), Header: func(name string) []byte {
+		if i := slices.Index(headers, name); i >= 0 {
+			return []byte(headers[i+1])
+		}
+		return nil
+	}}
+}
+
 // seven reads the number 7 under a schema id.
 func seven(ctx context.Context, tr *Translator, id byte) error {
-	doc, err := tr.AppendJSON(ctx, nil, nil, []byte{0, 0, 0, 0, id, 14})
+	doc, err := tr.AppendJSON(ctx, nil, part("", string([]byte{0, 0, 0, 0, id, 14})))
 	if err == nil && string(doc) != "7" {
 		return fmt.Errorf("read %q", doc)
 	}
