@@ -2,10 +2,8 @@ package file
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"io/fs"
-	"os"
+	"io"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -21,8 +19,8 @@ import (
 // input is an open file whose format is known.
 type input struct {
 	locate.File
-	handle   *os.File // nil for standard input
-	seekable bool
+	handle   io.Closer         // nil for standard input
+	stored   *io.SectionReader // nil for a pipe
 	stream   stream.Stream
 	encoding stream.Encoding
 
@@ -41,15 +39,11 @@ func displayName(f locate.File) string {
 func (s *settings) open(f locate.File) (*input, error) {
 	in, r := &input{File: f}, s.Stdin
 	if f.Path != locate.Stdin {
-		handle, err := os.Open(f.Path)
-		if errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission) {
-			return nil, schema.UsageErrorf("%w", err)
-		} else if err != nil {
+		handle, err := f.Open()
+		if err != nil {
 			return nil, err
 		}
-		// On macOS, opening /dev/stdin again does not start over.
-		info, err := handle.Stat()
-		in.handle, in.seekable, r = handle, err == nil && info.Mode().IsRegular() && !strings.HasPrefix(f.Path, "/dev/"), handle
+		in.handle, in.stored, r = handle, handle.Stored, handle
 	}
 	var err error
 	in.stream, err = stream.Decompress(r)

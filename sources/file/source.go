@@ -1,5 +1,6 @@
 // Package file reads edge events from files, folders, globs and standard input.
-// docs/input.md describes the formats and what is detected.
+// docs/input.md describes the formats and what is detected. Paths may be s3://,
+// gs:// or azblob:// URLs in a program that imports sinks/tables/cloud.
 package file
 
 import (
@@ -38,7 +39,8 @@ type Config struct {
 type Source struct {
 	settings *settings
 	files    []locate.File
-	opened   map[int]*input // what Graph has looked at and cannot be opened again
+	release  context.CancelFunc // ends the requests to buckets
+	opened   map[int]*input     // what Graph has looked at and cannot be opened again
 
 	graph    string
 	graphErr error
@@ -57,11 +59,13 @@ func New(c Config) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	files, err := locate.Expand(c.Paths)
+	open, release := context.WithCancel(context.Background())
+	files, err := locate.Expand(open, c.Paths, settings.Logger)
 	if err != nil {
+		release()
 		return nil, err
 	}
-	return &Source{settings: settings, files: files, opened: map[int]*input{}, decided: make(chan struct{})}, nil
+	return &Source{settings: settings, files: files, release: release, opened: map[int]*input{}, decided: make(chan struct{})}, nil
 }
 
 // Graph returns the kind of graph that the events are meant for: Config.Graph,
@@ -123,6 +127,7 @@ func (s *Source) Close() error {
 	if s.stop != nil {
 		s.stop()
 	}
+	s.release()
 	return nil
 }
 
@@ -136,7 +141,7 @@ func (s *Source) chooseGraph() (string, error) {
 		if err != nil {
 			return "", err
 		}
-		if in.seekable {
+		if in.stored != nil {
 			in.close()
 		} else {
 			s.opened[i] = in

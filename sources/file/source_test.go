@@ -47,7 +47,7 @@ func TestFoldersAndGlobs(t *testing.T) {
 	}
 	readPaths(t, "", dir, "t", "cut.csv.gz").refuse(t, schema.ErrData, "cut short")
 	read(t, file.Config{Paths: []string{"-", "-"}}).refuse(t, schema.ErrUsage, "only once")
-	read(t, file.Config{Paths: []string{"s3://bucket/edges.csv"}}).refuse(t, schema.ErrUsage, "local file")
+	read(t, file.Config{Paths: []string{"https://example.com/edges.csv"}}).refuse(t, schema.ErrUsage, "https:// is not supported")
 }
 
 func TestDeclaredGraphs(t *testing.T) {

@@ -85,20 +85,20 @@ func (r *rows) addAll(t typedTable, number *int64) error {
 }
 
 func (in *input) readParquet(w *writer) error {
-	stored := in.handle
-	if !in.seekable || in.stream.Compression != "" {
-		var err error
-		stored, err = spool(in.stream)
+	stored := in.stored
+	if stored == nil || in.stream.Compression != "" {
+		spooled, err := spool(in.stream)
 		if err != nil {
 			return err
 		}
-		defer func() { _ = stored.Close() }() // it is already deleted
+		defer func() { _ = spooled.Close() }() // it is already deleted
+		info, err := spooled.Stat()
+		if err != nil {
+			return err
+		}
+		stored = io.NewSectionReader(spooled, 0, info.Size())
 	}
-	info, err := stored.Stat()
-	if err != nil {
-		return err
-	}
-	t, err := parquetrows.Open(stored, info.Size())
+	t, err := parquetrows.Open(stored, stored.Size())
 	if err != nil {
 		return err
 	}

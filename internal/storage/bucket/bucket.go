@@ -140,6 +140,9 @@ func (o *objects) List(ctx context.Context, dir string) ([]store.Entry, error) {
 		name, isDir := strings.CutSuffix(strings.TrimPrefix(object.Key, o.prefix+folder), "/")
 		sizes[store.Entry{Name: name, Dir: isDir}] = object.Size
 	}
+	if _, found := sizes[store.Entry{Dir: true}]; found {
+		o.log.Warn("skipping a folder without a name", "url", o.top+"/"+o.prefix+folder+"/")
+	}
 	entries := slices.DeleteFunc(slices.Collect(maps.Keys(sizes)), func(e store.Entry) bool {
 		// Some tools mark a folder with an empty object, inside it or of its name.
 		_, isFolder := sizes[store.Entry{Name: e.Name, Dir: true}]

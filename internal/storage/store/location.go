@@ -38,7 +38,7 @@ func ParseURL(role, location string) (*url.URL, error) {
 	case err != nil:
 		return nil, schema.UsageErrorf("the %s location is not a valid URL: write it as s3://BUCKET/FOLDER", role)
 	case u.Scheme != "s3" && u.Scheme != "gs" && u.Scheme != "azblob":
-		return nil, schema.UsageErrorf("%s:// is not supported: give a folder, s3://, gs:// or azblob://", u.Scheme)
+		return nil, schema.UsageErrorf("%s:// is not supported: give a local path, s3://, gs:// or azblob://", u.Scheme)
 	case u.Host == "":
 		return nil, schema.UsageErrorf("the %s URL names no bucket: write it as %s://BUCKET/FOLDER", role, u.Scheme)
 	case u.User != nil:

@@ -2,7 +2,6 @@ package locate
 
 import (
 	"cmp"
-	"os"
 	"path/filepath"
 	"slices"
 	"strings"
@@ -10,56 +9,61 @@ import (
 	"github.com/simrank/simrank/schema"
 )
 
+func isPattern(path string) bool { return strings.ContainsAny(path, "*?[") }
+
 // glob lists the data files that pattern matches. ** stands for any number of folders.
-func glob(pattern string) ([]string, error) {
+func glob(t tree, pattern string) ([]string, error) {
 	if _, err := filepath.Match(pattern, ""); err != nil {
-		return nil, schema.UsageErrorf("%s: no such file or folder, and not a valid glob", pattern)
+		return nil, schema.UsageErrorf("%s: no such file or folder, and not a valid glob", t.show(pattern))
 	}
-	start := "."
-	if filepath.IsAbs(pattern) {
-		start = string(filepath.Separator)
+	plain := strings.LastIndex(pattern[:strings.IndexAny(pattern, "*?[")], "/") + 1
+	found, err := matches(t, cmp.Or(pattern[:plain], t.top()), strings.Split(strings.TrimSuffix(pattern[plain:], "/"), "/"))
+	if err == nil && len(found) == 0 {
+		err = schema.UsageErrorf("no file matches %s", t.show(pattern))
 	}
-	var found []string
-	for _, match := range matches(start, strings.Split(pattern, string(filepath.Separator))) {
-		below, err := walk(match, nil)
-		if err != nil {
-			return nil, err
-		}
-		found = append(found, below...)
-	}
-	if len(found) == 0 {
-		return nil, schema.UsageErrorf("no file matches %s", pattern)
-	}
-	return slices.Compact(sorted(found)), nil
+	return slices.Compact(sorted(found)), err
 }
 
-func matches(path string, parts []string) []string {
-	if _, err := os.Stat(path); err != nil {
-		return nil
-	}
+// matches lists the data files at or under what the parts match, below path.
+func matches(t tree, path string, parts []string) ([]string, error) {
 	if len(parts) == 0 {
-		return []string{path}
+		if _, err := t.stat(path); err != nil && t.matchesNothing(err) {
+			return nil, nil
+		}
+		return walk(t, path, nil)
 	}
-	if !strings.ContainsAny(parts[0], "*?[") {
-		return matches(filepath.Join(path, parts[0]), parts[1:])
+	if !isPattern(parts[0]) {
+		return matches(t, t.join(path, parts[0]), parts[1:])
+	}
+	entries, err := t.list(path)
+	if err != nil && !t.matchesNothing(err) {
+		return nil, err
 	}
 	var found []string
-	if parts[0] == "**" {
-		found = matches(path, parts[1:])
+	add := func(path string, parts []string) error {
+		below, err := matches(t, path, parts)
+		found = append(found, below...)
+		return err
 	}
-	entries, _ := os.ReadDir(path) // as in a shell, what cannot be listed matches nothing
+	if parts[0] == "**" {
+		if err := add(path, parts[1:]); err != nil {
+			return nil, err
+		}
+	}
 	for _, entry := range entries {
-		name := entry.Name()
-		if ok, _ := filepath.Match(parts[0], name); !ok || hidden(name) && !hidden(parts[0]) {
+		rest := parts[1:]
+		if parts[0] == "**" {
+			rest = parts
+		}
+		matched, _ := filepath.Match(parts[0], entry.Name)
+		if !matched || hidden(entry.Name) && !hidden(parts[0]) || parts[0] == "**" && !entry.Dir {
 			continue
 		}
-		if parts[0] != "**" {
-			found = append(found, matches(filepath.Join(path, name), parts[1:])...)
-		} else if entry.IsDir() {
-			found = append(found, matches(filepath.Join(path, name), parts)...)
+		if err := add(t.join(path, entry.Name), rest); err != nil {
+			return nil, err
 		}
 	}
-	return found
+	return found, nil
 }
 
 // sorted puts day=2 before day=10, since a later event overrides an earlier one.

@@ -2,14 +2,17 @@
 package locate
 
 import (
+	"context"
 	"errors"
 	"io/fs"
+	"log/slog"
 	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 
+	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -18,86 +21,114 @@ const Stdin = "-"
 
 // File is one input.
 type File struct {
-	Path       string
+	Path       string      // for people: a URL has lost its query
 	Partitions []Partition // from the folders above it, outermost first
+
+	tree tree
+	key  string
 }
+
+// Open opens any file but Stdin.
+func (f File) Open() (*Handle, error) { return f.tree.open(f.key) }
 
 // Partition is a folder named NAME=VALUE, which Hive and Spark write in place of a column.
 type Partition struct{ Name, Value string }
 
-// Expand lists the files that paths stand for, in the order given. Its errors
-// match schema.ErrUsage.
-func Expand(paths []string) ([]File, error) {
+// Expand lists the files that paths stand for, in the order given. Those in
+// buckets can be read until ctx ends. Its errors match schema.ErrUsage, unless
+// a bucket fails.
+func Expand(ctx context.Context, paths []string, log *slog.Logger) ([]File, error) {
 	if len(paths) == 0 {
 		return nil, schema.UsageErrorf("no input: name a file, a folder, a glob or - for standard input")
 	}
 	var files []File
+	buckets := map[string]*bucket{}
 	for i, path := range paths {
 		if path == Stdin && slices.Contains(paths[:i], Stdin) {
 			return nil, schema.UsageErrorf("standard input (-) can be read only once")
 		}
-		found, err := expand(path)
+		t, key, err := treeOf(ctx, path, buckets, log)
 		if err != nil {
 			return nil, err
 		}
-		for _, name := range found {
-			files = append(files, File{Path: name, Partitions: partitions(name)})
+		found := []string{Stdin}
+		if path != Stdin {
+			found, err = expand(t, key)
+		}
+		if err != nil {
+			return nil, err
+		}
+		for _, key := range found {
+			files = append(files, File{Path: t.show(key), Partitions: partitions(key), tree: t, key: key})
 		}
 	}
 	return files, nil
 }
 
-func expand(path string) ([]string, error) {
-	if path == Stdin {
-		return []string{path}, nil
+// treeOf says where a path leads. Buckets holds those that are open already.
+func treeOf(ctx context.Context, path string, buckets map[string]*bucket, log *slog.Logger) (tree, string, error) {
+	path = strings.TrimPrefix(path, "file://")
+	parts := bucketURL.FindStringSubmatch(path)
+	if parts == nil {
+		return disk{}, path, nil
 	}
-	info, err := os.Stat(path)
+	top, key, query := parts[1], parts[2], parts[3]
+	if buckets[top+query] == nil {
+		b, err := openBucket(ctx, top, query, log)
+		if err != nil {
+			return nil, "", err
+		}
+		buckets[top+query] = b
+	}
+	return buckets[top+query], key, nil
+}
+
+func expand(t tree, path string) ([]string, error) {
+	found, err := t.stat(path)
 	switch {
-	case err == nil && !info.IsDir():
+	case err == nil && !found.dir:
 		return []string{path}, nil
 	case err == nil:
-		found, err := walk(path, nil)
-		if err == nil && len(found) == 0 {
-			err = schema.UsageErrorf("the folder %s has no data files (names that start with _ or . are skipped)", path)
+		files, err := walk(t, path, nil)
+		if err == nil && len(files) == 0 {
+			err = schema.UsageErrorf("the folder %s has no data files (names that start with _ or . are skipped)", t.show(path))
 		}
-		return sorted(found), err
-	case strings.Contains(path, "://"):
-		return nil, schema.UsageErrorf("input must be a local file: copy it first, or pipe it to standard input (-)")
-	case strings.ContainsAny(path, "*?["):
-		return glob(path)
+		return sorted(files), err
+	case errors.Is(err, schema.ErrUsage) && isPattern(path):
+		return glob(t, path)
 	case errors.Is(err, fs.ErrNotExist):
-		return nil, schema.UsageErrorf("%s: no such file or folder", path)
+		return nil, schema.UsageErrorf("%s: no such file or folder", t.show(path))
 	}
-	return nil, schema.UsageErrorf("%w", err)
+	return nil, err
 }
 
 // tableLogs are the folders in which a table format says which files are current.
 var tableLogs = map[string]string{"_delta_log": "Delta Lake", ".hoodie": "Hudi"}
 
 // walk lists the data files at or under path, following links.
-func walk(path string, above []fs.FileInfo) ([]string, error) {
-	info, err := os.Stat(path)
+func walk(t tree, path string, above []node) ([]string, error) {
+	here, err := t.stat(path)
 	switch {
 	case err != nil:
-		return nil, schema.UsageErrorf("%w", err)
-	case !info.IsDir():
+		return nil, err
+	case !here.dir:
 		return []string{path}, nil
-	case slices.ContainsFunc(above, func(parent fs.FileInfo) bool { return os.SameFile(parent, info) }):
+	case slices.ContainsFunc(above, func(parent node) bool { return os.SameFile(parent.info, here.info) }):
 		return nil, nil
 	}
-	entries, err := os.ReadDir(path)
+	entries, err := t.list(path)
 	if err != nil {
-		return nil, schema.UsageErrorf("%w", err)
+		return nil, err
 	}
 	var found []string
 	for _, entry := range entries {
-		if err := checkEntry(path, entry.Name()); err != nil {
+		if err := checkEntry(t.show(path), entry.Name, entries); err != nil {
 			return nil, err
 		}
-		if hidden(entry.Name()) {
+		if hidden(entry.Name) {
 			continue
 		}
-		below, err := walk(filepath.Join(path, entry.Name()), append(above, info))
+		below, err := walk(t, t.join(path, entry.Name), append(above, here))
 		if err != nil {
 			return nil, err
 		}
@@ -107,7 +138,7 @@ func walk(path string, above []fs.FileInfo) ([]string, error) {
 }
 
 // checkEntry refuses a folder whose files, read as they are, would be the wrong graph.
-func checkEntry(folder, name string) error {
+func checkEntry(folder, name string, all []store.Entry) error {
 	format := tableLogs[name]
 	if strings.HasSuffix(name, ".metadata.json") && filepath.Base(folder) == "metadata" {
 		format = "Iceberg"
@@ -116,10 +147,8 @@ func checkEntry(folder, name string) error {
 		return schema.UsageErrorf("%s belongs to a %s table, whose files include deleted rows: export the table as plain Parquet",
 			folder, format)
 	}
-	if name == "_temporary" {
-		if _, err := os.Stat(filepath.Join(folder, "_SUCCESS")); err != nil {
-			return schema.UsageErrorf("%s has _temporary and no _SUCCESS, so the job that writes it has not finished", folder)
-		}
+	if name == "_temporary" && !slices.Contains(all, store.Entry{Name: "_SUCCESS"}) {
+		return schema.UsageErrorf("%s has _temporary and no _SUCCESS, so the job that writes it has not finished", folder)
 	}
 	return nil
 }
