@@ -28,7 +28,7 @@ const (
 )
 
 func main() {
-	os.Exit(run(os.Args[1:], os.Environ(), os.Stdout, os.Stderr))
+	process.Main(func(stdout *os.File) int { return run(os.Args[1:], os.Environ(), stdout, os.Stderr) })
 }
 
 // program is one process's settings and streams.
@@ -112,5 +112,6 @@ func (p *program) openLog(levelName string) error {
 	} else {
 		p.log = slog.New(slog.NewTextHandler(p.display, options))
 	}
+	slog.SetDefault(p.log) // for libraries that use package log
 	return nil
 }
