@@ -5,6 +5,7 @@ import (
 	"strconv"
 
 	"github.com/simrank/simrank/cmd/simrank/internal/cli"
+	"github.com/simrank/simrank/cmd/simrank/internal/process"
 	"github.com/simrank/simrank/pipeline"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/tables"
@@ -28,7 +29,7 @@ func (p *program) shardCommand() *cli.Command {
 				return schema.UsageErrorf("INDEX is %q, but must be a shard's number, from 0", args[1])
 			}
 			return p.write(ctx, args[0], func(dir *tables.Dir, rt pipeline.Runtime) (pipeline.Result, error) {
-				return pipeline.Shard(ctx, dir, index, rt)
+				return pipeline.Shard(ctx, oneBuild{dir}, index, rt)
 			})
 		}),
 	}
@@ -45,8 +46,22 @@ func (p *program) commitCommand() *cli.Command {
 		},
 		Run: p.action(func(ctx context.Context, args []string) error {
 			return p.write(ctx, args[0], func(dir *tables.Dir, rt pipeline.Runtime) (pipeline.Result, error) {
-				return pipeline.Commit(ctx, dir, rt)
+				return pipeline.Commit(ctx, oneBuild{dir}, rt)
 			})
 		}),
 	}
+}
+
+// oneBuild refuses a generation that another build has staged. Its lists could
+// differ from those that the pilot and the audit measure.
+type oneBuild struct{ *tables.Dir }
+
+func (d oneBuild) Staged(ctx context.Context) (*schema.Staged, error) {
+	staged, err := d.Dir.Staged(ctx)
+	if ours := process.Version(version); staged != nil && staged.Manifest.Version != ours {
+		return nil, schema.DataErrorf("generation %d was staged by simrank %s, and this is simrank %s: "+
+			"use that build for every shard and the commit, or stage it again with this one",
+			staged.Draft.Generation, staged.Manifest.Version, ours)
+	}
+	return staged, err
 }

@@ -23,13 +23,32 @@ func (p *program) stageOptions(mode pipeline.Mode) pipeline.Options {
 // write runs one step of the pipeline, and prints its result.
 func (p *program) write(ctx context.Context, location string, step func(*tables.Dir, pipeline.Runtime) (pipeline.Result, error)) error {
 	return p.withOutput(ctx, location, func(dir *tables.Dir, rt pipeline.Runtime) error {
+		if p.continuous() {
+			rt.AfterCommit = thenPrune(rt.AfterCommit, dir)
+		}
 		result, err := step(dir, rt)
 		p.display.Clear()
 		if err != nil || p.continuous() {
 			return err
 		}
-		return inspect.Outcome(p.stdout, dir, result, p.view)
+		// A failed prune must not keep a staged generation from its shards. Its commit will tell.
+		if err := inspect.Outcome(p.stdout, dir, result, p.view); err != nil || result.Outcome == pipeline.Staged {
+			return err
+		}
+		return dir.Prune(ctx)
 	})
+}
+
+type afterCommit = func(context.Context, *schema.Manifest) error
+
+// thenPrune has a continuous run try a failed prune again, as it does the hook.
+func thenPrune(hook afterCommit, dir *tables.Dir) afterCommit {
+	return func(ctx context.Context, m *schema.Manifest) error {
+		if hook == nil {
+			return dir.Prune(ctx)
+		}
+		return errors.Join(hook(ctx, m), dir.Prune(ctx))
+	}
 }
 
 // withOutput keeps the metrics server, the output and the feature topic open during work.

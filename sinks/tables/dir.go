@@ -26,8 +26,8 @@ type Options struct {
 }
 
 // Dir is an output location: the pipeline's sink, and the way to its
-// generations. Latest, Begin and Commit must not run at the same time as each
-// other; any other method may run at any time.
+// generations. Latest, Begin, Commit and Prune must not run at the same time as
+// each other; any other method may run at any time.
 type Dir struct {
 	store    store.Store
 	location string
@@ -35,6 +35,7 @@ type Dir struct {
 	log      *slog.Logger
 	parent   int64 // the generation that the next one builds on
 	next     int64 // the number that it takes
+	unpruned int64 // the latest generation, if deleting older ones has failed
 	// undecided holds the ids of drafts whose commit failed, and may yet take effect.
 	undecided sync.Map
 }

@@ -3,6 +3,7 @@ package tables
 import (
 	"context"
 	"errors"
+	"fmt"
 	"path"
 	"slices"
 
@@ -17,16 +18,38 @@ func (d *Dir) warn(message string, err error) {
 }
 
 // tidy removes what is no longer needed once latest is whole and pointed at.
-// Whatever it fails to remove waits for the next time.
+// Whatever it fails to remove waits for Prune, or for the next time.
 func (d *Dir) tidy(ctx context.Context, latest int64) {
+	d.warn("cannot remove old drafts or generations", d.removeOld(ctx, latest))
+}
+
+// Prune reports whether Options.Keep is met. Latest and Commit prune, but a
+// failure is only a warning to them, since the generation stands. After one,
+// Prune tries again. It must not run at the same time as either.
+func (d *Dir) Prune(ctx context.Context) error {
+	if d.unpruned == 0 || d.opts.Keep == 0 {
+		return nil
+	}
+	if err := d.removeOld(ctx, d.unpruned); err != nil {
+		// The cause's kind is dropped: the next run may well succeed.
+		return fmt.Errorf("generation %d is published, but --keep could not delete older ones, which is left to the next run: %s",
+			d.unpruned, err.Error())
+	}
+	return nil
+}
+
+func (d *Dir) removeOld(ctx context.Context, latest int64) error {
+	d.unpruned = latest
 	// Drafts go before generations. Otherwise a stalled writer could find its
 	// number free again, and commit over a history that it has not seen.
-	err := d.sweepDrafts(ctx, func(draft schema.Draft) bool { return draft.Generation <= latest })
-	if err != nil {
-		d.warn("cannot remove old drafts", err)
-		return
+	if err := d.sweepDrafts(ctx, func(draft schema.Draft) bool { return draft.Generation <= latest }); err != nil {
+		return err
 	}
-	d.warn("cannot remove old generations", errors.Join(d.prune(ctx, latest), d.emptyTrash(ctx)))
+	if err := errors.Join(d.retireOld(ctx, latest), d.emptyTrash(ctx)); err != nil {
+		return err
+	}
+	d.unpruned = 0
+	return nil
 }
 
 // sweepAbandoned gives back the disk space of crashed writers, which the next
@@ -49,9 +72,9 @@ func (d *Dir) sweepDrafts(ctx context.Context, dead func(schema.Draft) bool) err
 	return err
 }
 
-// prune retires all but the newest Keep generations. One whose manifest cannot
+// retireOld retires all but the newest Keep generations. One whose manifest cannot
 // be read is neither counted nor touched: nothing says which files are ours.
-func (d *Dir) prune(ctx context.Context, latest int64) error {
+func (d *Dir) retireOld(ctx context.Context, latest int64) error {
 	if d.opts.Keep == 0 {
 		return nil
 	}
