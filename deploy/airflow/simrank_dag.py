@@ -14,8 +14,14 @@ from datetime import datetime, timedelta, timezone
 from typing import Any, Literal
 
 from airflow.providers.standard.hooks.subprocess import SubprocessHook
-from airflow.sdk import DAG, BaseOperator, Context, TriggerRule, Variable, task
-from airflow.sdk.exceptions import AirflowFailException
+from airflow.sdk import DAG, BaseOperator, Context, Variable, task
+
+try:
+    from airflow.sdk import TriggerRule
+    from airflow.sdk.exceptions import AirflowFailException
+except ImportError:  # before Airflow 3.2
+    from airflow.exceptions import AirflowFailException  # type: ignore[no-redef]
+    from airflow.utils.trigger_rule import TriggerRule  # type: ignore[no-redef]
 
 BAD_USAGE = 2
 BAD_DATA = 3

@@ -150,6 +150,8 @@ def run_shards(binary: str, out: str, shards: int) -> None:
 def main(argv: Sequence[str]) -> int:
     args = parse_arguments(argv)
     try:
+        if "CONTAINER_ID" in os.environ:
+            session()  # YARN fails a driver of its own that has no SparkContext after 100 seconds, or at its end
         if json.loads(stage(args))["outcome"] != "staged":
             print("Nothing new: no generation was published.")
             return 0
