@@ -78,8 +78,6 @@ type stage struct {
 	outdated bool             // the settings alone call for a new generation
 	replaced *schema.Snapshot // in ModeReplace, the stored graph
 
-	warnedOfKeys bool
-
 	task       *task
 	overdue    bool // the interval has passed
 	timer      *time.Timer

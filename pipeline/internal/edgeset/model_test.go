@@ -74,8 +74,8 @@ func randomRules(r *rand.Rand) Rules {
 	return Rules{Undirected: kind == 1, Bipartite: kind == 2, Weighted: r.IntN(2) == 0, Sum: r.IntN(2) == 0, Window: 25 * r.Int64N(2)}
 }
 
-// randomLanes has few nodes and few times, so that conflicts and ties are usual.
-func randomLanes(r *rand.Rand, eventTime func(logTime int64) int64) [][]schema.Event {
+// randomPartitions has few nodes and few times, so that conflicts and ties are usual.
+func randomPartitions(r *rand.Rand, eventTime func(logTime int64) int64) [][]schema.Event {
 	partitions := make([][]schema.Event, 1+r.IntN(4))
 	node := func() string { return strconv.Itoa(r.IntN(7)) }
 	for partition := range partitions {
@@ -133,7 +133,7 @@ func TestAnyInterleavingGivesTheModelsGraph(t *testing.T) {
 	for seed := range uint64(300) {
 		r := rand.New(rand.NewPCG(seed, 1))
 		rules := randomRules(r)
-		partitions := randomLanes(r, func(logTime int64) int64 {
+		partitions := randomPartitions(r, func(logTime int64) int64 {
 			if seed%2 == 0 {
 				return noTime
 			}
@@ -153,7 +153,7 @@ func TestBatchesAndRestartsDoNotShowWhenHistoryIsForgotten(t *testing.T) {
 	for seed := range uint64(300) {
 		r := rand.New(rand.NewPCG(seed, 2))
 		rules := randomRules(r)
-		events := interleave(r, randomLanes(r, func(logTime int64) int64 {
+		events := interleave(r, randomPartitions(r, func(logTime int64) int64 {
 			return []int64{noTime, noTime, logTime - r.Int64N(40), logTime + r.Int64N(40), 99 * year}[r.IntN(5)]
 		}))
 		for i := range events {
