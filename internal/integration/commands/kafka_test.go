@@ -7,6 +7,7 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/twmb/franz-go/pkg/kfake"
 	"github.com/twmb/franz-go/pkg/kgo"
@@ -101,4 +102,20 @@ func TestAnUnreachableBrokerShowsInMetricsAndReadiness(t *testing.T) {
 	c.Produce(t, shopEvent("purchase", "a"))
 	p.UntilLogged("msg=published")
 	p.Stop(syscall.SIGTERM).Expect(t, 0)
+}
+
+// The stop may land in any step of a rebuild or a publish, and none may pass it
+// off as a failure of its own.
+func TestAStopAtAnyMomentIsNoError(t *testing.T) {
+	t.Parallel()
+	c, out, random := newCluster(t), t.TempDir(), seeded(7)
+	for range 8 {
+		c.send(randomEvents(random, 600, 200))
+		p := e2e.Start(t, c.run(out, "--every-events", "1", "--keep", "1", "--group", "g", "--publish-topic", "lists")...)
+		p.UntilLogged([]string{"msg=rebuilding", "msg=published"}[random.IntN(2)])
+		time.Sleep(time.Duration(random.IntN(20_000)) * time.Microsecond)
+		if log := p.Stop(syscall.SIGTERM).Expect(t, 0).Stderr; strings.Contains(log, "level=ERROR") {
+			t.Errorf("the stop was logged as an error:\n%s", log)
+		}
+	}
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/segmentio/kafka-go"
 	"github.com/segmentio/kafka-go/protocol"
 	"github.com/segmentio/kafka-go/protocol/apiversions"
+	"github.com/twmb/franz-go/pkg/kerr"
 
 	"github.com/simrank/simrank/schema"
 )
@@ -127,7 +128,11 @@ func CodeError(code int16, format string, args ...any) error {
 	if code == 0 {
 		return nil
 	}
-	return aboutError(fmt.Sprintf(format, args...), kafka.Error(code))
+	subject := fmt.Sprintf(format, args...)
+	if kafka.Error(code).Title() == "" { // kafka-go names only some
+		subject += " (" + kerr.TypedErrorForCode(code).Message + ")"
+	}
+	return aboutError(subject, kafka.Error(code))
 }
 
 func aboutError(subject string, err error) error {
