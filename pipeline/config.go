@@ -46,6 +46,8 @@ func (o *Options) Validate() error {
 		{"--top-k", c.TopK, c.TopK >= 0 && c.TopK <= maxTopK, "from 0 to 1000"},
 		{"--min-score", c.MinScore, c.MinScore >= 0 && c.MinScore <= 1, "from 0 to 1"},
 		{"--min-degree", c.MinDegree, c.MinDegree >= 0, "0 or more"},
+		{"--damping", c.Damping, c.Damping >= 0 && c.Damping <= 1, "from 0 to 1"},
+		{"--popularity", c.Popularity, c.Popularity >= 0 && c.Popularity <= 1, "from 0 to 1"},
 		{"--precision", c.Precision, c.Precision > 0 && c.Precision <= 1, "above 0 and at most 1"},
 		{"--min-precision", c.MinPrecision, c.MinPrecision >= 0 && c.MinPrecision <= 1, "from 0 to 1"},
 		{"--every", o.Every, o.Every >= 0, "0 or more"},

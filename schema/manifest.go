@@ -50,6 +50,8 @@ type Config struct {
 	MinScore      float64 `json:"min_score"`
 	MinDegree     int     `json:"min_degree"`
 	Evidence      bool    `json:"evidence"`
+	Damping       float64 `json:"damping"`
+	Popularity    float64 `json:"popularity"`
 	Scoring       string  `json:"scoring"`
 	Precision     float64 `json:"precision"`
 	MinPrecision  float64 `json:"min_precision"`

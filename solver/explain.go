@@ -17,6 +17,7 @@ type Explanation struct {
 	Score                float64
 	InDegreeA, InDegreeB int
 	Common               int            // in-neighbours that both have
+	FromCommon           float64        // the part of Score that those give; the rest comes from further away
 	Pairs                []Contribution // by falling Share
 }
 
@@ -41,7 +42,7 @@ func Explain(ctx context.Context, g *Graph, decay float64, a, b int32, pairs int
 	u, v := w.Inner[a], w.Inner[b]
 	e := Explanation{InDegreeA: w.In.Len(u), InDegreeB: w.In.Len(v)}
 	if a == b {
-		e.Score, e.Common = 1, e.InDegreeA
+		e.Score, e.FromCommon, e.Common = 1, 1, e.InDegreeA
 		return e, nil
 	}
 	swapped := e.InDegreeB < e.InDegreeA
@@ -63,6 +64,7 @@ func Explain(ctx context.Context, g *Graph, decay float64, a, b int32, pairs int
 	}
 	e.Score = float64(x.sweeper.Score(0, v))
 	e.Common, err = x.rankPairs(ctx, u)
+	e.FromCommon = min(x.fromCommon, e.Score)
 	e.Pairs = x.best
 	if swapped {
 		for i, pair := range e.Pairs {
@@ -80,6 +82,7 @@ type explainer struct {
 	otherShares []float32
 	most        int
 	best        []Contribution
+	fromCommon  float64
 }
 
 // rankPairs fills x.best from the in-neighbours of u, and counts the common ones.
@@ -91,6 +94,7 @@ func (x *explainer) rankPairs(ctx context.Context, u int32) (common int, err err
 		heaviest.Offer(a, shares[k])
 		if at, found := slices.BinarySearch(x.others, a); found {
 			common++
+			x.fromCommon += x.decay * float64(shares[k]) * float64(x.otherShares[at])
 			x.offer(a, shares[k], at, 1)
 		}
 	}

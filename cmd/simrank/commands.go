@@ -21,6 +21,7 @@ simrank similar related 'espresso machine'`,
 		Common: p.commonFlags(),
 		Commands: []*cli.Command{
 			p.demoCommand(), p.runCommand(), p.computeCommand(), p.produceCommand(),
+			p.tuneCommand(), p.evaluateCommand(),
 			p.similarCommand(), p.recommendCommand(), p.explainCommand(), p.statusCommand(), p.verifyCommand(), p.reportCommand(),
 			p.shardCommand(), p.commitCommand(),
 		},

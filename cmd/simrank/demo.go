@@ -21,7 +21,7 @@ func (p *program) demoCommand() *cli.Command {
 	return &cli.Command{
 		Name: "demo", Args: "[FILE]", Summary: "Try the whole stage on an embedded broker",
 		Details: `It sends FILE, or a generated shop, through the real stage in a few waves. Then it shows some
-			neighbours, the iterations of warm and cold solves, and a DuckDB query.`,
+			neighbours and recommendations, the iterations of warm and cold solves, and a DuckDB query.`,
 		Examples: `
 simrank demo
 simrank demo links.txt.gz --out /tmp/links`,
@@ -62,6 +62,9 @@ func (p *program) demoInput(ctx context.Context, paths []string, config *schema.
 		if !p.call.Given("side") && config.Graph == setting.Bipartite {
 			config.Side = setting.SideDst
 		}
+		if config.Graph == setting.Bipartite {
+			p.suitShop(config)
+		}
 		return demo.Shop(config.Seed), nil
 	}
 	source, err := file.New(p.fileConfig(paths, p.givenGraph()))
@@ -74,4 +77,17 @@ func (p *program) demoInput(ctx context.Context, paths []string, config *schema.
 		return nil, err
 	}
 	return demo.Read(ctx, source)
+}
+
+// suitShop gives the flags that were left out the values that a shop would choose.
+func (p *program) suitShop(config *schema.Config) {
+	if !p.call.Given("recommend") {
+		config.Recommend = 5
+	}
+	if !p.call.Given("popularity") {
+		config.Popularity = 0.7
+	}
+	if !p.call.Given("damping") {
+		config.Damping = 0.3
+	}
 }

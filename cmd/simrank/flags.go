@@ -27,6 +27,7 @@ type flags struct {
 	publish    topic.Config
 	view       inspect.Options
 
+	recommendationsTopic            string
 	out, listen, html               string
 	onBadEvent, onOffsetGap         string
 	registryHeaders                 []string
@@ -104,6 +105,10 @@ func (f *flags) neighborFlags() cli.Group {
 			Help: "keep nodes with fewer in-neighbours out of all lists"},
 		{Name: "evidence", Value: cli.Switch(&c.Evidence),
 			Help: "scale scores by 1 - 2^-(common in-neighbours) before ranking"},
+		{Name: "damping", Arg: "G", Default: "0", Value: share(&c.Damping),
+			Help: "weigh an edge by its source's degree to the power -G, so that a very active node says less"},
+		{Name: "popularity", Arg: "B", Default: "0", Value: share(&c.Popularity),
+			Help: "scale a neighbour's score by its damped in-degree to the power B before ranking"},
 		{Name: "scoring", Arg: "METHOD", Default: defaults.Scoring, Value: cli.Choice(&c.Scoring, setting.ScoringRefined, setting.ScoringOneStep, setting.ScoringFactors),
 			Help: "how pairs are scored; only refined aims at --precision"},
 		{Name: "precision", Arg: "X", Default: fmt.Sprint(defaults.Precision),
@@ -153,6 +158,8 @@ func (f *flags) publishFlags() cli.Group {
 	return cli.Group{Title: "Feature topic", Flags: []cli.Flag{
 		{Name: "publish-topic", Arg: "TOPIC", Value: cli.String(&f.publish.Topic),
 			Help: "keep this compacted topic equal to the latest neighbour table"},
+		{Name: "publish-recommendations", Arg: "TOPIC", Value: cli.String(&f.recommendationsTopic),
+			Help: "keep this compacted topic equal to the latest recommendations"},
 		{Name: "publish-tolerance", Arg: "X", Default: "0.01",
 			Value: cli.Float(&f.publish.Tolerance, "from 0 and below 1", func(x float64) bool { return x >= 0 && x < 1 }),
 			Help:  "do not resend a list with the same neighbours unless a score moved by more than this share"},

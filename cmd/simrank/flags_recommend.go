@@ -21,7 +21,7 @@ func (f *flags) recommendFlags() cli.Group {
 		{Name: "recommend-damping", Arg: "G", Default: fmt.Sprint(usual.Damping), Value: share(&s.Damping),
 			Help: "more lets a very active src node say less"},
 		{Name: "recommend-rank", Arg: "N", Default: fmt.Sprint(usual.Rank), Value: cli.Int(&s.Rank, 0, 2048),
-			Help: "columns of the low-rank term; 0 leaves it out"},
+			Help: "columns of the low-rank term, capped at an eighth of the smaller side; 0 leaves it out"},
 		{Name: "recommend-smoothing", Arg: "X", Default: fmt.Sprint(usual.Smoothing), Value: weight(&s.Smoothing),
 			Help: "how much the low-rank term adds for shared tastes"},
 		{Name: "recommend-sharpening", Arg: "X", Default: fmt.Sprint(usual.Sharpening), Value: weight(&s.Sharpening),

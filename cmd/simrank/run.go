@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"os"
-	"slices"
 	"strings"
 
 	"github.com/simrank/simrank/cmd/simrank/internal/cli"
@@ -63,9 +62,6 @@ func (p *program) checkRun() error {
 		if p.call.Typed("once") && p.once && p.call.Typed(flag) {
 			return schema.UsageErrorf("--once rebuilds one time, so it cannot go with --%s", flag)
 		}
-	}
-	if slices.Contains(p.events.Topics, p.publish.Topic) {
-		return schema.UsageErrorf("--publish-topic %q is also an input --topic: give it a topic of its own", p.publish.Topic)
 	}
 	return nil
 }

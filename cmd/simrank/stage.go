@@ -41,6 +41,16 @@ func (p *program) write(ctx context.Context, location string, step func(*tables.
 
 type afterCommit = func(context.Context, *schema.Manifest) error
 
+// inTurn runs every hook, even after one has failed.
+func inTurn(hooks []afterCommit) afterCommit {
+	return func(ctx context.Context, m *schema.Manifest) (err error) {
+		for _, hook := range hooks {
+			err = errors.Join(err, hook(ctx, m))
+		}
+		return err
+	}
+}
+
 // thenPrune has a continuous run try a failed prune again, as it does the hook.
 func thenPrune(hook afterCommit, dir *tables.Dir) afterCommit {
 	return func(ctx context.Context, m *schema.Manifest) error {
@@ -53,8 +63,8 @@ func thenPrune(hook afterCommit, dir *tables.Dir) afterCommit {
 
 // withOutput keeps the metrics server, the output and the feature topic open during work.
 func (p *program) withOutput(ctx context.Context, location string, work func(*tables.Dir, pipeline.Runtime) error) (err error) {
-	if p.publish.Topic != "" && len(p.connection.Brokers) == 0 {
-		return schema.UsageErrorf("--publish-topic needs --brokers")
+	if err := p.checkFeatureTopics(); err != nil {
+		return err
 	}
 	rt := pipeline.Runtime{Workers: p.stage.Workers, Logger: p.log, Observers: []pipeline.Observer{p.display.Observer()}}
 	if p.listen != "" {
@@ -74,15 +84,15 @@ func (p *program) withOutput(ctx context.Context, location string, work func(*ta
 		return err
 	}
 	defer func() { err = errors.Join(err, dir.Close()) }()
-	if p.publish.Topic != "" {
-		c := p.publish
-		c.Connection, c.Logger = p.kafkaConnection(), p.log
-		publisher, openErr := topic.Open(ctx, c)
+	var hooks []afterCommit
+	for _, t := range p.featureTopics() {
+		publisher, openErr := topic.Open(ctx, t.Config)
 		if openErr != nil {
 			return openErr
 		}
 		defer func() { err = errors.Join(err, publisher.Close()) }()
-		rt.AfterCommit = func(ctx context.Context, m *schema.Manifest) error { return p.publishLists(ctx, dir, m, publisher) }
+		hooks = append(hooks, func(ctx context.Context, m *schema.Manifest) error { return p.publishLists(ctx, dir, m, t, publisher) })
+		rt.AfterCommit = inTurn(hooks)
 	}
 	return work(dir, rt)
 }
@@ -91,27 +101,4 @@ func (p *program) openDir(ctx context.Context, location string) (*tables.Dir, er
 	opts := p.store
 	opts.Logger = p.log
 	return tables.Open(ctx, location, opts)
-}
-
-func (p *program) publishLists(ctx context.Context, dir *tables.Dir, m *schema.Manifest, publisher *topic.Publisher) error {
-	g, err := dir.Generation(ctx, m.Generation)
-	if err != nil {
-		return err
-	}
-	stats, err := publisher.Publish(ctx, m, func(yield func(topic.List, error) bool) {
-		for list, err := range g.Lists(ctx) {
-			side := schema.SideSrc
-			if list.Side == schema.SideDst.String() {
-				side = schema.SideDst
-			}
-			if !yield(topic.List{Node: list.Node, Side: side, Neighbors: list.Neighbors, Scores: list.Scores}, err) {
-				return
-			}
-		}
-	})
-	if err == nil {
-		p.log.Info("updated the feature topic", "topic", p.publish.Topic, "generation", m.Generation,
-			"sent", stats.Sent, "unchanged", stats.Unchanged, "removed", stats.Removed)
-	}
-	return err
 }

@@ -18,7 +18,7 @@ import (
 func TestDemoShop(t *testing.T) {
 	// The binary needs nothing of the checkout.
 	demo := e2e.Command{Args: []string{"demo"}, Dir: t.TempDir()}
-	expectText(t, demo.Start(t).Wait().Expect(t, 0).Stdout, "Similar to espresso machine", "WARM ITERATIONS", "read_parquet(")
+	expectText(t, demo.Start(t).Wait().Expect(t, 0).Stdout, "Similar to espresso machine", "Recommended for customer-0001", "WARM ITERATIONS", "read_parquet(")
 	out := filepath.Join(demo.Dir, "simrank-demo")
 	first := latest(t, out)
 	lists := listsOf(t, first)

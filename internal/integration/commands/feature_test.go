@@ -57,11 +57,18 @@ func parseList(t testing.TB, value []byte) schema.NamedList {
 			Node  string
 			Score float32
 		}
+		Recommendations []struct {
+			Item  string
+			Score float32
+		}
 	}
 	check(t, json.Unmarshal(value, &message))
 	list := schema.NamedList{Node: message.Node}
 	for _, n := range message.Neighbors {
 		list.Neighbors, list.Scores = append(list.Neighbors, n.Node), append(list.Scores, n.Score)
+	}
+	for _, r := range message.Recommendations {
+		list.Neighbors, list.Scores = append(list.Neighbors, r.Item), append(list.Scores, r.Score)
 	}
 	return list
 }

@@ -25,8 +25,12 @@ func (f *factors) width() int { return len(f.values) }
 
 func (f *factors) row(item int32) []float32 { return f.vectors[int(item)*f.width():][:f.width()] }
 
+// nodesPerColumn caps the rank of a small graph. Near its full rank the term
+// only repeats what each user has, and loses to no term at all.
+const nodesPerColumn = 8
+
 // columns is the rank that a graph allows.
-func (g *Graph) columns(rank int) int { return min(rank, g.items(), g.users) }
+func columns(rank, users, items int) int { return min(rank, min(users, items)/nodesPerColumn) }
 
 // The rounds of subspace iteration, as the times that each applies P. The term needs
 // the leading subspace only roughly: further rounds gained nothing on held-out edges.
@@ -62,7 +66,7 @@ type fitter struct {
 
 // fit finds the factors by subspace iteration, from start if that has any. It overwrites start.
 func fit(ctx context.Context, g *Graph, start factors, o Options) (factors, error) {
-	f := fitter{factors: start, workers: parallel.Workers(o.Workers), columns: g.columns(o.Rank)}
+	f := fitter{factors: start, workers: parallel.Workers(o.Workers), columns: columns(o.Rank, g.users, g.items())}
 	width := kernel.Width(f.columns)
 	if width == 0 {
 		return factors{}, nil

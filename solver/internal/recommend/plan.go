@@ -43,7 +43,7 @@ type Plan struct {
 // NewPlan fits the factors if they need it, and decides which lists to compute.
 func NewPlan(ctx context.Context, g *Graph, o Options) (*Plan, error) {
 	nodes := g.edges.Nodes
-	p := &Plan{workers: o.Workers, state: &state{}, due: make([]bool, nodes), Report: Report{Users: g.users, Rank: g.columns(o.Rank)}}
+	p := &Plan{workers: o.Workers, state: &state{}, due: make([]bool, nodes), Report: Report{Users: g.users, Rank: columns(o.Rank, g.users, g.items())}}
 	var c change
 	if before := o.Previous; before != nil {
 		c = compare(before, &g.edges)
@@ -182,7 +182,7 @@ func Memory(users, items int, edges int64, s Settings, workers int) int64 {
 		perItem   = 96           // a near row's headers
 		perWorker = 2*8 + 2*8    // for each item: two tallies, and their entries
 	)
-	nodes, width := int64(users+items), int64(kernel.Width(min(s.Rank, users, items)))
+	nodes, width := int64(users+items), int64(kernel.Width(columns(s.Rank, users, items)))
 	factors := int64(items) * width * (4 + 3) // V, and its codes in the old state, the new one and its encoding
 	fitting := 4*panel*nodes + 4*width*(width*(bands+8)+blockRows*int64(parallel.Workers(workers)))
 	nearRows := 8 * min(int64(items)*int64(min(items, max(nearWidth, s.Count))), edges*mostShared)

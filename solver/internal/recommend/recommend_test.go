@@ -113,7 +113,7 @@ func denseScores(t *testing.T, e Edges, s Settings) *mat.Dense {
 }
 
 func TestListsFollowTheFormula(t *testing.T) {
-	e, _ := shop{}.buy(rand.New(rand.NewPCG(1, 0)), 150, 48, 2500).edges()
+	e, _ := shop{}.buy(rand.New(rand.NewPCG(1, 0)), 150, 60, 2500).edges()
 	// The six groups give six eigenvalues that stand clear of the rest, so the iteration converges.
 	for rank, tolerance := range map[int]float64{0: 1e-5, 6: 0.02} {
 		s := usual
@@ -331,7 +331,7 @@ func TestKeepBestSelects(t *testing.T) {
 }
 
 func FuzzState(f *testing.F) {
-	e, _ := shop{}.buy(rand.New(rand.NewPCG(7, 0)), 8, 6, 30).edges()
+	e, _ := shop{}.buy(rand.New(rand.NewPCG(7, 0)), 12, 18, 80).edges()
 	p, err := NewPlan(f.Context(), NewGraph(e), Options{Settings: usual})
 	if err != nil {
 		f.Fatal(err)

@@ -144,7 +144,7 @@ func (d *demo) rebuild(ctx context.Context, first bool) (w wave, err error) {
 		return w, err
 	}
 	cold := d.Stage
-	cold.Cold, cold.Config.TopK, cold.Logger = true, 0, slog.New(slog.DiscardHandler)
+	cold.Cold, cold.Config.TopK, cold.Config.Recommend, cold.Logger = true, 0, 0, slog.New(slog.DiscardHandler)
 	w.cold, err = d.runStage(ctx, d.scratch, cold)
 	return w, err
 }

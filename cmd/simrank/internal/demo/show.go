@@ -47,6 +47,9 @@ func (d *demo) show(ctx context.Context, waves []wave) error {
 	if len(lists) == 0 {
 		fmt.Fprintln(&page, "\nNo node has neighbours: two nodes are similar only when similar nodes refer to them.")
 	}
+	if err := d.writeRecommendations(ctx, &page, g); err != nil {
+		return err
+	}
 	if err := writeWaves(&page, waves); err != nil {
 		return err
 	}
@@ -54,6 +57,20 @@ func (d *demo) show(ctx context.Context, waves []wave) error {
 	fmt.Fprintf(&page, "\nThe tables are Parquet files. Try this in DuckDB:\n\n%s\n", query(d.Out.Path(last.Generation), lists))
 	_, err = page.WriteTo(d.Stdout)
 	return err
+}
+
+// writeRecommendations shows the first node's list, if there are any.
+func (d *demo) writeRecommendations(ctx context.Context, page *bytes.Buffer, g *tables.Generation) error {
+	for list, err := range g.Recommendations(ctx) {
+		if err != nil {
+			return err
+		}
+		fmt.Fprintln(page)
+		err = inspect.Recommend(ctx, page, d.Out, list.Node, inspect.Options{Generation: g.Manifest.Generation, Limit: neighborsShown})
+		fmt.Fprintln(page, "\nOn your own data, `simrank tune` finds the settings, and compares the lists with simpler ones.")
+		return err
+	}
+	return nil
 }
 
 func writeWaves(page *bytes.Buffer, waves []wave) error {

@@ -14,7 +14,11 @@ import (
 	"github.com/simrank/simrank/solver"
 )
 
-const defaultPairs = 10
+const (
+	defaultPairs = 10
+	// leastShare is the part of a score below which a pair explains nothing, and is not printed.
+	leastShare = 0.005
+)
 
 type explainView struct {
 	Generation int64   `json:"generation"`
@@ -24,14 +28,17 @@ type explainView struct {
 	Score      float64 `json:"score"` // SimRank times Evidence
 	SimRank    float64 `json:"simrank"`
 	// Evidence is the factor of --evidence, if that was set.
-	Evidence   *float64  `json:"evidence,omitempty"`
-	InDegreeA  int       `json:"in_degree_a"`
-	InDegreeB  int       `json:"in_degree_b"`
-	Common     int       `json:"common_in_neighbors"`
-	Listed     *listing  `json:"listed"` // B in the list of A
-	NotListed  string    `json:"not_listed_reason,omitempty"`
-	Pairs      []pairRow `json:"pairs"`
-	ZeroReason string    `json:"zero_reason,omitempty"`
+	Evidence  *float64 `json:"evidence,omitempty"`
+	InDegreeA int      `json:"in_degree_a"`
+	InDegreeB int      `json:"in_degree_b"`
+	Common    int      `json:"common_in_neighbors"`
+	// FromCommon and FromFurther add up to SimRank.
+	FromCommon  float64   `json:"from_common_in_neighbors"`
+	FromFurther float64   `json:"from_further_away"`
+	Listed      *listing  `json:"listed"` // B in the list of A
+	NotListed   string    `json:"not_listed_reason,omitempty"`
+	Pairs       []pairRow `json:"pairs"`
+	ZeroReason  string    `json:"zero_reason,omitempty"`
 
 	a, b schema.NamedList
 }
@@ -129,6 +136,7 @@ func (v *explainView) compute(ctx context.Context, g *tables.Generation, pairs i
 		return err
 	}
 	v.SimRank, v.InDegreeA, v.InDegreeB, v.Common = e.Score, e.InDegreeA, e.InDegreeB, e.Common
+	v.FromCommon, v.FromFurther = e.FromCommon, e.Score-e.FromCommon
 	for _, pair := range e.Pairs {
 		v.Pairs = append(v.Pairs, pairRow{nodes.Names[pair.A], nodes.Names[pair.B], pair.Similarity, pair.Share})
 	}
@@ -195,11 +203,15 @@ func (v *explainView) text(p *page) {
 	if v.Listed != nil {
 		table = fmt.Sprintf("%s is rank %d for %s, with a score of %s", b, v.Listed.Rank, a, Score(float64(v.Listed.Score)))
 	}
-	p.table("ll", [][]string{
+	rows := [][]string{
 		{"Score", score},
 		{"In the table", table},
 		{"In-neighbours", fmt.Sprintf("%s and %s, with %s in common", Count(v.InDegreeA), Count(v.InDegreeB), Count(v.Common))},
-	})
+	}
+	if v.SimRank > 0 && !v.sameNode() {
+		rows = append(rows, []string{"Comes from", fmt.Sprintf("%s common in-neighbours, %s further away", v.shareOf(v.FromCommon), v.shareOf(v.FromFurther))})
+	}
+	p.table("ll", rows)
 	if v.ZeroReason != "" {
 		p.line("\nThe score is zero because %s.", v.ZeroReason)
 	}
@@ -208,17 +220,23 @@ func (v *explainView) text(p *page) {
 	}
 }
 
+func (v *explainView) shareOf(part float64) string { return percent(min(1, part/v.SimRank)) }
+
 func (v *explainView) pairsText(p *page) {
+	pairs := slices.DeleteFunc(slices.Clone(v.Pairs), func(pair pairRow) bool { return pair.Contribution < leastShare*v.SimRank })
+	if len(pairs) == 0 {
+		p.line("\nThe score is spread over many pairs of in-neighbours: none gives as much as %s.", percent(leastShare))
+		return
+	}
 	p.line("\nThe pairs of in-neighbours that contribute most:\n")
 	rows := [][]string{{"OF " + Printable(v.A), "OF " + Printable(v.B), "SIMILARITY", "CONTRIBUTION", "SHARE"}}
-	percent := func(part float64) string { return fmt.Sprintf("%.1f%%", 100*min(1, part/v.SimRank)) }
 	rest := v.SimRank
-	for _, pair := range v.Pairs {
-		rows = append(rows, []string{Printable(pair.A), Printable(pair.B), Score(pair.Similarity), Score(pair.Contribution), percent(pair.Contribution)})
+	for _, pair := range pairs {
+		rows = append(rows, []string{Printable(pair.A), Printable(pair.B), Score(pair.Similarity), Score(pair.Contribution), v.shareOf(pair.Contribution)})
 		rest -= pair.Contribution
 	}
-	if len(v.Pairs) < v.InDegreeA*v.InDegreeB && rest > v.SimRank/1000 {
-		rows = append(rows, []string{"(all others)", "", "", Score(rest), percent(rest)})
+	if len(pairs) < v.InDegreeA*v.InDegreeB && rest > v.SimRank/1000 {
+		rows = append(rows, []string{"(all others)", "", "", Score(rest), v.shareOf(rest)})
 	}
 	p.table("llrrr", rows)
 }

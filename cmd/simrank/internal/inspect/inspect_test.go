@@ -3,6 +3,7 @@ package inspect_test
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"math"
 	"os"
 	"path/filepath"
@@ -145,6 +146,30 @@ func TestExplain(t *testing.T) {
 	testout.Compute(t, dir, family, func(o *pipeline.Options) { o.Config.Evidence = true })
 	run(t, dir, text, "a", "b").says("0.300000 = SimRank 0.600000 x evidence 0.5", "rank 1 for a, with a score of 0.300000")
 	run(t, dir, text, "x", "y").says("zero because they have no common in-neighbour")
+}
+
+func TestExplainOnADenseGraph(t *testing.T) {
+	// 500 users have both x and y, and 500 have only one of them.
+	var edges []string
+	for user := range 1000 {
+		for i, item := range []string{"x", "y"} {
+			if user < 500 || user%2 == i {
+				edges = append(edges, fmt.Sprint("u", user), item)
+			}
+		}
+	}
+	dir := testout.New(t)
+	testout.Compute(t, dir, edges, func(o *pipeline.Options) { o.Config.Graph, o.Config.Side = "bipartite", "dst" })
+	var got struct {
+		SimRank float64
+		Common  float64 `json:"from_common_in_neighbors"`
+		Further float64 `json:"from_further_away"`
+	}
+	run(t, dir, asJSON, "x", "y").decode(&got)
+	if want := 0.6 * 500 / (750 * 750); math.Abs(got.Common/want-1) > 1e-4 || math.Abs(got.Common+got.Further-got.SimRank) > 1e-9 {
+		t.Errorf("got %+v, want %v from common in-neighbours", got, want)
+	}
+	run(t, dir, text, "x", "y").says("% common in-neighbours, 99.", "spread over many pairs")
 }
 
 func TestStatus(t *testing.T) {

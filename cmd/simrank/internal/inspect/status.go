@@ -152,6 +152,12 @@ func DescribeLists(c schema.Config) string {
 	if c.MinDegree > 0 {
 		words = append(words, fmt.Sprintf("min degree %d", c.MinDegree))
 	}
+	if c.Damping > 0 {
+		words = append(words, fmt.Sprintf("damping %v", c.Damping))
+	}
+	if c.Popularity > 0 {
+		words = append(words, fmt.Sprintf("popularity %v", c.Popularity))
+	}
 	if c.Evidence {
 		words = append(words, "evidence")
 	}

@@ -24,7 +24,7 @@ type Counts struct {
 // that can be read twice are checked to their end first.
 func Files(ctx context.Context, p *producer.Producer, c file.Config, progress func(Counts)) (Counts, error) {
 	var counts Counts
-	if !slices.ContainsFunc(c.Paths, isPipe) {
+	if !slices.ContainsFunc(c.Paths, IsPipe) {
 		quiet := c
 		quiet.Logger = nil
 		if err := eachBatch(ctx, quiet, func(schema.Batch) error { return nil }); err != nil {
@@ -55,7 +55,8 @@ func Files(ctx context.Context, p *producer.Producer, c file.Config, progress fu
 	return counts, err
 }
 
-func isPipe(path string) bool {
+// IsPipe reports whether a path can be read only once.
+func IsPipe(path string) bool {
 	info, err := os.Stat(path)
 	return path == "-" || err == nil && !info.Mode().IsRegular() && !info.IsDir()
 }

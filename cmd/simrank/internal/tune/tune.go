@@ -1,0 +1,186 @@
+package tune
+
+import (
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"slices"
+
+	"github.com/simrank/simrank/internal/base/setting"
+	"github.com/simrank/simrank/pipeline"
+	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/solver"
+)
+
+// Tuning is the outcome of Tune.
+type Tuning struct {
+	Split   string // SplitNewest or SplitRandom
+	HeldOut int    // edges
+	Users   int    // on whom the figures were taken
+	Config  schema.Config
+	Figures []Figures
+}
+
+// fewestCases is the users below which a comparison would be all noise.
+const fewestCases = 20
+
+// Tune holds some of a graph's edges out, and finds the settings that best foresee them from
+// the others. It starts from the graph's Config, whose TopK is above 0.
+func Tune(ctx context.Context, graph *schema.Snapshot, split string, opts Options) (*Tuning, error) {
+	result := &Tuning{Config: graph.Manifest.Config}
+	t, cases, err := result.holdOut(graph, split, opts)
+	if err != nil {
+		return nil, err
+	}
+	c := &result.Config
+	bipartite, rank := c.Graph == setting.Bipartite, 0
+	if bipartite {
+		rank = int(slices.Max(ranks))
+	}
+	t.step("factors")
+	r, err := solver.NewRecommender(ctx, t.nodes, t.arcs, solver.RecommendOptions{
+		RecommendSettings: solver.RecommendSettings{Count: t.Length, Rank: rank}, Seed: t.Seed, Workers: t.Workers,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if bipartite {
+		figures, err := t.tuneRecommendations(ctx, cases, r, c)
+		if err != nil {
+			return nil, err
+		}
+		result.Figures = append(result.Figures, figures)
+	}
+	figures, err := t.tuneNeighbors(ctx, cases, r, c)
+	if err != nil {
+		return nil, err
+	}
+	baselines, err := t.baselines(ctx, r, *c, cases)
+	if err != nil {
+		return nil, err
+	}
+	result.Figures = append(append(result.Figures, figures), baselines[0]...)
+	return result, nil
+}
+
+func (result *Tuning) holdOut(graph *schema.Snapshot, split string, opts Options) (*trial, []userCase, error) {
+	nodes, kind, random := len(graph.Nodes.Names), result.Config.Graph, rand.New(rand.NewPCG(opts.Seed, 0))
+	var times []int64
+	var training schema.Edges
+	var cases []userCase
+	use := func(split string, held []bool) {
+		training = subset(graph.Edges, held, false)
+		known, newcomers := casesOf(byUser(nodes, arcs(training, kind), nil, nil), byUser(nodes, graph.Edges, held, times), toHide, random)
+		cases = withinBudget(append(known, newcomers...), random)
+		result.Split, result.HeldOut, result.Users = split, len(held)-len(training.Src), len(cases)
+	}
+	if split != SplitRandom && len(graph.Edges.Src) > 0 {
+		var err error
+		times, err = pipeline.EdgeTimes(graph)
+		if err != nil {
+			return nil, nil, err
+		}
+		for _, share := range []float64{newestShare, 2 * newestShare} {
+			if held := newest(times, share); held != nil && len(cases) < enoughCases {
+				use(SplitNewest, held)
+			}
+		}
+		if split == SplitNewest && result.Split == "" {
+			return nil, nil, schema.DataErrorf("--split newest needs edges of many different times: name their field with --time, or use --split random")
+		}
+	}
+	if split != SplitNewest && len(cases) < fewestCases {
+		use(SplitRandom, atRandom(nodes, graph.Edges, random))
+	}
+	if len(cases) < fewestCases {
+		return nil, nil, schema.DataErrorf("the graph is too small to tune: %d src nodes have both an edge to hide and one to go by, and it takes %d; keep the default settings",
+			len(cases), fewestCases)
+	}
+	return newTrial(nodes, training, kind, opts), cases, nil
+}
+
+// The ladders. Their rungs are about as far apart as ten thousand users can tell.
+var (
+	popularities          = ladder{0, 0.1, 0.25, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1}
+	recommendPopularities = ladder{0.1, 0.25, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.4}
+	dampings              = ladder{0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8}
+	smoothings            = ladder{0, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.55, 0.75, 1, 1.5, 2, 3}
+	sharpenings           = ladder{0, 0.2, 0.4, 0.6, 0.8, 1, 1.3, 1.6, 2, 3, 4}
+	ranks                 = ladder{0, 16, 32, 64, 128, 256, 512}
+	decays                = ladder{0.03, 0.3, 0.6}
+)
+
+// tuneRecommendations sets c's settings. r has the highest rank.
+func (t *trial) tuneRecommendations(ctx context.Context, cases []userCase, r *solver.Recommender, c *schema.Config) (Figures, error) {
+	t.step("recommendations")
+	c.Recommend = t.Length
+	use := func(v []float64) {
+		c.RecommendSettings = schema.RecommendSettings{Popularity: v[0], Smoothing: v[1], Sharpening: v[2], Rank: int(v[3]), Damping: v[4]}
+	}
+	try := func(values []float64) (_ Figures, err error) {
+		use(values)
+		r, err = r.With(pipeline.RecommendSettings(*c))
+		if err != nil {
+			return Figures{}, err
+		}
+		return t.gradeRecommender(ctx, cases, r)
+	}
+	// The best rank can be anywhere, and the other settings move with it. So all are tried first.
+	s := pipeline.DefaultRecommendSettings()
+	start, best := []float64{s.Popularity, s.Smoothing, s.Sharpening, float64(s.Rank), s.Damping}, 0.0
+	for _, rank := range ranks {
+		values := []float64{s.Popularity, s.Smoothing, s.Sharpening, rank, s.Damping}
+		figures, err := try(values)
+		if err != nil {
+			return figures, err
+		}
+		if figures.merit() > best*(1+leastGain) {
+			start, best = values, figures.merit()
+		}
+	}
+	// Smoothing and sharpening offset each other, as do sharpening and popularity.
+	directions := [][]int{{1, 0, 0, 0, 0}, {0, 1, 0, 0, 0}, {0, 0, 1, 0, 0}, {0, 1, 1, 0, 0}, {1, 0, 1, 0, 0}, {0, 0, 0, 1, 0}, {0, 0, 0, 0, 1}}
+	values, figures, err := climb([]ladder{recommendPopularities, smoothings, sharpenings, ranks, dampings}, start, directions, try)
+	use(values)
+	return figures, err
+}
+
+// tuneNeighbors sets c's damping and popularity by the first step alone, which is
+// quick, and then its decay by the stage's own lists.
+func (t *trial) tuneNeighbors(ctx context.Context, cases []userCase, r *solver.Recommender, c *schema.Config) (Figures, error) {
+	t.step("neighbours")
+	wanted := t.wanted(cases)
+	values, _, err := climb([]ladder{popularities, dampings}, []float64{0.7, 0.3}, [][]int{{1, 0}, {0, 1}}, func(v []float64) (Figures, error) {
+		lists, err := joined(r.FirstStep(ctx, c.TopK, v[1], v[0], wanted))
+		if err != nil {
+			return Figures{}, err
+		}
+		return t.gradeItemLists(Neighbors, cases, lists), nil
+	})
+	if err != nil {
+		return Figures{}, err
+	}
+	c.Popularity, c.Damping = values[0], values[1]
+	values, figures, err := climb([]ladder{decays}, []float64{0}, [][]int{{1}}, func(v []float64) (Figures, error) {
+		c.Decay = v[0]
+		lists, err := t.simRank(ctx, *c)
+		if err != nil {
+			return Figures{}, err
+		}
+		return t.gradeItemLists(Neighbors, cases, lists), nil
+	})
+	c.Decay = values[0]
+	return figures, err
+}
+
+// Settings lists the flags that were chosen, or that the figures depend on. Each value is a number.
+func (result *Tuning) Settings() []Setting {
+	number := func(flag string, value any) Setting { return Setting{flag, []string{fmt.Sprint(value)}} }
+	c, s := result.Config, result.Config.RecommendSettings
+	settings := []Setting{number("top-k", c.TopK), number("decay", c.Decay), number("damping", c.Damping), number("popularity", c.Popularity)}
+	if c.Recommend == 0 {
+		return settings
+	}
+	return append(settings, number("recommend", c.Recommend), number("recommend-popularity", s.Popularity), number("recommend-damping", s.Damping),
+		number("recommend-rank", s.Rank), number("recommend-smoothing", s.Smoothing), number("recommend-sharpening", s.Sharpening))
+}
