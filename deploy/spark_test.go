@@ -60,7 +60,7 @@ func TestSparkRetriesOnlyWhatARetryCanMend(t *testing.T) {
 	// As under YARN, Spark has to be up, with its block manager, before the staging.
 	binary := write(t, filepath.Join(dir, "simrank"), `#!/bin/sh
 if [ "$1" = run ]; then
-	ls -d "$SPARK_LOCAL_DIRS"/blockmgr-* >&2 || exit 9
+	ls -d "$LOCAL_DIRS"/blockmgr-* >&2 || exit 9
 elif [ "$1" = shard ]; then
 	echo try >>"$TRIES"
 	[ "$(wc -l <"$TRIES")" -gt 1 ] || kill -ABRT $$
@@ -69,7 +69,7 @@ fi
 exec "$REAL_BINARY" "$@"
 `)
 	job := sparkJob(t, "local[1,4]", nil, "--binary", binary, "--out", dir+"/out", "--shards", "1", "--", "--brokers", brokers, "--topic", "edges")
-	job.Env = append(job.Env, "TRIES="+dir+"/tries", "CONTAINER_ID=container_1", "REAL_BINARY="+e2e.Binary(t))
+	job.Env = append(job.Env, "TRIES="+dir+"/tries", "CONTAINER_ID=container_1", "LOCAL_DIRS="+dir, "REAL_BINARY="+e2e.Binary(t))
 	if result := job.Start(t).Wait().Expect(t, 3); !strings.Contains(result.Stdout+result.Stderr, "simrank job: shard 0 ended with status 3") {
 		t.Errorf("the job did not name the shard:\n%s", result.Stdout)
 	}

@@ -21,7 +21,7 @@ try:
     from airflow.sdk.exceptions import AirflowFailException
 except ImportError:  # before Airflow 3.2
     from airflow.exceptions import AirflowFailException  # type: ignore[no-redef]
-    from airflow.utils.trigger_rule import TriggerRule  # type: ignore[no-redef]
+    from airflow.utils.trigger_rule import TriggerRule  # type: ignore[import-not-found, no-redef]
 
 BAD_USAGE = 2
 BAD_DATA = 3
