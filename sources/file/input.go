@@ -2,6 +2,7 @@ package file
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"io"
 	"path/filepath"
@@ -19,6 +20,7 @@ import (
 // input is an open file whose format is known.
 type input struct {
 	locate.File
+	name     string            // for messages
 	handle   io.Closer         // nil for standard input
 	stored   *io.SectionReader // nil for a pipe
 	stream   stream.Stream
@@ -29,15 +31,15 @@ type input struct {
 	read  func(*writer) error
 }
 
-func displayName(f locate.File) string {
+func (s *settings) displayName(f locate.File) string {
 	if f.Path == locate.Stdin {
-		return "standard input"
+		return cmp.Or(s.StdinName, "standard input")
 	}
 	return f.Path
 }
 
 func (s *settings) open(f locate.File) (*input, error) {
-	in, r := &input{File: f}, s.Stdin
+	in, r := &input{File: f, name: s.displayName(f)}, s.Stdin
 	if f.Path != locate.Stdin {
 		handle, err := f.Open()
 		if err != nil {
@@ -117,7 +119,7 @@ func (in *input) locate(err error) error {
 	if err == nil {
 		return nil
 	}
-	return fmt.Errorf("%s: %w", displayName(in.File), err)
+	return fmt.Errorf("%s: %w", in.name, err)
 }
 
 func (in *input) close() {

@@ -49,11 +49,11 @@ type fields struct {
 // bind chooses among the file's columns and the partition folders, and logs the choice after details.
 func (w *writer) bind(in *input, own fields, details ...any) (*rows, error) {
 	t, folders := own.profiled(in)
-	choice, err := columns.Choose(t, w.Mapping, w.NeedTime)
+	choice, err := columns.Choose(t, w.flags, w.NeedTime)
 	if err != nil {
 		return nil, err
 	}
-	r := &rows{writer: w, Choice: choice, name: displayName(in.File), unit: "line", constants: map[int]value.Cell{}}
+	r := &rows{writer: w, Choice: choice, name: in.name, unit: "line", constants: map[int]value.Cell{}}
 	r.mirror = in.graph == setting.Undirected && w.graph != setting.Undirected
 	if in.stream.Compression != "" {
 		details = append(details, "compression", in.stream.Compression)
@@ -72,10 +72,12 @@ func (w *writer) bind(in *input, own fields, details ...any) (*rows, error) {
 		return nil, err
 	}
 	r.profiles = t
+	for end := range r.numeric {
+		// A column that starts with nothing but NA is taken to be like the other end.
+		own, other := t.Profile(choice.Columns[end]), t.Profile(choice.Columns[1-end])
+		r.numeric[end] = own.Mostly(columns.IsMeasure) && (!own.Is(columns.Empty) || other.Mostly(columns.IsMeasure))
+	}
 	for position, column := range choice.Columns {
-		if position <= value.Dst {
-			r.numeric[position] = t.Profile(column).Mostly(columns.IsMeasure)
-		}
 		if choice.Lists[position] != "" {
 			r.textLists = append(r.textLists, newTextList(position, t.Profile(column)))
 		}
@@ -102,7 +104,7 @@ func (f fields) profiled(in *input) (t columns.Table, folders []string) {
 	}
 	t.Profile = func(column int) *columns.Profile {
 		if profiles[column] == nil {
-			profiles[column] = columns.NewProfile(f.sample(column))
+			profiles[column] = columns.NewProfile(slices.DeleteFunc(slices.Clone(f.sample(column)), func(text string) bool { return text == "" }))
 		}
 		return profiles[column]
 	}
@@ -205,8 +207,9 @@ func (r *rows) addRow(cells []value.Cell, at int64, raw []byte) error {
 	keep, err := r.rules.Event(cells, e)
 	if err != nil && r.lacksValue(cells) {
 		err = table.Incomplete{Cause: err}
-	} else if keep {
-		err = r.checkPresent(e)
+	}
+	if keep || err != nil {
+		err = cmp.Or(r.checkPresent(cells), err)
 	}
 	switch {
 	case err != nil || keep && unreadable != nil:
@@ -224,9 +227,9 @@ func (r *rows) addRow(cells []value.Cell, at int64, raw []byte) error {
 }
 
 // checkPresent refuses NA and the like among numbers. As one node, it would link all that it touches.
-func (r *rows) checkPresent(e *schema.Event) error {
-	for end, id := range [...][]byte{e.Src, e.Dst} {
-		if r.numeric[end] && len(id) > 0 && id[0]-'0' > 9 && value.IsMissing(id) {
+func (r *rows) checkPresent(cells []value.Cell) error {
+	for end, numeric := range r.numeric {
+		if id := cells[end].Text; numeric && cells[end].Kind == value.Text && len(id) > 0 && id[0]-'0' > 9 && value.IsMissing(id) {
 			return table.Incomplete{Cause: fmt.Errorf("field %q: %s in a column of numbers is a missing value, not an id", r.rules.Paths[end], value.Quote(id))}
 		}
 	}
@@ -254,7 +257,7 @@ func (r *rows) emit(e *schema.Event) error {
 }
 
 // reject stops at a bad row, or sets it aside. Skipping is advised only for a row
-// that holds no edge: any other may be the first of many that a flag would read.
+// that lacks a value: any other may be the first of many that a flag would read.
 func (r *rows) reject(cause error, at int64, raw []byte) error {
 	if !r.SkipBad && !errors.As(cause, new(table.Incomplete)) {
 		return schema.DataErrorf("%s %d: %w", r.unit, at, cause)

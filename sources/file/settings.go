@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sources/file/internal/columns"
 	"github.com/simrank/simrank/sources/file/internal/stream"
 	"github.com/simrank/simrank/sources/file/internal/table"
 	"github.com/simrank/simrank/sources/internal/jsonpath"
@@ -20,6 +19,7 @@ type settings struct {
 	Config
 	encoding stream.Encoding
 	table    table.Options
+	flags    []string // what the mapping says for each position of a row
 }
 
 func newSettings(c Config) (*settings, error) {
@@ -47,10 +47,11 @@ func newSettings(c Config) (*settings, error) {
 	}
 	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	s := &settings{Config: c, table: table.Options{Format: c.Format, Header: c.Header, Comment: c.Comment}}
-	_, err := value.NewRules(c.Mapping)
+	rules, err := value.NewRules(c.Mapping)
 	if err == nil {
-		s.table.Wanted, err = columns.Flags(c.Mapping)
-		s.table.Wanted = jsonpath.Outer(s.table.Wanted)
+		m := c.Mapping
+		s.flags = append([]string{m.Src, m.Dst, m.Weight, m.Time, m.Op}, rules.Paths[value.FirstFilter:]...)
+		s.table.Wanted = jsonpath.Outer(s.flags)
 	}
 	if err == nil {
 		s.table.Separator, err = table.ParseSeparator(c.Separator)

@@ -19,7 +19,7 @@ import (
 // empty means that it was not given.
 type Config struct {
 	Paths     []string // files, folders and globs; - is standard input
-	Format    string   // auto, csv, tsv, edgelist, jsonl, mtx, arrow or parquet
+	Format    string   // auto, csv, tsv, edgelist, jsonl, mtx, arrow, parquet, adjacency or baskets
 	Separator string   // auto, tab, space or the characters themselves
 	Header    string   // auto, yes or no
 	Encoding  string   // auto or a name such as windows-1252
@@ -32,6 +32,7 @@ type Config struct {
 	SkipBad    bool         // bad rows go to Batch.Rejected
 	AllowEmpty bool         // input without a single byte is no error, as with --append
 	Stdin      io.Reader    // nil means os.Stdin
+	StdinName  string       // what messages and rejected rows call Stdin; empty is "standard input"
 	Logger     *slog.Logger // nil logs nothing
 }
 
@@ -178,7 +179,7 @@ func (s *Source) readAll(ctx context.Context) error {
 	}
 	if empty && !s.settings.AllowEmpty {
 		return schema.DataErrorf("%s is empty, as after a failed export; a graph without edges needs at least a header",
-			displayName(s.files[0]))
+			s.settings.displayName(s.files[0]))
 	}
 	return w.finish()
 }

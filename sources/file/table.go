@@ -64,15 +64,15 @@ func (in *input) readTable(w *writer, lines *stream.Lines, layout *table.Layout)
 		if !reader.Next() {
 			return reader.Err()
 		}
-		fields, err := reader.Fields()
+		fields, line, raw, err := reader.Row()
 		pick(cells, fields, r.Columns)
 		if weights != nil && err == nil {
 			err = weights.convert(&cells[value.Weight])
 		}
 		if err != nil {
-			err = r.reject(err, reader.Line(), reader.Raw())
+			err = r.reject(err, line, raw)
 		} else {
-			err = r.add(cells, reader.Line(), reader.Raw())
+			err = r.add(cells, line, raw)
 		}
 		if err != nil {
 			return err

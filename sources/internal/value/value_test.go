@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/big"
+	"regexp"
 	"strconv"
 	"strings"
 	"testing"
@@ -120,6 +121,9 @@ func TestFiltersThatCannotWork(t *testing.T) {
 	}
 }
 
+// plainSeconds are the numbers that both parsers must take.
+var plainSeconds = regexp.MustCompile(`^-?\d{1,10}(\.\d{1,30})?$`)
+
 // FuzzTime holds the parser to the standard library wherever both apply.
 func FuzzTime(f *testing.F) {
 	for _, seed := range []string{"2024-01-31T12:00:00.25+01:00", "2024-02-29 23:59:59", "2024-01-31", "-1706702400.25", "1.7e9", "1/2/2024"} {
@@ -138,7 +142,11 @@ func FuzzTime(f *testing.F) {
 			}
 		}
 		got, err = ParseTime([]byte(text), Seconds)
-		if want, wantErr := strconv.ParseFloat(text, 64); err == nil && wantErr == nil && math.Abs(float64(got)-want*1e6) > 1.5+math.Abs(want)*1e-9 {
+		want, wantErr := strconv.ParseFloat(text, 64)
+		if plainSeconds.MatchString(text) && (err != nil || wantErr != nil) {
+			t.Fatalf("got the errors %v and %v for a plain number", err, wantErr)
+		}
+		if err == nil && wantErr == nil && math.Abs(float64(got)-want*1e6) > 1.5+math.Abs(want)*1e-9 {
 			t.Fatalf("got %d microseconds for %v seconds", got, want)
 		}
 	})

@@ -13,9 +13,6 @@ import (
 	"github.com/simrank/simrank/sources/internal/value"
 )
 
-// None is the value of --time or --op that keeps a column from being picked by its name.
-const None = "none"
-
 // Table describes the columns of a file.
 type Table struct {
 	Names      []string // without a header, the numbers from 1
@@ -51,48 +48,27 @@ type chooser struct {
 	Choice
 }
 
-// Choose follows the flags, and detects what they leave open. Its errors match
-// schema.ErrUsage, since a flag settles them.
-func Choose(t Table, m schema.Mapping, needTime bool) (Choice, error) {
-	flags, err := Flags(m)
-	if err != nil {
-		return Choice{}, err
-	}
+// Choose follows the flags, which it takes by position, and detects what they
+// leave open. Its errors match schema.ErrUsage, since a flag settles them.
+func Choose(t Table, flags []string, needTime bool) (Choice, error) {
 	c := chooser{t, Choice{Columns: slices.Repeat([]int{-1}, len(flags)), Paths: make([]string, len(flags)), Lists: make([]string, len(flags))}}
-	for position, flag := range flags {
-		if position == value.Weight && flag != "" && t.Headerless && t.Profile(len(c.own())-1).Is(Objects) && len(c.own()) == 3 {
-			return Choice{}, schema.UsageErrorf("--weight %q: the third column holds dictionaries, which are not read; "+
-				"save the graph with NetworkX's write_weighted_edgelist, and give --weight 3", flag)
-		}
-		if flag == "" || flag == None && (position == value.Time || position == value.Op) {
-			continue
-		}
-		outer := jsonpath.Outer([]string{flag})[0]
-		c.Lists[position] = strings.TrimPrefix(flag, outer)
+	if flags[value.Weight] != "" && t.Headerless && len(c.own()) == 3 && t.Profile(2).Is(Objects) {
+		return Choice{}, schema.UsageErrorf("--weight: the third column holds dictionaries; save the graph with NetworkX's write_weighted_edgelist")
+	}
+	for position, outer := range jsonpath.Outer(flags) {
+		c.Lists[position] = strings.TrimPrefix(flags[position], outer)
 		if err := c.follow(position, outer); err != nil {
 			return Choice{}, err
 		}
 	}
-	if m.Op == "" {
+	if flags[value.Op] == "" {
 		c.chooseOp()
 	}
-	if err := c.chooseEnds(); err != nil {
-		return Choice{}, err
-	}
-	if m.Time == "" {
+	err := c.chooseEnds()
+	if err == nil && flags[value.Time] == "" {
 		err = c.chooseTime(needTime)
 	}
 	return c.Choice, err
-}
-
-// Flags returns what m says for each position of a row.
-func Flags(m schema.Mapping) ([]string, error) {
-	filters, err := value.ParseFilters(m.Filters)
-	flags := []string{m.Src, m.Dst, m.Weight, m.Time, m.Op}
-	for _, f := range filters {
-		flags = append(flags, f.Path)
-	}
-	return flags, err
 }
 
 // Find returns the columns with this name, or failing that with this name in
@@ -129,14 +105,13 @@ func (c *chooser) follow(position int, flag string) error {
 	found := Find(c.Names, flag)
 	number, err := strconv.Atoi(flag)
 	switch {
-	case c.Nested && strings.ContainsAny(flag, ".[") && !slices.Contains(c.Names, flag):
+	case flag == "", flag == "none" && (position == value.Time || position == value.Op):
+	case c.Nested && strings.ContainsAny(flag, ".[") && !slices.Contains(c.Names, flag), c.Open && found == nil:
 		c.Paths[position] = flag
 	case len(found) == 1:
 		c.set(position, found[0])
 	case len(found) > 1:
 		return schema.UsageErrorf("%s %q: %d columns have that name; give its number, from 1", value.Flag(position), flag, len(found))
-	case c.Open:
-		c.Paths[position] = flag
 	case err == nil && 1 <= number && number <= len(c.own()):
 		c.set(position, number-1)
 	case c.Headerless:

@@ -18,18 +18,20 @@ func (c *chooser) open() []int {
 
 func (c *chooser) chooseEnds() error {
 	guessed := len(c.open()) == 2
-	for _, choose := range []func(open []int) error{c.endsByName, c.endsByPlace} {
-		if open := c.open(); len(open) > 0 {
-			if err := choose(open); err != nil {
-				return err
-			}
-		}
+	var err error
+	if len(c.open()) > 0 {
+		err = c.endsByName(c.open())
+	}
+	if len(c.open()) > 0 && err == nil {
+		err = c.endsByPlace(c.open())
 	}
 	src, dst := c.Columns[value.Src], c.Columns[value.Dst]
 	switch {
+	case err != nil:
+		return err
 	case src >= 0 && src == dst && c.Lists[value.Src] == c.Lists[value.Dst]:
 		return schema.UsageErrorf("--src and --dst are the same column, %q", c.Paths[value.Src])
-	case guessed && src > dst && !c.Open && src < len(c.own()) && likeness(c.Names[src], pairs[0].src) < exactly:
+	case guessed && src > dst && !c.Open && src < len(c.own()) && plainEnds(c.Names[src])[0] != "src":
 		c.warn("edges go from %q to %q, against the order of the columns; --src and --dst settle it", c.Names[src], c.Names[dst])
 	}
 	return c.findLists(guessed)
@@ -63,7 +65,7 @@ func (c *chooser) endsByName(open []int) error {
 		}
 		return !c.free(ends[0]) || !c.free(ends[1]) || c.Profile(ends[0]).Is(Dates)
 	})
-	switch named := c.namedAs(open[0]); {
+	switch alone := c.namedAs(open[0]); {
 	case len(open) == 2 && len(found) > 1:
 		return schema.UsageErrorf("the edge could be %q to %q, or %q to %q; say which with --src and --dst",
 			c.Names[found[0][0]], c.Names[found[0][1]], c.Names[found[1][0]], c.Names[found[1][1]])
@@ -72,24 +74,27 @@ func (c *chooser) endsByName(open []int) error {
 		c.set(value.Dst, found[0][1])
 	case len(found) == 1:
 		c.set(open[0], found[0][0]+found[0][1]-given)
-	case len(open) == 1 && len(named) == 1:
-		c.set(open[0], named[0])
+	case len(open) == 1 && len(alone) == 1:
+		c.set(open[0], alone[0])
 	}
 	return nil
 }
 
 // namedAs returns the free columns with a usual name for one end.
 func (c *chooser) namedAs(position int) []int {
-	found, _ := best(c.Names, stems(pairs)[position])
-	return slices.DeleteFunc(found, func(column int) bool { return !c.free(column) })
+	return slices.DeleteFunc(named(plainEnds(c.Names...), stems(pairs, position)), func(column int) bool { return !c.free(column) })
 }
 
 // endsByPlace fills the open ends from the columns that are left, if that leaves no doubt.
 func (c *chooser) endsByPlace(open []int) (err error) {
 	left := where(c.own(), c.free)
 	switch {
+	case c.Open && (len(open) < 2 || len(c.own()) == 0 || slices.Equal(c.own(), []string{"op"}) || slices.Contains(c.Names, "src") || slices.Contains(c.Names, "dst")):
+		// These are the fields of the default event, which need not all be there.
+		c.Paths[value.Src], c.Paths[value.Dst] = cmp.Or(c.Paths[value.Src], "src"), cmp.Or(c.Paths[value.Dst], "dst")
+		return nil
 	case c.Open:
-		return c.defaultEnds(open)
+		left = nil
 	case !c.Headerless:
 		left = c.namedEnds(left, len(open))
 	case len(open) == 2 && len(left) > 2:
@@ -108,7 +113,8 @@ func (c *chooser) endsByPlace(open []int) (err error) {
 func (c *chooser) namedEnds(left []int, n int) []int {
 	if len(left) > n {
 		left = slices.DeleteFunc(left, func(column int) bool {
-			return isRowNumber(c.Names[column]) || endsIn(c.Names[column], otherWords) || c.Profile(column).Is(Dates)
+			index := slices.Contains([]string{"", "index", "unnamed0", "indexlevel0"}, Plain(c.Names[column])) // a data frame's
+			return index || endsIn(c.Names[column], otherWords) || c.Profile(column).Is(Dates)
 		})
 	}
 	if n == 2 && len(left) > 2 && c.shares(left[1], left[0]) &&
@@ -136,18 +142,6 @@ func (c *chooser) within(column int, others ...int) float64 {
 	return float64(c.Profile(column).Count(func(text string) bool {
 		return slices.ContainsFunc(others, func(other int) bool { return c.Profile(other).Values[text] > 0 })
 	})) / float64(max(c.Profile(column).Present, 1))
-}
-
-// defaultEnds takes the fields of the default event, which need not all be there.
-func (c *chooser) defaultEnds(open []int) error {
-	if len(c.own()) > 0 && len(open) == 2 && !slices.Contains(c.Names, "src") && !slices.Contains(c.Names, "dst") &&
-		!slices.Equal(c.own(), []string{"op"}) {
-		return c.noEnds()
-	}
-	for _, position := range open {
-		c.Paths[position] = []string{value.Src: "src", value.Dst: "dst"}[position]
-	}
-	return nil
 }
 
 func (c *chooser) noEnds() error {

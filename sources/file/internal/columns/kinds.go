@@ -3,6 +3,7 @@ package columns
 import (
 	"cmp"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/simrank/simrank/internal/base/setting"
@@ -19,13 +20,19 @@ type Numbering struct {
 	likely, declared   bool   // the table has the looks of interactions; it says that it is a graph of one kind
 }
 
+// These names are too vague to pick columns by, but ends that have them are not one kind of thing.
+var (
+	holders = slices.Concat(users, list("session order invoice invoiceno basket cart transaction playlist client"))
+	things  = slices.Concat(items, list("artist album business place venue game anime news isbn stockcode tag category"))
+)
+
 // NewNumbering has seen no edges.
 func NewNumbering() *Numbering { return &Numbering{low: [2]uint64{math.MaxUint64, math.MaxUint64}} }
 
 // Note takes in what a table's names and first rows say, and returns the kind of graph that it claims to be, if any.
 func (n *Numbering) Note(t Table, choice Choice) string {
 	c, src, dst := chooser{t, choice}, choice.Paths[value.Src], choice.Paths[value.Dst]
-	n.named = min(likeness(src, twoKinds.src), likeness(dst, twoKinds.dst))+min(likeness(dst, twoKinds.src), likeness(src, twoKinds.dst)) > 0
+	n.named = named(plainEnds(src, dst), holders) != nil && named(plainEnds(src, dst), things) != nil
 	n.shared = n.shared || c.within(c.Columns[value.Src], c.Columns[value.Dst]) > 0
 	n.likely = len(t.Names) > 2 && len(usualEnds([]string{src, dst})) == 0
 	for _, column := range Find(t.Names, "type") { // as Gephi writes it
@@ -59,5 +66,5 @@ func (n *Numbering) Collide() bool {
 	// Between two kinds, 7 -> 7 is as common as 7 -> 8. Within one, loops are banned or favoured, or all edges run one way.
 	oneKind := n.loops == 0 && n.near >= 20 || n.loops > 3*n.near+5 || n.rising == 0 || n.rising+n.loops == n.edges
 	const enough = 100 // edges, to go by the numbers alone
-	return counted && !oneKind && !n.declared && (n.likely || n.edges >= enough)
+	return counted && !oneKind && !n.declared && (n.likely && start <= 1 || n.edges >= enough)
 }

@@ -4,40 +4,26 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 )
 
 // pair is the names that the two ends of an edge go by, as Plain writes them.
-type pair struct{ src, dst []string }
+type pair [2][]string
 
 var (
+	list  = strings.Fields
 	users = list("user u uid customer buyer visitor reviewer shopper member")
 	items = list("item i iid product movie film sku asin article book song track video")
 	pairs = []pair{
-		{list("src source from origin"), list("dst dest destination target tgt trg to")},
-		{users, items},
-		{list("sender"), list("receiver recipient")},
-		{list("follower"), list("followee followed following")},
-		{list("citing"), list("cited")},
+		{list("src source from origin"), list("dst dest destination target tgt trg to")}, {users, items},
+		{list("sender"), list("receiver recipient")}, {list("follower"), list("followee followed following")}, {list("citing"), list("cited")},
 	}
 	// weakPairs often mean something else, so any other pair comes first.
-	weakPairs = []pair{
-		{list("start"), list("end")}, {list("head"), list("tail")}, {list("subject"), list("object")},
-		{list("u"), list("v")}, {list("row"), list("col column")},
-	}
-	// twoKinds are too vague to pick columns by, but ends with these names are not one kind of thing.
-	twoKinds = pair{
-		slices.Concat(users, list("session order invoice invoiceno basket cart transaction playlist client")),
-		slices.Concat(items, list("artist album business place venue game anime news isbn stockcode tag category")),
-	}
-)
-
-var (
+	weakPairs = []pair{{{"start"}, {"end"}}, {{"head"}, {"tail"}}, {{"subject"}, {"object"}}, {{"u"}, {"v"}}, {{"row"}, {"col", "column"}}}
 	// affixes make a pair of any name, as in from_page and to_page, or node1 and node2.
-	affixes = [][2]string{
-		{"src", "dst"}, {"src", "dest"}, {"source", "target"}, {"source", "dest"}, {"source", "destination"},
-		{"from", "to"}, {"start", "end"}, {"1", "2"}, {"a", "b"},
-	}
+	affixes = map[string]string{"src": "dst dest", "source": "target dest destination", "from": "to", "start": "end", "1": "2", "a": "b"}
+
+	// Stems are all the usual names of an end. Each may have one of IDSuffixes.
+	Stems      = slices.Concat(stems(pairs, 0), stems(pairs, 1), stems(weakPairs, 0), stems(weakPairs, 1))
 	IDSuffixes = []string{"", "id", "key", "node", "nodeid", "vertex", "vertexid"}
 	timeWords  = list("ts timestamp time datetime date day created updated at epoch valid year month")
 	opWords    = list("op operation action")
@@ -46,123 +32,80 @@ var (
 		"price cost distance strength frequency freq sign label type relation predicate comment comments note notes remarks description"))
 	// nameWords suggest that a row is a header.
 	nameWords = list("id ids name node vertex key parent child left right col column items products neighbors neighbours history")
+
+	word       = regexp.MustCompile(`\p{Lu}+[^\PL\p{Lu}]*|[^\PL\p{Lu}]+|\p{Nd}+`)
+	typeSuffix = regexp.MustCompile(`\b:((token|float)(_seq)?|int|long|double|string|datetime)$`) // as RecBole and Neo4j write it
+	neo4jEnd   = regexp.MustCompile(`:(START|END)_ID(\(.*\))?$`)
 )
 
-func list(words string) []string { return strings.Fields(words) }
-
-// stems returns the names for each end.
-func stems(pairs []pair) (all [2][]string) {
+func stems(pairs []pair, end int) (all []string) {
 	for _, p := range pairs {
-		all = [2][]string{append(all[0], p.src...), append(all[1], p.dst...)}
+		all = append(all, p[end]...)
 	}
 	return all
 }
 
-// typeSuffix is how RecBole and Neo4j write a column's type after its name.
-var typeSuffix = regexp.MustCompile(`\b:((token|float)(_seq)?|int|long|double|string|datetime)$`)
-
-// Words splits a name at punctuation, capitals and digits, in lower case, without its type.
-func Words(name string) []string {
-	var spaced strings.Builder
-	last := ' '
-	for _, r := range typeSuffix.ReplaceAllString(name, "") {
-		if !unicode.IsLetter(r) && !unicode.IsDigit(r) {
-			r = ' '
-		}
-		if unicode.IsUpper(r) && unicode.IsLower(last) || unicode.IsDigit(r) != unicode.IsDigit(last) {
-			spaced.WriteByte(' ')
-		}
-		spaced.WriteRune(unicode.ToLower(r))
-		last = r
-	}
-	return strings.Fields(spaced.String())
+// words splits a name at punctuation, capitals and digits, in lower case and without its type.
+func words(name string) []string {
+	return list(strings.ToLower(strings.Join(word.FindAllString(typeSuffix.ReplaceAllString(name, ""), -1), " ")))
 }
 
 // Plain is a name without its case and punctuation.
-func Plain(name string) string { return strings.Join(Words(name), "") }
+func Plain(name string) string { return strings.Join(words(name), "") }
 
-var neo4jEnd = regexp.MustCompile(`:(START|END)_ID(\(.*\))?$`)
-
-const exactly = 3 // the likeness of src, dst and Neo4j's names for them
-
-// likeness is how well a name matches one of stems: 0 is not at all.
-func likeness(name string, stems []string) int {
-	if m := neo4jEnd.FindStringSubmatch(name); m != nil {
-		name = map[string]string{"START": "src", "END": "dst"}[m[1]]
-	}
-	plain := Plain(name)
-	for _, stem := range stems {
-		switch suffix, ok := strings.CutPrefix(plain, stem); {
-		case !ok:
-		case suffix == "" && (stem == "src" || stem == "dst"):
-			return exactly
-		case slices.Contains(IDSuffixes, suffix):
-			return 2
-		case suffix == "name":
-			return 1
+// plainEnds is Plain for each name, with src and dst for Neo4j's names.
+func plainEnds(names ...string) (plain []string) {
+	for _, name := range names {
+		if m := neo4jEnd.FindStringSubmatch(name); m != nil {
+			name = map[string]string{"START": "src", "END": "dst"}[m[1]]
 		}
+		plain = append(plain, Plain(name))
 	}
-	return 0
+	return plain
 }
 
-// best returns the columns whose names match stems best.
-func best(names, stems []string) (found []int, score int) {
-	for i, name := range names {
-		switch s := likeness(name, stems); {
-		case s > score:
-			found, score = []int{i}, s
-		case s == score && s > 0:
-			found = append(found, i)
-		}
-	}
-	return found, score
-}
-
-// usualEnds returns the likeliest pairs of columns, going by their names.
-func usualEnds(names []string) [][2]int {
-	for _, found := range [][][2]int{pairedEnds(names, pairs), affixedEnds(names)} {
-		if len(found) > 0 {
-			return found
-		}
-	}
-	return pairedEnds(names, weakPairs)
-}
-
-func pairedEnds(names []string, pairs []pair) (found [][2]int) {
-	for _, p := range pairs {
-		srcs, srcScore := best(names, p.src)
-		dsts, dstScore := best(names, p.dst)
-		for _, src := range srcs[:min(2, len(srcs))] {
-			for _, dst := range dsts[:min(2, len(dsts))] {
-				found = append(found, [2]int{src, dst})
-			}
-		}
-		if min(srcScore, dstScore) == exactly {
+// named returns the columns whose plain names match stems best: src or dst itself, then an id, then a name.
+func named(plain, stems []string) (found []int) {
+	for tier, suffixes := range [][]string{{""}, IDSuffixes, {"name"}} {
+		found = where(plain, func(i int) bool {
+			return slices.ContainsFunc(stems, func(stem string) bool {
+				suffix, ok := strings.CutPrefix(plain[i], stem)
+				return ok && slices.Contains(suffixes, suffix) && (tier > 0 || stem == "src" || stem == "dst")
+			})
+		})
+		if found != nil {
 			break
 		}
 	}
 	return found
 }
 
-// affixedEnds finds names that differ only in an affix.
-func affixedEnds(names []string) (found [][2]int) {
-	columns := map[string]int{}
-	for i, name := range names {
-		columns[strings.Join(Words(name), " ")] = i
-	}
-	for src, name := range names {
-		words := Words(name)
-		if len(words) < 2 || len(words) > 4 || slices.ContainsFunc(words, isOther) {
-			continue
+// usualEnds returns the likeliest pairs of columns, going by their names.
+func usualEnds(names []string) (found [][2]int) {
+	plain := plainEnds(names...)
+	for _, tier := range [][]pair{{{{"src"}, {"dst"}}}, pairs, affixedPairs(names), weakPairs} {
+		for _, p := range tier {
+			srcs, dsts := named(plain, p[0]), named(plain, p[1])
+			for i := range min(len(srcs)*len(dsts), 4) { // two are enough to be in doubt
+				found = append(found, [2]int{srcs[i/len(dsts)], dsts[i%len(dsts)]})
+			}
 		}
-		for i, word := range words {
-			for _, affix := range affixes {
-				// address1 and address2 are a pair only at the front of the table.
-				if word != affix[0] || len(word) == 1 && src > 0 {
-					continue
-				}
-				if dst, ok := columns[strings.Join(slices.Concat(words[:i], affix[1:], words[i+1:]), " ")]; ok {
-					found = append(found, [2]int{src, dst})
+		if found != nil {
+			break
+		}
+	}
+	return found
+}
+
+// affixedPairs gives each name that has an affix its counterparts.
+func affixedPairs(names []string) (found []pair) {
+	for column, name := range names {
+		own := words(name)
+		for i, affix := range own {
+			// address1 and address2 are a pair only at the front of the table.
+			if len(own) > 1 && len(own) <= 4 && (len(affix) > 1 || column == 0) && !slices.ContainsFunc(own, isOther) {
+				for _, other := range list(affixes[affix]) {
+					found = append(found, pair{{Plain(name)}, {strings.Join(own[:i], "") + other + strings.Join(own[i+1:], "")}})
 				}
 			}
 		}
@@ -172,34 +115,21 @@ func affixedEnds(names []string) (found [][2]int) {
 
 func isOther(word string) bool { return slices.Contains(otherWords, word) }
 
-func endsIn(name string, words []string) bool {
-	own := Words(name)
-	return len(own) > 0 && (slices.Contains(words, own[len(own)-1]) || slices.Contains(words, Plain(name)))
-}
-
-// isRowNumber reports whether a data frame gives this name to its index.
-func isRowNumber(name string) bool {
-	return slices.Contains([]string{"", "index", "unnamed0", "indexlevel0"}, Plain(name))
+func endsIn(name string, last []string) bool {
+	own := words(name)
+	return len(own) > 0 && (slices.Contains(last, own[len(own)-1]) || slices.Contains(last, Plain(name)))
 }
 
 // IsHeader reports whether a row has the usual names for both ends of an edge.
 // Names that are as likely to be ids, such as u and v, or node1 and node2, do not count.
 func IsHeader(row []string) bool {
-	long := slices.DeleteFunc(slices.Clone(row), func(name string) bool {
-		words := Words(name)
-		return len(words) == 0 || len(words[0]) == 1 || strings.ContainsAny(name, "0123456789") || len(words[len(words)-1]) == 1
-	})
-	return len(usualEnds(long)) > 0
+	return len(usualEnds(slices.DeleteFunc(slices.DeleteFunc(slices.Clone(row), HasDigit), func(name string) bool {
+		own := words(name)
+		return len(own) == 0 || len(own[0]) == 1 || len(own[len(own)-1]) == 1
+	}))) > 0
 }
 
 // IsName reports whether text is made like the name of a column, and not like an id.
 func IsName(text string) bool {
-	words := Words(text)
-	if len(words) == 0 || len(words) > 3 || unicode.IsDigit(rune(words[len(words)-1][0])) {
-		return false
-	}
-	return endsIn(text, nameWords) || len(text) > 1 && (endsIn(text, otherWords) || likeness(text, Stems) > 0)
+	return len(words(text)) <= 3 && (endsIn(text, nameWords) || len(text) > 1 && (endsIn(text, otherWords) || named(plainEnds(text), Stems) != nil))
 }
-
-// Stems are the usual names of the ends of an edge, as Plain writes them. Each may have one of IDSuffixes.
-var Stems = slices.Concat(stems(pairs)[0], stems(pairs)[1], stems(weakPairs)[0], stems(weakPairs)[1])

@@ -22,7 +22,7 @@ const (
 	Ratings   Kind = "small numbers"
 	Constant  Kind = "one number"
 	Counter   Kind = "row numbers"
-	Integers  Kind = "whole numbers"
+	Integers  Kind = "numbers"
 	Text      Kind = "text"
 	FreeText  Kind = "free text"
 	Lists     Kind = "lists"
@@ -35,21 +35,17 @@ type Profile struct {
 	Kind    Kind
 	Values  map[string]int // how often each occurs
 	Present int            // the values that are not empty
-	missing int            // those of them that are NA or the like
+	Missing int            // those of them that are NA or the like
 }
 
-// NewProfile takes a column's values in order.
+// NewProfile takes a column's values in order, without the empty ones.
 func NewProfile(values []string) *Profile {
-	p, counts := &Profile{Values: map[string]int{}}, true
+	p := &Profile{Values: map[string]int{}, Present: len(values)}
 	for _, text := range values {
-		if text != "" {
-			counts = counts && text == strconv.Itoa(p.Present+1-p.Values["0"]) || p.Present == 0 && text == "0"
-			p.Values[text]++
-			p.Present++
-		}
+		p.Values[text]++
 	}
-	p.missing = p.Count(isMissing)
-	p.Kind = p.kind(counts)
+	p.Missing = p.Count(isMissing)
+	p.Kind = p.kind(slices.Equal(values, Numbers(len(values))) || len(values) > 0 && values[0] == "0" && slices.Equal(values[1:], Numbers(len(values)-1)))
 	return p
 }
 
@@ -58,7 +54,9 @@ var (
 	isDate     = regexp.MustCompile(`^(\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?/\d\d?/\d\d)([T ].*)?$`).MatchString
 	isFraction = regexp.MustCompile(`[.,]\d*[1-9]`).MatchString
 	isRating   = regexp.MustCompile(`^-?(10|\d)(\.0+)?$`).MatchString
+	isCode     = regexp.MustCompile(`\d|.@`).MatchString
 	inBrackets = regexp.MustCompile(`(?s)^(\[.*\]|\{[^:]*\})$`).MatchString
+	isObject   = regexp.MustCompile(`^\{(.*:|\}$)`).MatchString
 	isList     = regexp.MustCompile(`,|\d \d|^\[(\d*|['"].*)\]$`).MatchString // unlike [deleted]
 	isJoined   = regexp.MustCompile(`^\w*\d((:? |[,;] ?)\w*\d)+$|^[^|]+(\|[^ |][^|]*)+$`).MatchString
 )
@@ -68,13 +66,13 @@ func (p *Profile) kind(counts bool) Kind {
 	few := len(p.Values) <= 20 && 3*len(p.Values) <= p.Present && p.Present >= 4
 	numbers := p.Mostly(IsMeasure)
 	switch {
-	case p.Present == p.missing:
+	case p.Present == p.Missing:
 		return Empty
 	case p.Mostly(isDate):
 		return Dates
 	case numbers && p.Mostly(isEpoch):
 		return Epochs
-	case numbers && 10*p.Count(isFraction) > p.Present:
+	case numbers && 50*p.Count(isFraction) > p.Present:
 		return Fractions
 	case counts && p.Present >= 4:
 		return Counter
@@ -86,11 +84,11 @@ func (p *Profile) kind(counts bool) Kind {
 		return Integers
 	case p.Mostly(inBrackets) && p.Count(isList) > 0:
 		return Lists
-	case p.Mostly(func(text string) bool { return text[0] == '{' && strings.Contains(text, ":") || text == "{}" }):
+	case p.Mostly(isObject):
 		return Objects
 	case 3*p.Count(isJoined) > p.Present:
 		return Joined
-	case few && !p.All(hasDigit), p.All(isSign):
+	case few && !p.All(isCode), p.All(isSign):
 		return Labels
 	case p.Mostly(func(text string) bool { return strings.Count(text, " ") >= 5 }):
 		return FreeText
@@ -115,14 +113,16 @@ func (p *Profile) All(match func(string) bool) bool {
 
 // Mostly reports whether two thirds of the values match, not counting NA and the like.
 func (p *Profile) Mostly(match func(string) bool) bool {
-	return p.Present > 0 && 3*p.Count(func(text string) bool { return !isMissing(text) && match(text) }) >= 2*(p.Present-p.missing)
+	return p.Present > 0 && 3*p.Count(func(text string) bool { return !isMissing(text) && match(text) }) >= 2*(p.Present-p.Missing)
 }
 
 // Is reports whether the column is of one of the kinds.
 func (p *Profile) Is(kinds ...Kind) bool { return slices.Contains(kinds, p.Kind) }
 
 func isMissing(text string) bool { return value.IsMissing([]byte(text)) }
-func hasDigit(text string) bool  { return strings.ContainsAny(text, "0123456789") }
+
+// HasDigit tells most ids from words.
+func HasDigit(text string) bool { return strings.ContainsAny(text, "0123456789") }
 
 // IsMeasure reports whether text is a number or a time.
 func IsMeasure(text string) bool {

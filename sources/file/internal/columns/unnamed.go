@@ -19,26 +19,28 @@ func (c *chooser) unnamedEnds(all []int) ([]int, error) {
 	odd, spare := holding(all[:2], unlikeIDs...), holding(all[2:], Integers, Counter, Text, Lists)
 	ids := slices.Concat(slices.DeleteFunc(slices.Clone(all[:2]), func(column int) bool { return slices.Contains(odd, column) }), spare, all[2:])
 	// Names that share no id with each other are still the ends when only numbers follow them.
-	alike := c.within(all[1], all[0]) > 0 || first.Count(hasDigit)+second.Count(hasDigit) == 0 && third.Mostly(IsMeasure)
+	alike := first.Kind == second.Kind || c.within(all[1], all[0]) > 0 || first.Count(HasDigit)+second.Count(HasDigit) == 0 && third.Mostly(IsMeasure)
 	numbers := len(holding(all, Integers, Counter, Ratings, Constant, Fractions)) == len(all)
-	switch rows := first.Present; {
-	case numbers && rows > 2 && (len(all) == rows || len(all) > 8) && 3*min(first.Count(isZero), second.Count(isZero)) >= rows:
+	// An edge seldom has more than 8 numbers, and ids are seldom a third zeros.
+	rows, wide, sparse := first.Present, len(all) > 8, 3*min(first.Count(isZero), second.Count(isZero)) >= first.Present
+	switch {
+	case numbers && rows > 2 && (len(all) == rows || wide) && (sparse || wide && first.Is(Fractions)):
 		return nil, schema.UsageErrorf("it seems to be an adjacency matrix, which is not read; write a row for each edge, " +
 			"as scipy.io.mmwrite does for a sparse matrix, or if the first two columns are the ends, give --src 1 --dst 2")
-	case numbers && rows > 1 && rows <= 3 && len(all) > 2*rows+1:
-		return nil, schema.UsageErrorf("it has %d rows of %d numbers, so it seems transposed, as an edge_index is; write a row for each edge, "+
+	case numbers && (rows > 1 || wide) && rows <= 3 && len(all) > 2*rows+1:
+		return nil, schema.UsageErrorf("it starts with %d rows of %d numbers, so it seems transposed, as an edge_index is; write a row for each edge, "+
 			"or give --format adjacency or --src 1 --dst 2", rows, len(all))
 	case len(odd) == 1 && len(spare) == 1 && c.Profile(odd[0]).Is(Dates):
 		return ids, nil
-	case len(odd) == 1 && (len(spare) > 0 && !alike || c.Profile(odd[0]).Is(Dates) || second.All(isSign)), len(odd) == 2 && len(spare) > 1:
+	case len(odd) == 1 && (len(spare) > 0 && !alike || c.Profile(odd[0]).Is(Dates) || second.All(isSign)), len(odd) == 2 && len(spare) > 1 && !alike:
 		return nil, schema.UsageErrorf("there is no header, and column %d holds %s; say which are the ends with --src and --dst, as in --src %d --dst %d",
 			odd[0]+1, c.Profile(odd[0]).Kind, ids[0]+1, ids[1]+1)
-	case !third.Mostly(IsMeasure) && (c.shares(all[2], all[:2]...) || !alike && c.within(all[2], all[0]) > 0.02):
+	case !third.Mostly(IsMeasure) && (c.shares(all[2], all[:2]...) || c.within(all[1], all[0]) == 0 && c.within(all[2], all[0]) > 0.02):
 		return nil, schema.UsageErrorf("there is no header, and column %d has ids too; say which are the ends with --src and --dst, as in --src 1 --dst 3, "+
 			"or if a row is a list, give --format adjacency or --format baskets", all[2]+1)
 	case first.Is(Counter) && len(spare) > 0 && len(holding(all[1:], Integers)) < 3:
 		c.warn("column 1 counts the rows, and is read as --src; if it is a data frame's index, give --src 2 --dst 3")
-	case numbers && len(all) > 3 && (len(all) > 8 || len(spare) == len(all)-2 && c.shares(all[3], all[1:3]...)):
+	case numbers && len(all) > 3 && (wide && 2*len(spare) > len(all) || len(spare) == len(all)-2 && c.shares(all[3], all[1:3]...)):
 		c.warn("only the first two of %d columns of numbers are read; if a row is a list of ids, give --format adjacency or --format baskets", len(all))
 	case c.Spaced && len(holding(all[2:min(4, len(all))], Text, Labels)) == 2:
 		c.warn("columns 3 and 4 hold words and are ignored; if the ids have spaces, put tabs or commas between them (see --separator)")

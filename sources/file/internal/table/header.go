@@ -1,9 +1,9 @@
 package table
 
 import (
+	"regexp"
 	"slices"
 	"strings"
-	"unicode"
 
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sources/file/internal/columns"
@@ -20,47 +20,45 @@ func (o Options) names(fields []string) bool {
 // headerIn returns line as a known header of some width, whatever separates its names.
 func (l *Layout) headerIn(line string, width int) []string {
 	for _, separator := range slices.Concat([]string{l.Separator}, delimiters, []string{Spaces}) {
-		if fields := splitText(line, separator); len(fields) == width && l.options.names(fields) {
-			return fields
+		s := splitter{separator: []byte(separator)}
+		if s.split([]byte(line)) == nil && len(s.fields) == width && l.options.Header != "no" && l.options.names(texts(s.fields)) {
+			return texts(s.fields)
 		}
 	}
 	return nil
 }
 
-// findHeader sets the names, if there are any, and returns the rows of data.
-func (l *Layout) findHeader(s *sample, rows []row) ([]row, error) {
-	if l.options.Header != "no" {
-		if i, names := l.knownHeader(s, rows); names != nil {
-			l.skipTitles(s, rows[:i])
-			return l.takeHeader(names, rows[i:]), nil
+// findHeader passes the titles, sets the names if there are any, and leaves the rows of data.
+func (l *Layout) findHeader(s *sample) (err error) {
+	first, names := l.knownHeader(s, l.rows)
+	for _, r := range l.rows[:first] {
+		l.skip = r.last
+		if !r.marked {
+			l.warn("line %d is taken for a title and skipped: %s", r.line, value.Quote([]byte(s.lines[r.line-1])))
 		}
 	}
-	width, _ := usualWidth(unmarked(rows))
-	first := firstRow(rows, width)
-	l.skipTitles(s, rows[:first])
-	rows = rows[first:]
-	if len(rows) == 0 || l.options.Header == "no" {
-		return rows, nil
+	l.rows = l.rows[first:]
+	if names == nil && len(l.rows) > 0 && !l.commentedHeader(s) {
+		names, err = l.unknownHeader(l.rows[0], l.rows[1:])
 	}
-	l.Names = l.commentedHeader(s, rows[0].line, width)
-	if l.Names != nil {
-		return rows, nil
+	if names != nil {
+		l.Names, l.HeaderLine, l.skip, l.rows = names, l.rows[0].line, l.rows[0].last, l.rows[1:]
+		// R names every column but the row numbers.
+		if width, _ := usualWidth(l.rows); width == len(names)+1 && numbered(l.rows) && (width > 3 || len(l.rows) > 2 || !mostlyIntegers(l.rows)) {
+			l.Names = slices.Concat([]string{""}, names)
+		}
 	}
-	isHeader, err := l.isHeader(rows[0], rows[1:])
-	if isHeader {
-		return l.takeHeader(rows[0].fields, rows), nil
-	}
-	return rows, err
+	return err
 }
 
-// knownHeader finds a row of known names with nothing but titles above it.
+// knownHeader finds a row of known names with nothing but titles above it, or else the first row that is no title.
 func (l *Layout) knownHeader(s *sample, rows []row) (int, []string) {
 	for _, exact := range []bool{true, false} {
 		for i, r := range rows[:min(len(rows), maxTitles)] {
 			width, _ := usualWidth(unmarked(rows[i+1:]))
 			names := l.headerIn(s.lines[r.line-1], width)
 			loose := !r.marked && (l.Separator != Spaces || width == 0 || len(r.fields) == width-1 && numbered(rows[i+1:]))
-			if (len(r.fields) == width || loose && !exact) && l.options.names(r.fields) {
+			if (len(r.fields) == width || loose && !exact) && l.options.Header != "no" && l.options.names(r.fields) {
 				names = r.fields
 			}
 			if names != nil && areTitles(rows[:i], r, rows[i+1:]) {
@@ -68,45 +66,37 @@ func (l *Layout) knownHeader(s *sample, rows []row) (int, []string) {
 			}
 		}
 	}
-	return 0, nil
+	return firstRow(rows), nil
 }
 
 // areTitles reports whether the rows above a header are not edges.
 func areTitles(above []row, header row, below []row) bool {
-	full := slices.DeleteFunc(slices.Clone(above), func(r row) bool {
-		return r.marked || r.filled() < 2 || len(r.fields) != len(header.fields)
+	full := only(above, func(r row) bool { return !r.marked && r.filled() > 1 && len(r.fields) == len(header.fields) })
+	return len(full) == 0 || all(full, row.hasWord) &&
+		(header.line > above[len(above)-1].last+1 || len(full) <= 3 && count(full, func(r row) bool { return r.recurs(below) }) == 0)
+}
+
+// recurs reports whether one of the row's first two words is in one of the rows.
+func (r row) recurs(rows []row) bool {
+	ids := only(r.fields[:min(2, len(r.fields))], func(id string) bool { return id != "" && !columns.IsMeasure(id) })
+	return slices.ContainsFunc(rows, func(other row) bool {
+		return count(other.fields, func(id string) bool { return slices.Contains(ids, id) }) > 0
 	})
-	if len(full) == 0 || slices.ContainsFunc(full, func(r row) bool { return !slices.ContainsFunc(r.fields, hasLetter) }) {
-		return len(full) == 0
-	}
-	seen := frequencies(below)
-	apart := header.line > above[len(above)-1].last+1
-	return apart || len(full) <= 3 && !slices.ContainsFunc(full, func(r row) bool { return r.recurs(seen) })
 }
 
-// recurs reports whether one of the row's first two words is among the values seen.
-func (r row) recurs(seen map[string]int) bool {
-	return slices.ContainsFunc(r.fields[:min(2, len(r.fields))], func(id string) bool { return seen[id] > 0 && !columns.IsMeasure(id) })
-}
-
-// firstRow passes the titles and comments at the top: words that do not fit the table.
-func firstRow(rows []row, width int) int {
+// firstRow passes what does not fit the table at the top: comments, titles and the number of rows.
+func firstRow(rows []row) int {
+	width, _ := usualWidth(unmarked(rows))
 	numeric := mostlyIntegers(rows)
 	for i, r := range rows {
 		fits := len(r.fields) == width && r.filled() > 1
-		if r.marked && (!fits || numeric && !spreadsheetError.MatchString(r.fields[0])) {
-			continue
-		}
-		if i == 0 && len(rows) > 2 && len(r.fields) == 1 && isDigits(r.fields[0]) && rows[1].split() {
-			continue // the number of rows
-		}
-		if i == len(rows)-1 || i > maxTitles || len(r.fields) == 0 || r.integers() || !slices.ContainsFunc(r.fields, hasLetter) {
+		switch {
+		case r.marked && (!fits || numeric && !spreadsheetError.MatchString(r.fields[0])):
+		case i == 0 && len(rows) > 2 && len(r.fields) == 1 && isDigits(r.fields[0]) && rows[1].split():
+		case i == len(rows)-1 || i > maxTitles || r.integers() || !r.hasWord() || r.recurs(rows[i+1:]):
 			return i
-		}
-		next := rows[i+1]
 		// Two rows of words above numbers are a title and a header.
-		aboveHeader := numeric && next.filled() > 1 && !slices.ContainsFunc(next.fields, columns.IsMeasure) && !next.marked
-		if fits && !aboveHeader || r.recurs(frequencies(rows[i+1:])) {
+		case fits && (!numeric || rows[i+1].filled() < 2 || rows[i+1].marked || slices.ContainsFunc(rows[i+1].fields, columns.IsMeasure)):
 			return i
 		}
 	}
@@ -114,26 +104,7 @@ func firstRow(rows []row, width int) int {
 }
 
 func mostlyIntegers(rows []row) bool {
-	rows = unmarked(rows)
-	return 2*count(rows, row.integers) >= len(rows)
-}
-
-func (l *Layout) skipTitles(s *sample, titles []row) {
-	for _, r := range titles {
-		l.skip = r.last
-		if !r.marked {
-			l.warn("line %d is taken for a title and skipped: %s", r.line, value.Quote([]byte(s.lines[r.line-1])))
-		}
-	}
-}
-
-func (l *Layout) takeHeader(names []string, rows []row) []row {
-	l.Names, l.HeaderLine, l.skip = names, rows[0].line, rows[0].last
-	// R names every column but the row numbers.
-	if width, _ := usualWidth(rows[1:]); width == len(names)+1 && numbered(rows[1:]) && (width > 3 || !mostlyIntegers(rows) || len(rows) > 3) {
-		l.Names = slices.Concat([]string{""}, names)
-	}
-	return rows[1:]
+	return 2*count(unmarked(rows), row.integers) >= len(unmarked(rows))
 }
 
 // numbered reports whether the first column counts the rows from 1.
@@ -141,83 +112,60 @@ func numbered(rows []row) bool {
 	return len(rows) > 1 && slices.Equal(column(rows, 0), columns.Numbers(len(rows)))
 }
 
-// commentedHeader reads names from the last comment above the data, as SNAP writes them.
-func (l *Layout) commentedHeader(s *sample, data int64, width int) []string {
-	for line := data - 1; line > 0; line-- {
-		if text := strings.TrimLeft(s.lines[line-1], "#%/ \t"); text != "" {
-			names := l.headerIn(text, width)
-			if names != nil {
-				l.HeaderLine = line
-			}
-			return names
-		}
+// commentedHeader takes names from the last comment above the data, as SNAP writes them, and reports whether it has any.
+func (l *Layout) commentedHeader(s *sample) bool {
+	width, _ := usualWidth(unmarked(l.rows))
+	above := strings.Split(strings.TrimRight(strings.Join(s.lines[:l.rows[0].line-1], "\n"), "#%/ \t\n"), "\n")
+	l.Names = l.headerIn(strings.TrimLeft(above[len(above)-1], "#%/ \t"), width)
+	if l.Names != nil {
+		l.HeaderLine = int64(len(above))
 	}
-	return nil
+	return l.Names != nil
 }
 
-// isHeader judges a first row without known names by the rows below it.
-func (l *Layout) isHeader(first row, below []row) (bool, error) {
-	if !first.split() || l.options.Header == "yes" {
-		return first.split(), nil
-	}
+var isPlainWord = regexp.MustCompile(`^[\pL_ ]*$`).MatchString
+
+// unknownHeader judges a first row without known names by the rows below it, and returns it if it is a header.
+func (l *Layout) unknownHeader(first row, below []row) ([]string, error) {
 	// Repeats of the row say nothing: it may be a repeated edge or a repeated header.
-	below = slices.DeleteFunc(slices.Clone(below), func(r row) bool { return !r.split() || slices.Equal(r.fields, first.fields) })
-	seen := frequencies(below)
-	named := count(first.fields, columns.IsName)
-	width := len(first.fields)
-	pandas := slices.Concat([]string{"", "0"}, columns.Numbers(width-1)) // its names for an index and unnamed columns
+	below = only(below, func(r row) bool { return r.split() && !slices.Equal(r.fields, first.fields) })
+	names, width, named := first.fields, len(first.fields), count(first.fields, columns.IsName)
+	pandas := slices.Concat([]string{"", "0"}, columns.Numbers(max(0, width-1))) // its names for an index and unnamed columns
+	firsts, ids := columns.NewProfile(column(below, 0)), columns.NewProfile(append(column(below, 0), column(below, 1)...))
 	switch {
-	case width > 2 && slices.Equal(first.fields, pandas[:width]):
-		return true, nil
-	case slices.Equal(first.fields, pandas[1:]) && l.Separator != Spaces && len(below) > 1 &&
-		!slices.ContainsFunc(column(below, 0), func(id string) bool { return id == "0" && width < 4 || id == "1" && width < 3 }):
-		l.doubtHeader(first)
-		return false, nil
-	case slices.ContainsFunc(first.fields, columns.IsMeasure), first.recurs(seen) && named == 0:
-		return false, nil
-	case standsOut(first, below):
-		return true, nil
-	case first.recurs(seen):
-		return false, nil
-	case named > 1:
-		return true, nil
+	case width < 2 || l.options.Header == "no":
+		return nil, nil
+	case l.options.Header == "yes", width > 2 && slices.Equal(names, pandas[:width]):
+		return names, nil
+	case slices.Equal(names, pandas[1:]) && l.Separator != Spaces && len(below) > 1 && (width > 3 || firsts.Values["0"] == 0 && (width > 2 || firsts.Values["1"] == 0)):
+	case slices.ContainsFunc(names, columns.IsMeasure), first.recurs(below) && named == 0:
+		return nil, nil
+	case standsOut(first, below), named > 1 && !first.recurs(below):
+		return names, nil
+	case first.recurs(below) || len(below) == 0 || !all(names, isPlainWord):
+		return nil, nil
+	case len(below) >= 20 && 100*count(below, func(r row) bool { return max(ids.Values[r.fields[0]], ids.Values[r.fields[1]]) > 1 }) >= 98*len(below):
+		return nil, schema.UsageErrorf("line %d (%s) may be a header, since no other row has its words; give --header yes or --header no",
+			first.line, value.QuoteAll(names))
 	}
-	linked := count(below, func(r row) bool { return seen[r.fields[0]] > 1 || seen[r.fields[1]] > 1 })
-	switch {
-	case len(below) == 0 || !all(first.fields, isPlainWord):
-		return false, nil
-	case len(below) >= 20 && 100*linked >= 98*len(below):
-		return false, schema.UsageErrorf("line %d (%s) may be a header, since no other row has its words; give --header yes or --header no",
-			first.line, value.QuoteAll(first.fields))
-	}
-	l.doubtHeader(first)
-	return false, nil
+	l.warn("line %d (%s) is read as an edge; if it is a header, give --header yes", first.line, value.QuoteAll(names))
+	return nil, nil
 }
 
-func (l *Layout) doubtHeader(first row) {
-	l.warn("line %d (%s) is read as an edge; if it is a header, give --header yes", first.line, value.QuoteAll(first.fields))
-}
-
-func isPlainWord(text string) bool {
-	return !strings.ContainsFunc(text, func(r rune) bool { return !unicode.IsLetter(r) && r != '_' && r != ' ' })
-}
+var isCoded, isCapital = regexp.MustCompile(`[\d@/]`).MatchString, regexp.MustCompile(`^[^a-z]`).MatchString
 
 // standsOut reports whether the first row is made differently from the rest:
 // words above numbers, or above ids that all have a digit, an @ or a slash.
 func standsOut(first row, below []row) bool {
-	coded := func(id string) bool { return strings.ContainsAny(id, "0123456789@/") }
-	capital := func(id string) bool { return !strings.ContainsFunc(id[:1], unicode.IsLower) }
 	differing := 0
 	for i, name := range first.fields {
 		switch p := columns.NewProfile(column(below, i)); {
-		case name == "" || p.Is(columns.Empty):
-		case 10*p.Count(isNumberOrNA) >= 9*p.Present && !value.IsMissing([]byte(name)) && (i < 2 || !coded(name)):
+		case name == "" || p.Is(columns.Empty) || value.IsMissing([]byte(name)):
+		case 10*p.Count(columns.IsMeasure) >= 9*(p.Present-p.Missing) && (i < 2 || !isCoded(name)):
 			return true
-		case p.Present > 1 && !coded(name) && p.All(coded), p.Present > 2 && !capital(name) && p.All(capital):
+		case p.Present > 1 && !isCoded(name) && p.All(isCoded), p.Present > 2 && !isCapital(name) && p.All(isCapital):
 			differing++
 		}
 	}
 	return differing > 1
 }
-
-func isNumberOrNA(text string) bool { return columns.IsMeasure(text) || value.IsMissing([]byte(text)) }

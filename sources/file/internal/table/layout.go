@@ -7,7 +7,6 @@ import (
 	"cmp"
 	"fmt"
 	"regexp"
-	"slices"
 	"strings"
 
 	"github.com/simrank/simrank/schema"
@@ -58,49 +57,56 @@ func Sniff(lines *stream.Lines, o Options) (*Layout, error) {
 		return l, l.findLists(s)
 	}
 	banner, err := l.readDeclaration(s)
+	switch hint := excelHint.FindStringSubmatch(s.lines[0]); {
+	case err != nil:
+	case hint != nil:
+		l.Separator, l.skip = cmp.Or(l.Separator, hint[1]), 1
+	case banner:
+		l.Separator = cmp.Or(l.Separator, Spaces)
+	case l.Separator == "":
+		l.Separator, err = s.findSeparator(o)
+	}
 	if err != nil {
 		return nil, err
 	}
-	if hint := excelHint.FindStringSubmatch(s.lines[0]); hint != nil {
-		l.Separator, l.skip = cmp.Or(l.Separator, hint[1]), 1
-	} else if banner {
-		l.Separator = cmp.Or(l.Separator, Spaces)
-	} else if l.Separator == "" {
-		l.Separator, err = s.findSeparator(o)
-		if err != nil {
-			return nil, err
-		}
-	}
-	l.rows = slices.DeleteFunc(s.rows(l.Separator), func(r row) bool { return r.line <= l.skip })
+	l.rows = only(s.rows(l.Separator), func(r row) bool { return r.line > l.skip })
 	if l.Separator == Spaces || l.Separator == "\t" || banner {
-		l.rows, err = l.findSize(s, l.rows, banner)
+		err = l.findSize(s, banner)
 	}
 	if err == nil && !l.sized {
-		l.rows, err = l.findHeader(s, l.rows)
+		err = l.findHeader(s)
 	}
-	l.findWidth()
-	if err == nil && l.Names == nil && !l.sized && o.Wanted[value.Src]+o.Wanted[value.Dst] == "" {
-		err = l.checkRagged()
+	l.Width, l.optional = len(l.Names), true
+	if err == nil && l.Names == nil {
+		err = l.findWidth(unmarked(l.rows))
 	}
 	return l, err
 }
 
-// checkRagged refuses rows of many lengths. Setting the odd ones aside would leave a wrong graph.
-func (l *Layout) checkRagged() error {
-	rows, lengths := unmarked(l.rows), map[int]int{}
-	for _, r := range rows {
-		lengths[len(r.fields)]++
-	}
-	_, usual := usualWidth(rows)
-	if len(lengths) < 3 || 4*usual > 3*len(rows) || l.optional && lengths[1] == 0 && l.Width <= widestEdge {
-		return nil
-	}
-	// METIS starts with the number of nodes, which no id exceeds.
-	if first := rows[0]; first.integers() && len(first.fields) <= 4 && all(rows[1:], func(r row) bool {
-		return all(r.fields, func(id string) bool {
-			return cmp.Or(len(id)-len(first.fields[0]), cmp.Compare(id, first.fields[0])) <= 0
+// findWidth is for a table without a header. It refuses rows of many lengths, since setting the odd ones aside would leave a wrong graph.
+func (l *Layout) findWidth(rows []row) error {
+	const widest = 4 // two ids, a weight and a time
+	width, usual := usualWidth(rows)
+	l.Width = max(width, 2*min(len(rows), 1))
+	l.optional = all(rows, func(r row) bool {
+		return len(r.fields) <= max(widest, l.Width) && all(r.fields[min(2, len(r.fields)):], func(extra string) bool {
+			_, notOp := value.ParseOp([]byte(extra))
+			return columns.IsMeasure(extra) || notOp == nil
 		})
-	}) || l.options.Extension == ".graph" {
+	})
+	// A single longer row may be two lines run together.
+	longer, lengths := only(rows, func(r row) bool { return len(r.fields) > l.Width }), map[int]bool{}
+	widen := l.optional && (len(longer) > 1 || len(longer) == 1 && !isDigits(longer[0].fields[l.Width]))
+	for _, r := range rows {
+		lengths[len(r.fields)] = true
+		if widen {
+			l.Width = max(l.Width, len(r.fields))
+		}
+	}
+	switch {
+	case len(lengths) < 3 || 4*usual > 3*len(rows) || l.optional && !lengths[1] && l.Width <= widest || l.sized || l.options.Wanted[value.Src] != "":
+		return nil
+	case l.options.Extension == ".graph" || rows[0].integers() && len(rows[0].fields) <= 4 && all(rows[1:], rows[0].bounds):
 		return schema.DataErrorf("it seems to be a METIS graph, which is not read; if it has no weights, number its rows with " +
 			"awk '!/^%%/ && n++ {print n-1, $0}' and give --format adjacency --graph undirected")
 	}
@@ -108,33 +114,9 @@ func (l *Layout) checkRagged() error {
 		"and for baskets of items --format baskets; if ids hold the separator (%s), quote them or give --separator", rows[0].line, SeparatorName(l.Separator))
 }
 
-// widestEdge is two ids, a weight and a time.
-const widestEdge = 4
-
-func (l *Layout) findWidth() {
-	if l.Names != nil {
-		l.Width, l.optional = len(l.Names), true
-		return
-	}
-	rows := unmarked(l.rows)
-	l.Width, _ = usualWidth(rows)
-	if len(rows) > 0 {
-		l.Width = max(l.Width, 2)
-	}
-	// Some edges may have a weight and a time. Longer rows would be adjacency
-	// lists, and a single long row two lines run together.
-	l.optional = all(rows, func(r row) bool {
-		return len(r.fields) <= max(widestEdge, l.Width) && all(r.fields[min(2, len(r.fields)):], func(extra string) bool {
-			_, notOp := value.ParseOp([]byte(extra))
-			return columns.IsMeasure(extra) || notOp == nil
-		})
-	})
-	longer := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return len(r.fields) <= l.Width })
-	if l.optional && (len(longer) > 1 || len(longer) == 1 && !isDigits(longer[0].fields[l.Width])) {
-		for _, r := range longer {
-			l.Width = max(l.Width, len(r.fields))
-		}
-	}
+// bounds reports whether no number of a row exceeds r's first, which in METIS is the number of nodes.
+func (r row) bounds(other row) bool {
+	return all(other.fields, func(id string) bool { return cmp.Or(len(id)-len(r.fields[0]), cmp.Compare(id, r.fields[0])) <= 0 })
 }
 
 // Format names the kind of file, as --format does.
@@ -150,7 +132,7 @@ func (l *Layout) Format() string {
 
 // Sample returns the first values of a column, without repeats of its name.
 func (l *Layout) Sample(i int) []string {
-	return slices.DeleteFunc(column(unmarked(l.rows), i), func(text string) bool { return i < len(l.Names) && strings.EqualFold(text, l.Names[i]) })
+	return only(column(unmarked(l.rows), i), func(text string) bool { return i >= len(l.Names) || !strings.EqualFold(text, l.Names[i]) })
 }
 
 func (l *Layout) warn(format string, args ...any) {

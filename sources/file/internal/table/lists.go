@@ -22,12 +22,12 @@ func (l *Layout) findLists(s *sample) error {
 			l.Separator = Spaces
 		}
 	}
-	if rows := unmarked(s.rows(l.Separator)); len(rows) > 0 && l.options.Header != "no" {
-		headed, err := l.isHeader(rows[0], rows[1:])
+	if rows := unmarked(s.rows(l.Separator)); len(rows) > 0 {
+		names, err := l.unknownHeader(rows[0], rows[1:])
 		if err != nil {
 			return err
 		}
-		if headed || l.options.Header == "yes" {
+		if names != nil || l.options.Header == "yes" {
 			l.HeaderLine, l.skip = rows[0].line, rows[0].last
 		}
 	}

@@ -3,7 +3,6 @@ package table
 import (
 	"fmt"
 	"regexp"
-	"slices"
 	"strconv"
 	"strings"
 
@@ -18,80 +17,59 @@ type matrix struct {
 	entries uint64
 }
 
-// saysKind finds the first comment at the top that is like SNAP's "# Undirected graph".
-var saysKind = regexp.MustCompile(`^([#%].*\n)*?[#%]+ *(?i:((?:un)?directed|asym)\b)`)
+var (
+	// saysKind finds the first comment at the top that is like SNAP's "# Undirected graph".
+	saysKind     = regexp.MustCompile(`^(?:[#%].*\n)*?[#%]+ *(?i:((?:un)?directed|asym)\b)`)
+	konectBanner = regexp.MustCompile(`(?i)^\s*%[% \t]*(sym|bip)[ \t]+\S+[ \t]*\n`)
+	matrixBanner = regexp.MustCompile(`(?i)^\s*(?:%[% \t]*|([^\s#%].*?)%+)matrixmarket\s(.*)`)
+	symmetry     = regexp.MustCompile(`(?i)(symmetric|hermitian)\s*$`)
+)
 
-// readDeclaration reads the banner of Matrix Market or KONECT, and reports whether it is the first.
+// readDeclaration reads what the first comments say of the graph, and reports whether they are a Matrix Market banner.
 func (l *Layout) readDeclaration(s *sample) (banner bool, err error) {
-	first := slices.IndexFunc(s.lines, func(line string) bool { return strings.TrimSpace(line) != "" })
-	if first < 0 {
-		return false, nil
-	}
 	if m := saysKind.FindSubmatch(s.text); m != nil {
-		l.Says = strings.ToLower(string(m[2]))
+		l.Says = strings.ToLower(string(m[1]))
 	}
-	if line := strings.TrimSpace(s.lines[first]); !strings.HasPrefix(line, "%") {
-		// Skipped as a title, such a banner would leave its size line to pass for an edge.
-		if before, _, found := strings.Cut(strings.ToLower(line), "%matrixmarket matrix "); found && line[0] != '#' {
-			return false, schema.DataErrorf("line %d has %s before a Matrix Market banner; make the line start with %%%%MatrixMarket",
-				first+1, value.Quote([]byte(strings.TrimRight(before, "%"))))
-		}
-		return false, nil
+	if m := konectBanner.FindSubmatch(s.text); m != nil {
+		l.Graph = map[string]string{"sym": setting.Undirected, "bip": setting.Bipartite}[strings.ToLower(string(m[1]))]
 	}
-	words := strings.Fields(strings.ToLower(strings.TrimLeft(s.lines[first], "% \t")))
+	m := matrixBanner.FindSubmatch(s.text)
 	switch {
-	case len(words) == 2 && words[0] == "sym":
+	case m == nil:
+	case m[1] != nil: // skipped as a title, it would leave its size line to pass for an edge
+		err = schema.DataErrorf("line %d has %s before a Matrix Market banner; make the line start with %%%%MatrixMarket",
+			strings.Count(string(m[0]), "\n")+1, value.Quote(m[1]))
+	case strings.Contains(strings.ToLower(string(m[2])), "array"):
+		err = schema.DataErrorf("it is a dense Matrix Market array; write it in coordinate form")
+	case symmetry.Match(m[2]):
 		l.Graph = setting.Undirected
-	case len(words) == 2 && words[0] == "bip":
-		l.Graph = setting.Bipartite
-	case len(words) == 0 || words[0] != "matrixmarket":
-	case slices.Contains(words, "array"):
-		return true, schema.DataErrorf("it is a dense Matrix Market array; write it in coordinate form")
-	default:
-		if slices.Contains([]string{"symmetric", "skew-symmetric", "hermitian"}, words[len(words)-1]) {
-			l.Graph = setting.Undirected
-		}
-		return true, nil
 	}
-	return false, nil
+	return m != nil, err
 }
 
-func parseSize(r row) *matrix {
-	var numbers []uint64
-	for _, field := range r.fields {
-		if n, err := strconv.ParseUint(field, 10, 63); err == nil {
-			numbers = append(numbers, n)
-		}
+// findSize takes the size line off the rows, if there is one.
+func (l *Layout) findSize(s *sample, banner bool) error {
+	sure, m, isSize := only(l.rows, row.sure), new(matrix), false
+	if len(sure) > 0 && len(sure[0].fields) == 3 && all(sure[0].fields, isDigits) {
+		_, err := fmt.Sscanf(strings.Join(sure[0].fields, " "), "%d %d %d", &m.size[0], &m.size[1], &m.entries)
+		isSize = err == nil
 	}
-	if len(r.fields) != 3 || len(numbers) != 3 {
+	switch declared := banner || l.options.Format == "mtx"; {
+	case !isSize && declared && l.options.Format != "edgelist":
+		return schema.DataErrorf("its first row is not a Matrix Market size line (rows, columns, entries); try --format edgelist")
+	case !isSize || !declared && !m.describes(sure[1:], s.whole, l.options.Extension == ".mtx"):
 		return nil
-	}
-	return &matrix{size: [2]uint64{numbers[0], numbers[1]}, entries: numbers[2]}
-}
-
-// findSize returns the rows after the size line, or all of them if there is none.
-func (l *Layout) findSize(s *sample, rows []row, banner bool) ([]row, error) {
-	sure := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.marked })
-	var m *matrix
-	if len(sure) > 0 {
-		m = parseSize(sure[0])
-	}
-	switch named := l.options.Format == "mtx"; {
-	case m == nil && (banner || named) && l.options.Format != "edgelist":
-		return nil, schema.DataErrorf("its first row is not a Matrix Market size line (rows, columns, entries); try --format edgelist")
-	case m == nil || !banner && !named && !m.describes(sure[1:], s.whole, l.options.Extension == ".mtx"):
-		return rows, nil
 	case !banner:
 		l.warn("line %d is taken for a Matrix Market size line; with no banner, nothing says that the matrix is symmetric (see --graph)", sure[0].line)
 	}
-	l.skip, l.sized = sure[0].last, true
+	l.skip, l.sized, l.rows = sure[0].last, true, sure[1:]
 	if l.options.Format != "edgelist" {
 		l.matrix = m
 	}
 	if m.size[0] != m.size[1] && l.Graph == "" {
 		l.Graph = setting.Bipartite
 	}
-	return sure[1:], nil
+	return nil
 }
 
 // describes reports whether m, found without a banner, is the size of rows and not an edge.

@@ -30,7 +30,7 @@ type Reader struct {
 	fatal        error
 }
 
-// Incomplete is the error for a row that holds no edge, so that setting it aside loses none.
+// Incomplete is the error for a row that lacks a value, so that no flag would read it.
 type Incomplete struct{ Cause error }
 
 func (e Incomplete) Error() string { return e.Cause.Error() }
@@ -41,9 +41,7 @@ func NewReader(lines *stream.Lines, l *Layout, t columns.Table, ends [2]int, bas
 		lines.Next()
 	}
 	r := &Reader{elements: elements{scanner: newScanner(lines, l.Separator, l.options.Comment), layout: l, baskets: baskets}, ends: ends, warn: warn}
-	numeric := func(column int) bool {
-		return t.Profile(column).Mostly(isDigits) && !t.Profile(column).Is(columns.Empty)
-	}
+	numeric := func(i int) bool { return t.Profile(i).Mostly(isDigits) && !t.Profile(i).Is(columns.Empty) }
 	r.numeric, r.firstNumeric = [2]bool{numeric(ends[0]), numeric(ends[1])}, numeric(0)
 	r.markedIDs = 2*count(l.rows, func(r row) bool { return r.marked && len(r.fields) == l.Width }) > len(l.rows) ||
 		slices.ContainsFunc(column(l.rows, 1), func(id string) bool { return len(id) > 1 && strings.IndexByte("#%/", id[0]) >= 0 })
@@ -72,14 +70,10 @@ func (r *Reader) Next() bool {
 	return false
 }
 
-// Fields returns the row, valid until Next, or why it is bad.
-func (r *Reader) Fields() ([][]byte, error) { return r.fields, r.err }
-
-// Line is where the row starts.
-func (r *Reader) Line() int64 { return r.line }
-
-// Raw is the row as it was written.
-func (r *Reader) Raw() []byte { return r.raw }
+// Row returns the fields, valid until Next, the line where they start and how they were written, or why the row is bad.
+func (r *Reader) Row() (fields [][]byte, line int64, raw []byte, err error) {
+	return r.fields, r.line, r.raw, r.err
+}
 
 // Err is why the file cannot be read further.
 func (r *Reader) Err() error { return r.fatal }
@@ -101,21 +95,17 @@ func (r *Reader) inspect() bool {
 	for n := len(r.fields); n > r.layout.Width && len(r.fields[n-1]) == 0; n-- {
 		r.fields = r.fields[:n-1]
 	}
-	if r.marked && r.isComment() {
+	if r.marked && r.isComment() || r.err == nil && r.isHeader() {
 		return false
 	}
-	if r.err != nil {
-		return true
+	if r.err == nil && len(r.fields) < r.layout.Width && r.layout.Separator == "\t" && r.layout.options.Separator == "" {
+		// An editor may have put spaces for tabs in a row of numbers.
+		if words := bytes.Fields(r.raw); len(words) == r.layout.Width && isDigits(words[0]) && isDigits(words[1]) {
+			r.fields = words
+		}
 	}
-	if r.isHeader() {
-		return false
-	}
-	if len(r.fields) < r.layout.Width && r.layout.Separator == "\t" && r.layout.options.Separator == "" {
-		r.trySpaces()
-	}
-	r.err = r.checkWidth()
 	if r.err == nil {
-		r.err = r.checkIDs()
+		r.err = r.checkRow()
 	}
 	return true
 }
@@ -130,13 +120,12 @@ func (r *Reader) isComment() bool {
 	switch fits := r.err == nil && len(r.fields) == r.layout.Width; {
 	case !fits || r.layout.sized:
 		return true
-	case spreadsheetError.Match(r.fields[0]), (r.markedIDs || percentEncoded.Match(r.fields[0])) && hasLetter(string(r.fields[0])):
+	case spreadsheetError.Match(r.fields[0]), !r.firstNumeric && r.repeatsHeader(),
+		(r.markedIDs || percentEncoded.Match(r.fields[0])) && (!r.firstNumeric || hasLetter(string(r.fields[0]))):
 		return false
 	case r.firstNumeric:
 		r.warn(r.line, "a row that starts with a comment mark is skipped; if the mark is part of an id, give --comment none")
 		return true
-	case r.markedIDs || percentEncoded.Match(r.fields[0]) || r.repeatsHeader():
-		return false
 	case r.layout.Names != nil && r.layout.Separator != Spaces:
 		r.warn(r.line, "a row that starts with a comment mark is read as an edge; to skip such rows, give --comment '#'")
 		return false
@@ -146,18 +135,10 @@ func (r *Reader) isComment() bool {
 	return true
 }
 
-// trySpaces mends a row of numbers in which an editor has put spaces for tabs.
-func (r *Reader) trySpaces() {
-	if words := bytes.Fields(r.raw); len(words) == r.layout.Width && isDigits(words[0]) && isDigits(words[1]) {
-		r.fields = words
-	}
-}
-
-func (r *Reader) checkWidth() error {
+func (r *Reader) checkRow() error {
 	n, width := len(r.fields), r.layout.Width
 	switch {
 	case n == width:
-		return nil
 	case n > width:
 		return fmt.Errorf("the row has %d fields where others have %d; quote a value that holds the separator (%s), or give --separator; "+
 			"for rows that are lists, give --format adjacency or --format baskets", n, width, SeparatorName(r.layout.Separator))
@@ -170,45 +151,41 @@ func (r *Reader) checkWidth() error {
 		return fmt.Errorf("the last row has %d fields where others have %d, and no line end, so the file seems cut short", n, width)
 	case !r.layout.optional || max(r.ends[0], r.ends[1]) > 1 || hasDelimiter(r.id(0)) || hasDelimiter(r.id(1)):
 		return fmt.Errorf("the row has %d fields where others have %d; check its separators, or give --separator", n, width)
+	default:
+		r.short++
+		r.warn(r.line, "a row has fewer fields than others, and its last columns are taken as empty")
 	}
-	r.short++
-	r.warn(r.line, "a row has fewer fields than others, and its last columns are taken as empty")
-	return nil
+	return r.checkIDs()
 }
 
 func hasDelimiter(id []byte) bool { return bytes.ContainsAny(id, ",;|\t") }
 
 func (r *Reader) checkIDs() error {
-	if first := r.fields[0]; len(first) <= len("grand total") && isTotal(first) {
+	if isTotal(bytes.TrimSuffix(r.fields[0], []byte(":"))) {
 		if r.firstNumeric {
 			return Incomplete{errors.New("it is a row of totals, not an edge")}
 		}
 		r.warn(r.line, "what looks like a row of totals is read as an edge")
 	}
-	detected := r.layout.options.Separator == ""
 	for end, numeric := range r.numeric {
 		id := r.id(end)
-		if len(id) == 0 || numeric && (isDigits(id) || value.IsMissing(id)) {
+		dangling := len(id) > 0 && r.layout.Separator == Spaces && end == 0 && (id[len(id)-1] == ',' || id[len(id)-1] == ';')
+		switch {
+		case len(id) == 0 || numeric && (isDigits(id) || value.IsMissing(id)):
 			continue
-		}
-		if id[0] == '#' && spreadsheetError.Match(id) {
+		case id[0] == '#' && spreadsheetError.Match(id):
 			return Incomplete{fmt.Errorf("the id %s is a spreadsheet's error value", value.Quote(id))}
-		}
-		dangling := r.layout.Separator == Spaces && end == 0 && (id[len(id)-1] == ',' || id[len(id)-1] == ';')
-		if detected && (dangling || numeric && hasDelimiter(id)) && bytes.IndexByte(r.raw, '"') < 0 {
+		case r.layout.options.Separator == "" && (dangling || numeric && hasDelimiter(id)) && bytes.IndexByte(r.raw, '"') < 0:
 			return fmt.Errorf("the id %s suggests that the separator is no longer %s; if it still is, give --separator",
 				value.Quote(id), SeparatorName(r.layout.Separator))
-		}
-		r.numeric[end] = numeric && columns.IsMeasure(string(id))
-		if numeric && (!bytes.ContainsAny(id, "0123456789") || bytes.ContainsRune(id, ' ')) { // a code such as 85123A is no surprise
+		case numeric && (!columns.HasDigit(string(id)) || bytes.ContainsRune(id, ' ')): // a code such as 85123A is no surprise
 			r.warn(r.line, "a column of numbers has an id that is text; check that the row is an edge")
 		}
+		r.numeric[end] = numeric && columns.IsMeasure(string(id))
 	}
 	return nil
 }
 
 func isTotal(field []byte) bool {
-	field = bytes.TrimSuffix(field, []byte(":"))
-	return len(field) >= len("total") && field[len(field)-1]|0x20 == 'l' &&
-		(bytes.EqualFold(field, []byte("total")) || bytes.EqualFold(field, []byte("grand total")))
+	return bytes.EqualFold(field, []byte("total")) || bytes.EqualFold(field, []byte("grand total"))
 }

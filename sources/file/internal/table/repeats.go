@@ -10,81 +10,49 @@ import (
 
 // Files joined by cat have headers among their rows.
 
-type nameKey [32]byte
-
-// of is a quick form of columns.Plain.
-func (k *nameKey) of(name []byte) []byte {
-	n := 0
-	for _, c := range name {
-		if letter := c | 0x20; letter-'a' < 26 {
-			c = letter
-		} else if c-'0' > 9 && c < 0x80 {
-			continue
-		}
-		k[n], n = c, n+1
-		if n == len(k) {
-			break
+// fold appends a form of columns.Plain that is quick enough for every row.
+func fold(key, name []byte) []byte {
+	for _, c := range name[:min(len(name), 32)] {
+		if (c|0x20)-'a' < 26 || c-'0' <= 9 || c >= 0x80 {
+			key = append(key, c|0x20)
 		}
 	}
-	return k[:n]
+	return key
 }
 
-// headerWords is the set of the file's own names and the usual ones. A single
-// letter counts only where the ids are numbers.
+// headerWords is the set of the file's own names and the usual ones. A single letter counts only where the ids are numbers.
 func headerWords(names []string, numeric bool) map[string]bool {
 	words := map[string]bool{}
-	var key nameKey
-	for _, stem := range columns.Stems {
+	for _, name := range slices.Concat(names, columns.Stems) {
 		for _, suffix := range columns.IDSuffixes {
-			words[stem+suffix] = numeric || len(stem+suffix) > 1
+			word := fold(nil, []byte(name+suffix))
+			words[string(word)] = (numeric || len(word) > 1) && !isDigits(word)
 		}
-	}
-	for _, name := range names {
-		word := key.of([]byte(name))
-		words[string(word)] = (numeric || len(word) > 1) && !isDigits(word)
 	}
 	return words
 }
 
-func (r *Reader) plainFields() (fields, names []string) {
-	plain := func(texts []string) []string {
-		for i, text := range texts {
-			texts[i] = columns.Plain(text)
-		}
-		return texts
-	}
-	return plain(texts(r.fields)), plain(slices.Clone(r.layout.Names))
+func (r *Reader) repeatsHeader() bool {
+	return slices.EqualFunc(texts(r.fields), r.layout.Names, func(field, name string) bool { return columns.Plain(field) == columns.Plain(name) })
 }
-
-func (r *Reader) repeatsHeader() bool { return slices.Equal(r.plainFields()) }
 
 // isHeader reports whether the record is a header. One unlike the first is fatal,
 // since the rows after it would be read from the wrong columns.
 func (r *Reader) isHeader() bool {
-	var key nameKey
-	for end, column := range r.ends {
-		if column >= 0 && !r.names[string(key.of(r.id(end)))] {
-			return false
-		}
-	}
-	if r.layout.options.Header == "no" {
-		return false
-	}
-	if r.repeatsHeader() {
+	var key [32]byte
+	named := func(end int) bool { return r.ends[end] < 0 || r.names[string(fold(key[:0], r.id(end)))] }
+	own := func(field string) bool { return field == "" || columns.Find(r.layout.Names, field) != nil }
+	switch {
+	case !named(0) || !named(1) || r.layout.options.Header == "no":
+	case r.repeatsHeader():
 		r.warn(r.line, "the header is repeated, and skipped")
 		return true
-	}
-	fields, names := r.plainFields()
-	slices.Sort(fields)
-	slices.Sort(names)
-	if !slices.Equal(fields, names) && !columns.IsHeader(texts(r.fields)) {
-		return false
-	}
-	if r.layout.options.Header == "" && (r.layout.Names != nil || r.numeric[0] || r.numeric[1]) {
+	case !all(texts(r.fields), own) && !columns.IsHeader(texts(r.fields)):
+	case r.layout.options.Header == "" && (r.layout.Names != nil || r.numeric[0] || r.numeric[1]):
 		r.fatal = schema.UsageErrorf("line %d (%s) looks like the header of another file; give the files separately, "+
 			"or if it is an edge, give --header yes or --header no", r.line, value.Quote(r.raw))
-		return true
+	default:
+		r.warn(r.line, "a row that looks like a header is read as an edge")
 	}
-	r.warn(r.line, "a row that looks like a header is read as an edge")
-	return false
+	return r.fatal != nil
 }

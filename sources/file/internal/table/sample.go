@@ -48,8 +48,7 @@ func (s *sample) scanner(separator string) *scanner {
 	return newScanner(stream.NewLines(bytes.NewReader(s.text)), separator, s.comment)
 }
 
-func (s *sample) rows(separator string) []row {
-	var rows []row
+func (s *sample) rows(separator string) (rows []row) {
 	for sc := s.scanner(separator); sc.scan(); {
 		r := row{line: sc.line, last: sc.lines.Number, marked: sc.marked}
 		if sc.err == nil {
@@ -60,26 +59,16 @@ func (s *sample) rows(separator string) []row {
 	return rows
 }
 
-func texts(fields [][]byte) []string {
-	out := make([]string, len(fields))
-	for i, field := range fields {
-		out[i] = string(field)
+func texts(fields [][]byte) (out []string) {
+	for _, field := range fields {
+		out = append(out, string(field))
 	}
 	return out
 }
 
-// splitText returns the fields of one line, or nil.
-func splitText(line, separator string) []string {
-	s := splitter{separator: []byte(separator)}
-	if s.split([]byte(line)) != nil {
-		return nil
-	}
-	return texts(s.fields)
-}
-
 // unmarked leaves out what may be comments, unless nothing else is left.
 func unmarked(rows []row) []row {
-	if sure := slices.DeleteFunc(slices.Clone(rows), func(r row) bool { return r.marked }); len(sure) > 0 {
+	if sure := only(rows, row.sure); len(sure) > 0 {
 		return sure
 	}
 	return rows
@@ -99,18 +88,14 @@ func usualWidth(rows []row) (width, count int) {
 	return width, count
 }
 
-func count[T any](items []T, match func(T) bool) (n int) {
-	for _, item := range items {
-		if match(item) {
-			n++
-		}
-	}
-	return n
+func only[T any](items []T, match func(T) bool) []T {
+	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !match(item) })
 }
 
-func all[T any](items []T, match func(T) bool) bool { return count(items, match) == len(items) }
+func count[T any](items []T, match func(T) bool) int { return len(only(items, match)) }
+func all[T any](items []T, match func(T) bool) bool  { return count(items, match) == len(items) }
 
-// column returns the values of one column.
+// column returns the values of one column that are not empty.
 func column(rows []row, i int) (values []string) {
 	for _, r := range rows {
 		if i < len(r.fields) && r.fields[i] != "" {
@@ -120,20 +105,10 @@ func column(rows []row, i int) (values []string) {
 	return values
 }
 
-// frequencies counts every value of the rows.
-func frequencies(rows []row) map[string]int {
-	seen := map[string]int{}
-	for _, r := range rows {
-		for _, field := range r.fields {
-			seen[field]++
-		}
-	}
-	delete(seen, "")
-	return seen
-}
-
-func (r row) split() bool { return len(r.fields) > 1 }
-func (r row) filled() int { return count(r.fields, func(field string) bool { return field != "" }) }
+func (r row) sure() bool    { return !r.marked }
+func (r row) hasWord() bool { return slices.ContainsFunc(r.fields, hasLetter) }
+func (r row) split() bool   { return len(r.fields) > 1 }
+func (r row) filled() int   { return count(r.fields, func(field string) bool { return field != "" }) }
 
 // integers reports whether the row starts with two whole numbers.
 func (r row) integers() bool { return r.split() && isDigits(r.fields[0]) && isDigits(r.fields[1]) }

@@ -2,10 +2,12 @@ package table
 
 import (
 	"bytes"
+	"cmp"
 	"slices"
 	"strings"
 
 	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/sources/file/internal/columns"
 )
 
 // delimiters are the separators that are detected, likeliest first. Hive writes
@@ -13,21 +15,14 @@ import (
 var delimiters = []string{"\x01", "\t", ",", ";", "|", "::"}
 
 var separatorNames = map[string]string{"\t": "tab", Spaces: "space", ",": "comma", ";": "semicolon", "|": "pipe"}
+var separators = map[string]string{"auto": "", "tab": "\t", `\t`: "\t", "space": Spaces, "whitespace": Spaces, "comma": ",", "semicolon": ";", "pipe": "|"}
 
 // ParseSeparator reads --separator. It returns nothing for auto.
 func ParseSeparator(flag string) (string, error) {
-	for separator, name := range separatorNames {
-		if strings.EqualFold(flag, name) {
-			return separator, nil
-		}
-	}
+	separator, named := separators[strings.ToLower(flag)]
 	switch {
-	case flag == "auto":
-		return "", nil
-	case flag == `\t`:
-		return "\t", nil
-	case flag == "whitespace":
-		return Spaces, nil
+	case named:
+		return separator, nil
 	case strings.ContainsAny(flag, "\"\r\n") || len(flag) > 4 || len(flag) > 1 && hasLetter(flag):
 		return "", schema.UsageErrorf("--separator %q: it must be auto, tab, space, or the characters themselves, as in ';'", flag)
 	}
@@ -35,12 +30,7 @@ func ParseSeparator(flag string) (string, error) {
 }
 
 // SeparatorName is how --separator spells a separator.
-func SeparatorName(separator string) string {
-	if name, ok := separatorNames[separator]; ok {
-		return name
-	}
-	return separator
-}
+func SeparatorName(separator string) string { return cmp.Or(separatorNames[separator], separator) }
 
 // candidate is the sample as one separator splits it.
 type candidate struct {
@@ -56,27 +46,38 @@ func (s *sample) candidate(separator string) candidate {
 }
 
 func (s *sample) findSeparator(o Options) (string, error) {
-	var found []candidate
-	for _, separator := range delimiters {
-		if bytes.Contains(s.text, []byte(separator)) {
-			c := s.candidate(separator)
-			if c.headed(o) {
-				return separator, nil
-			}
-			if n := count(c.rows, row.split); n > 0 && 2*n >= len(c.rows) || n >= 2 && c.onlyBelowTitles() {
-				found = append(found, c)
-			}
+	var tied []candidate // those that split the most rows alike
+	for _, separator := range only(delimiters, func(d string) bool { return bytes.Contains(s.text, []byte(d)) }) {
+		c := s.candidate(separator)
+		switch n := count(c.rows, row.split); {
+		case c.headed(o):
+			return separator, nil
+		case n == 0 || 2*n < len(c.rows) && (n < 2 || !c.onlyBelowTitles()):
+		case tied == nil || c.agree > tied[0].agree:
+			tied = []candidate{c}
+		case c.agree == tied[0].agree:
+			tied = append(tied, c)
 		}
 	}
-	slices.SortStableFunc(found, func(a, b candidate) int { return b.agree - a.agree })
-	if o.Format == "csv" {
-		if len(found) == 0 {
-			return ",", nil
-		}
-	} else if spaces := s.candidate(Spaces); len(found) == 0 || spaces.outdoes(found[0], o) {
+	switch spaces := s.candidate(Spaces); {
+	case o.Format == "csv" && tied == nil:
+		return ",", nil
+	case o.Format != "csv" && (tied == nil || spaces.outdoes(tied[0], o)):
 		return Spaces, spaces.checkNotOneColumn(o)
+	case len(tied) == 1 || tied[0].separator[0] < ' ': // text seldom has a control character
+		return tied[0].separator, nil
 	}
-	return breakTie(slices.DeleteFunc(found, func(c candidate) bool { return c.agree < found[0].agree }))
+	// The right separator leaves none of the others in the ids. A comma before a space is part of a name.
+	clean := only(tied, func(c candidate) bool {
+		ids := strings.ReplaceAll(strings.Join(append(column(c.rows, 0), column(c.rows, 1)...), "\n"), ", ", "")
+		return all(tied, func(other candidate) bool {
+			return other.separator == c.separator || !strings.Contains(ids, other.separator)
+		})
+	})
+	if len(clean) != 1 {
+		return "", schema.UsageErrorf("both %q and %q split its rows evenly; say which is right with --separator", tied[0].separator, tied[1].separator)
+	}
+	return clean[0].separator, nil
 }
 
 // headed reports whether the separator gives a known header, and splits what is below.
@@ -120,36 +121,10 @@ func (c candidate) outdoes(d candidate, o Options) bool {
 
 // checkNotOneColumn keeps a CSV file of full names from passing for edges from first names to last.
 func (c candidate) checkNotOneColumn(o Options) error {
-	if o.Extension != ".csv" && o.Extension != ".tsv" || c.agree == 0 || c.headed(o) {
-		return nil
-	}
 	firsts := column(c.rows, 0)
-	if slices.ContainsFunc(column(c.rows, 1), func(id string) bool {
-		return strings.ContainsAny(id, "0123456789") || slices.Contains(firsts, id)
-	}) {
+	if o.Extension != ".csv" && o.Extension != ".tsv" || c.agree == 0 || c.headed(o) ||
+		slices.ContainsFunc(column(c.rows, 1), func(id string) bool { return columns.HasDigit(id) || slices.Contains(firsts, id) }) {
 		return nil
 	}
 	return schema.UsageErrorf("it seems to have one column, and an edge needs two; if spaces separate them, give --separator space")
-}
-
-// breakTie chooses between separators that split equally many rows alike.
-func breakTie(tied []candidate) (string, error) {
-	if len(tied) == 1 || tied[0].separator[0] < ' ' { // text seldom has a control character
-		return tied[0].separator, nil
-	}
-	// The right separator leaves none of the others in the ids.
-	clean := slices.DeleteFunc(slices.Clone(tied), func(c candidate) bool {
-		ids := slices.Concat(column(c.rows, 0), column(c.rows, 1))
-		return slices.ContainsFunc(tied, func(other candidate) bool {
-			// A comma before a space is part of a name.
-			return other.separator != c.separator && slices.ContainsFunc(ids, func(id string) bool {
-				return strings.Contains(strings.ReplaceAll(id, ", ", ""), other.separator)
-			})
-		})
-	})
-	if len(clean) != 1 {
-		return "", schema.UsageErrorf("both %q and %q split its rows evenly; say which is right with --separator",
-			tied[0].separator, tied[1].separator)
-	}
-	return clean[0].separator, nil
 }
