@@ -11,6 +11,7 @@ import (
 )
 
 func (p *program) computeCommand() *cli.Command {
+	output, run := p.withDryRun(p.outputFlags(), p.compute)
 	changes := cli.Group{Title: "Changes", Flags: []cli.Flag{
 		{Name: "append", Value: cli.Switch(&p.appendFiles), Help: "the files are changes to the graph in --out, not the whole graph"},
 	}}
@@ -22,12 +23,13 @@ func (p *program) computeCommand() *cli.Command {
 		Examples: `
 simrank compute links.txt.gz --out related
 simrank compute ratings.csv --src userId --dst movieId --graph bipartite --side dst --out movies
+simrank compute clicks.csv --dry-run
 simrank compute today.parquet --append --out related`,
 		Groups: []cli.Group{
-			p.outputFlags(), changes, p.fileFlags(), p.fieldFlags(), p.graphFlags(), p.neighborFlags(), p.recommendFlags(), p.factorFlags(),
+			output, changes, p.fileFlags(), p.fieldFlags(), p.graphFlags(), p.neighborFlags(), p.recommendFlags(), p.factorFlags(),
 			p.publishFlags(), p.connectionFlags(false), p.resourceFlags(),
 		},
-		Run: p.action(p.compute),
+		Run: p.action(run),
 	}
 }
 

@@ -54,6 +54,7 @@ type Flag struct {
 	Help     string
 	Value    Value
 	Required bool
+	Unless   string // the flag that makes a required one needless
 	Hidden   bool
 }
 

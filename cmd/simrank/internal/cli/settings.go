@@ -62,7 +62,7 @@ func (a *App) resolve(c *Command, typed map[string][]string, environ []string) (
 	for _, f := range slices.Concat(flags[own:], flags[:own]) {
 		s, given := a.find(call, file, f.Name)
 		call.given[f.Name] = given
-		if f.Required && (!given || slices.Contains(s.values, "")) {
+		if f.Required && (!given || slices.Contains(s.values, "")) && !a.waived(call, file, f) {
 			return nil, schema.UsageErrorf("missing --%s %s (usage: %s)", f.Name, f.Arg, a.usage(c))
 		}
 		if !given && f.Default != "" {
@@ -85,6 +85,14 @@ func (a *App) find(call *Call, file map[string]setting, flag string) (setting, b
 	}
 	s, ok := file[flag]
 	return s, ok
+}
+
+func (a *App) waived(call *Call, file map[string]setting, f Flag) bool {
+	if f.Unless == "" {
+		return false
+	}
+	_, given := a.find(call, file, f.Unless)
+	return given
 }
 
 func (s setting) store(f Flag) error {
