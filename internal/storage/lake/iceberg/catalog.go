@@ -6,6 +6,7 @@ import (
 	"context"
 	"log/slog"
 	"strings"
+	"time"
 
 	"github.com/apache/iceberg-go"
 	icebergio "github.com/apache/iceberg-go/io"
@@ -23,7 +24,9 @@ type Config struct {
 	Catalog string
 	// Token and Credential are for a REST catalog: a bearer token, or CLIENT:SECRET.
 	Token, Credential string
-	Log               *slog.Logger
+	// Stall, if not 0, is how long work with a server may make no progress.
+	Stall time.Duration
+	Log   *slog.Logger
 }
 
 // catalog knows each table's current version.

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"net/http"
 	"net/url"
 	"regexp"
 	"strings"
@@ -19,15 +18,14 @@ import (
 	_ "github.com/apache/iceberg-go/io/gocloud" // tables in S3, GCS and Azure
 	"github.com/apache/iceberg-go/table"
 	"github.com/aws/smithy-go"
-	"golang.org/x/oauth2"
 
 	"github.com/simrank/simrank/internal/storage/lake"
 	"github.com/simrank/simrank/schema"
 )
 
-// stallLimit is longer than the stores', since progress shows only between
+// usualStall is longer than the stores', since progress shows only between
 // whole requests, and one may carry a part of a large file.
-const stallLimit = 2 * time.Minute
+const usualStall = 2 * time.Minute
 
 // server is a REST catalog or Glue.
 type server struct {
@@ -57,7 +55,7 @@ func newServer(c Config) (*server, error) {
 		return nil, schema.UsageErrorf("--catalog holds credentials: give them in the environment instead")
 	}
 	u.RawQuery = ""
-	s := &server{title: u.String(), properties: p, stall: stallLimit}
+	s := &server{title: u.String(), properties: p, stall: cmp.Or(c.Stall, usualStall)}
 	if strings.HasPrefix(c.Catalog, "glue") {
 		s.title, p["type"] = "Glue", "glue"
 		setGiven(p, glue.CatalogIdKey, u.Host)
@@ -85,7 +83,7 @@ func (s *server) attempt(ctx context.Context, work func(context.Context) error) 
 		if s.Catalog == nil {
 			connected, err := icebergcatalog.Load(ctx, "simrank", s.properties)
 			if err != nil {
-				return err
+				return fmt.Errorf("asking for its settings: %w", err)
 			}
 			s.Catalog = connected
 		}
@@ -102,13 +100,15 @@ func (s *server) attempt(ctx context.Context, work func(context.Context) error) 
 	return lake.Again(err)
 }
 
+// oauthRefusal matches the codes of RFC 6749, section 5.2. An outage has none.
+var oauthRefusal = regexp.MustCompile(`invalid_(request|client|grant|scope)|unauthorized_client|unsupported_grant_type`)
+
 // lastingRemedy is empty for a failure that may pass. Some have only their words to go by.
 func lastingRemedy(err error) string {
-	token, isToken := errors.AsType[*oauth2.RetrieveError](err)
 	api, isAPI := errors.AsType[smithy.APIError](err)
 	switch text := err.Error(); {
-	case errors.Is(err, rest.ErrUnauthorized), errors.Is(err, rest.ErrForbidden), errors.Is(err, rest.ErrOAuthError),
-		isToken && token.Response != nil && token.Response.StatusCode < http.StatusInternalServerError,
+	case errors.Is(err, rest.ErrUnauthorized), errors.Is(err, rest.ErrForbidden),
+		errors.Is(err, rest.ErrOAuthError) && oauthRefusal.MatchString(text),
 		isAPI && strings.HasPrefix(api.ErrorCode(), "AccessDenied"):
 		return "check the credentials, and what they are allowed"
 	case errors.Is(err, rest.ErrBadRequest), errors.Is(err, icebergio.ErrIOSchemeNotFound), strings.Contains(text, "Missing Region"):

@@ -13,6 +13,7 @@
 package lightinit
 
 import (
+	"strings"
 	_ "unsafe" // go:linkname
 
 	"github.com/substrait-io/substrait-go/v8/extensions"
@@ -23,5 +24,7 @@ var loadFunctions func() (*extensions.Collection, error)
 
 func init() {
 	empty := new(extensions.Collection)
-	loadFunctions = func() (*extensions.Collection, error) { return empty, nil }
+	// A collection is of no use until it has loaded a file.
+	err := empty.Load("none", strings.NewReader("urn: extension:simrank:none"))
+	loadFunctions = func() (*extensions.Collection, error) { return empty, err }
 }

@@ -1,0 +1,222 @@
+package lake_test
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/substrait-io/substrait-go/v8/extensions"
+
+	"github.com/simrank/simrank/internal/storage/lake"
+	"github.com/simrank/simrank/internal/storage/store"
+	"github.com/simrank/simrank/schema"
+)
+
+func TestEachGenerationIsCommittedOnce(t *testing.T) {
+	onAll(t, func(t *testing.T, s site) {
+		o := newOutput(t)
+		k := o.keeper(s, 1)
+		check(t, k.Check(t.Context(), true))
+		for _, n := range []int64{1, 2, 5} {
+			m := o.add(n)
+			check(t, k.Sync(t.Context(), m))
+			before := s.files(t, "neighbors", "")
+			check(t, k.Sync(t.Context(), m))
+			requireEqual(t, "files after a repeat", s.files(t, "neighbors", ""), before)
+			requireEqual(t, "columns", o.requireShown(s, "neighbors", m).Columns, []string{"node", "score"})
+			o.requireShown(s, "factors", m)
+		}
+		requireEqual(t, "data files", len(s.files(t, "neighbors", ".parquet")), 4)
+		requireEqual(t, "files of the first generation", s.files(t, "neighbors", "gen-0000000001"), nil)
+		requireEqual(t, "rejected", s.files(t, "rejected", ""), nil)
+
+		check(t, store.RemoveAll(t.Context(), o.place.Store, "gen-5"))
+		requireEqual(t, "rows without the generation", len(s.read("neighbors").Rows), 3)
+	})
+}
+
+func TestTableAppearsChangesAndDisappears(t *testing.T) {
+	type narrow struct {
+		Node int64     `parquet:"node"`
+		U    []float32 `parquet:"u,list"`
+	}
+	onAll(t, func(t *testing.T, s site) {
+		const name = "recommendations"
+		o := newOutput(t)
+		k := o.keeper(s, 0)
+		check(t, k.Check(t.Context(), false))
+		check(t, k.Sync(t.Context(), o.add(1)))
+		requireEqual(t, "files before it appears", s.files(t, name, ""), nil)
+		for i, step := range []struct {
+			part    part
+			columns string
+		}{
+			{partOf[pair](t, name), "[node score]"},
+			{partOf(t, name, pair{"a", 1}), "[node score]"},
+			{partOf(t, name, narrow{1, []float32{2}}), "[node u]"},
+			{partOf(t, name, vector{1, []float32{3}, "dst"}), "[node u side]"},
+			{partOf(t, name, narrow{4, []float32{5}}), "[node u]"},
+			{partOf(t, "spectrum", pair{}), "[node u]"},
+			{partOf(t, name, pair{"b", 2}), "[node score]"},
+		} {
+			m := o.add(int64(2+i), step.part)
+			check(t, k.Sync(t.Context(), m))
+			requireEqual(t, "columns", fmt.Sprint(o.requireShown(s, name, m).Columns), step.columns)
+		}
+	})
+}
+
+func TestAnotherOutputsTablesAreRefused(t *testing.T) {
+	onAll(t, func(t *testing.T, s site) {
+		first, second := newOutput(t), newOutput(t)
+		m := first.add(1)
+		check(t, first.keeper(s, 1).Check(t.Context(), false))
+		check(t, first.keeper(s, 1).Sync(t.Context(), m))
+		requireError(t, second.keeper(s, 1).Check(t.Context(), false), schema.ErrUsage, "follows another --out")
+		requireError(t, second.keeper(s, 1).Sync(t.Context(), second.add(7)), schema.ErrUsage, "follows another --out")
+		first.requireShown(s, "neighbors", m)
+	})
+}
+
+func TestOthersFilesAreRefusedUnlessTheNameIsUnused(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		o := newOutput(t)
+		k := o.keeper(s, 1)
+		theirs := s.folder("recommendations") + "/part-0.parquet"
+		check(t, store.WriteFile(t.Context(), s.place.Store, theirs, nil))
+		check(t, k.Check(t.Context(), false))
+		check(t, k.Sync(t.Context(), o.add(1)))
+		requireError(t, k.Check(t.Context(), true), schema.ErrUsage, "holds part-0.parquet")
+		requireError(t, k.Sync(t.Context(), o.add(2, partOf(t, "recommendations", pair{}))), schema.ErrUsage, "holds part-0.parquet")
+		requireEqual(t, "files", s.files(t, "recommendations", ""), []string{theirs})
+	})
+}
+
+func TestOutputInsideATableIsRefused(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		o := newOutput(t)
+		o.place.Name = "file://" + s.place.Locate(s.folder("factors")) + "/state/"
+		requireError(t, o.keeper(s, 1).Check(t.Context(), false), schema.ErrUsage, "--out is inside")
+		o.place.Name = s.place.Locate(s.folder("factors")) + "-state"
+		check(t, o.keeper(s, 1).Check(t.Context(), false))
+	})
+}
+
+func TestDamagedGenerationIsNotCommitted(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		o := newOutput(t)
+		sound := o.add(1)
+		check(t, o.keeper(s, 1).Sync(t.Context(), sound))
+		m, data := o.add(2), usual(t, 2)[2].data
+		for _, at := range []int{10, len(data) - 20, len(data) - 5} {
+			damaged := slices.Clone(data)
+			damaged[at] ^= 0x40
+			check(t, store.WriteFile(t.Context(), o.place.Store, "gen-2/"+m.Files[2].Path, damaged))
+			requireError(t, o.keeper(s, 1).Sync(t.Context(), m), schema.ErrData, m.Files[2].Path)
+			o.requireShown(s, "neighbors", sound)
+		}
+	})
+}
+
+// stalling runs meanwhile once, between loading a table and using it.
+type stalling struct {
+	lake.Format
+	meanwhile func()
+}
+
+func (s *stalling) Visit(ctx context.Context, name string, use func(context.Context, lake.Table) error) error {
+	return s.Format.Visit(ctx, name, func(ctx context.Context, t lake.Table) error {
+		if meanwhile := s.meanwhile; meanwhile != nil {
+			s.meanwhile = nil
+			meanwhile()
+		}
+		return use(ctx, t)
+	})
+}
+
+func TestStalledWriterNeitherRepeatsNorGoesBack(t *testing.T) {
+	onAll(t, func(t *testing.T, s site) {
+		o := newOutput(t)
+		rival := o.keeper(s, 0)
+		check(t, rival.Check(t.Context(), false))
+		race := func(stalled, winner *schema.Manifest) {
+			slow := &stalling{s, func() { check(t, rival.Sync(t.Context(), winner)) }}
+			check(t, o.keeper(slow, 0).Sync(t.Context(), stalled))
+			o.requireShown(s, "neighbors", winner)
+		}
+		first, second := o.add(1), o.add(2)
+		race(first, first)
+		race(second, second)
+		third, fourth := o.add(3), o.add(4)
+		race(third, fourth)
+		check(t, rival.Sync(t.Context(), fourth)) // which removes the loser's files
+		requireEqual(t, "commits", s.read("neighbors").Generations, []int64{1, 2, 4})
+		requireEqual(t, "data files", len(s.files(t, "neighbors", ".parquet")), 6)
+	})
+}
+
+func TestTablesFollowAnOutputRestoredFromABackup(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		o := newOutput(t)
+		k := o.keeper(s, 0)
+		first := o.add(1)
+		check(t, k.Sync(t.Context(), o.add(2)))
+		o.numbers = []int64{1, 1}
+		check(t, k.Sync(t.Context(), first))
+		o.requireShown(s, "neighbors", first)
+		for _, node := range []string{"x", "y"} {
+			m := o.add(2, partOf(t, "neighbors", pair{node, 1}))
+			check(t, k.Sync(t.Context(), m))
+			o.requireShown(s, "neighbors", m)
+		}
+	})
+}
+
+func TestLogStaysShortOverThousandsOfCommits(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		const commits = 2000
+		o := newOutput(t)
+		k, parts := o.keeper(s, 3), []part{partOf(t, "neighbors", pair{"a", 1})}
+		footprint := func() (files, size int) {
+			for _, name := range s.files(t, "neighbors", "") {
+				data, err := store.ReadFile(t.Context(), s.place.Store, name)
+				check(t, err)
+				files, size = files+1, size+len(data)
+			}
+			return files, size
+		}
+		var m *schema.Manifest
+		var earlyFiles, earlySize int
+		for n := int64(1); n <= commits; n++ {
+			m = o.add(n, parts...)
+			check(t, k.Sync(t.Context(), m))
+			if n == 200 {
+				earlyFiles, earlySize = footprint()
+			}
+		}
+		o.requireShown(s, "neighbors", m)
+		if files, size := footprint(); files != earlyFiles || size > earlySize*21/20 {
+			t.Errorf("the table grew from %d files of %d bytes to %d of %d", earlyFiles, earlySize, files, size)
+		}
+		requireEqual(t, "data files", len(s.files(t, "neighbors", "00000.parquet")), 3)
+	})
+}
+
+func TestHistoryIsBoundedWithoutKeep(t *testing.T) {
+	onBoth(t, func(t *testing.T, s site) {
+		o := newOutput(t)
+		parts := []part{partOf(t, "neighbors", pair{"a", 1})}
+		for n := range int64(103) {
+			check(t, o.keeper(s, 0).Sync(t.Context(), o.add(n+1, parts...)))
+		}
+		requireEqual(t, "data files", len(s.files(t, "neighbors", "00000.parquet")), 100)
+	})
+}
+
+func TestNoFunctionsAreParsed(t *testing.T) {
+	loaded := extensions.GetDefaultCollectionWithNoError()
+	if !loaded.URILoaded("extension:apache.iceberg:functions_set") || loaded.URNLoaded(extensions.SubstraitDefaultURNPrefix+"functions_boolean") {
+		t.Fatal("package lightinit no longer keeps Substrait's functions from being parsed at the start")
+	}
+}
