@@ -25,6 +25,7 @@ type flags struct {
 	events     kafka.Config
 	connection kafka.Connection
 	publish    topic.Config
+	lakehouse  lakehouseSettings
 	view       inspect.Options
 
 	recommendationsTopic            string

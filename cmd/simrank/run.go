@@ -27,7 +27,7 @@ simrank run --brokers localhost:9092 --topic shop --out related --graph bipartit
     --src user.id --dst item.sku --filter type=purchase --window 90d`,
 		Groups: []cli.Group{
 			p.connectionFlags(true), p.eventFlags(), p.registryFlags(), p.scheduleFlags(), p.outputFlags(), p.fieldFlags(), p.graphFlags(),
-			p.neighborFlags(), p.recommendFlags(), p.factorFlags(), p.publishFlags(), p.resourceFlags(),
+			p.neighborFlags(), p.recommendFlags(), p.factorFlags(), p.publishFlags(), p.lakehouseFlags(), p.resourceFlags(),
 		},
 		Run: p.action(p.run),
 	}

@@ -42,7 +42,7 @@ func (p *program) commitCommand() *cli.Command {
 		Examples: shardExamples,
 		Groups: []cli.Group{
 			{Title: "Commit", Flags: []cli.Flag{p.keepFlag(), p.jsonFlag()}},
-			p.publishFlags(), p.connectionFlags(false), p.resourceFlags(),
+			p.publishFlags(), p.lakehouseFlags(), p.connectionFlags(false), p.resourceFlags(),
 		},
 		Run: p.action(func(ctx context.Context, args []string) error {
 			return p.write(ctx, args[0], func(dir *tables.Dir, rt pipeline.Runtime) (pipeline.Result, error) {

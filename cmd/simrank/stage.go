@@ -61,7 +61,7 @@ func thenPrune(hook afterCommit, dir *tables.Dir) afterCommit {
 	}
 }
 
-// withOutput keeps the metrics server, the output and the feature topic open during work.
+// withOutput keeps the metrics server, the output, the feature topics and the lakehouse tables open during work.
 func (p *program) withOutput(ctx context.Context, location string, work func(*tables.Dir, pipeline.Runtime) error) (err error) {
 	if err := p.checkFeatureTopics(); err != nil {
 		return err
@@ -92,6 +92,14 @@ func (p *program) withOutput(ctx context.Context, location string, work func(*ta
 		}
 		defer func() { err = errors.Join(err, publisher.Close()) }()
 		hooks = append(hooks, func(ctx context.Context, m *schema.Manifest) error { return p.publishLists(ctx, dir, m, t, publisher) })
+	}
+	var lakes lakehouses
+	defer func() { err = errors.Join(err, lakes.Close()) }()
+	if err := lakes.open(ctx, p, location, dir); err != nil {
+		return err
+	}
+	hooks = append(hooks, lakes.hooks()...)
+	if len(hooks) > 0 {
 		rt.AfterCommit = inTurn(hooks)
 	}
 	return work(dir, rt)
