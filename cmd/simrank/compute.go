@@ -18,18 +18,20 @@ func (p *program) computeCommand() *cli.Command {
 	return &cli.Command{
 		Name: "compute", Args: "FILE...", Summary: "Publish a generation from edge files",
 		Details: `A FILE may be a folder, a glob, or - for standard input, and may be compressed with gzip or zstd.
+			It may also be an Iceberg table: its folder, a metadata file, or NAMESPACE.TABLE in --catalog.
 			The format, separator, header and usual column names are detected. The solve starts from the factors
 			of the latest generation in --out.`,
 		Examples: `
 simrank compute links.txt.gz --out related
 simrank compute ratings.csv --src userId --dst movieId --graph bipartite --side dst --out movies
 simrank compute clicks.csv --dry-run
-simrank compute today.parquet --append --out related`,
+simrank compute today.parquet --append --out related
+simrank compute shop.links --catalog warehouse --out related --iceberg related`,
 		Groups: []cli.Group{
 			output, changes, p.fileFlags(), p.fieldFlags(), p.graphFlags(), p.neighborFlags(), p.recommendFlags(), p.factorFlags(),
-			p.publishFlags(), p.connectionFlags(false), p.resourceFlags(),
+			p.publishFlags(), p.lakehouseFlags(), p.connectionFlags(false), p.resourceFlags(),
 		},
-		Run: p.action(run),
+		Run: p.action(p.withTableInput(run)),
 	}
 }
 

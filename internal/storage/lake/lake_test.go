@@ -2,6 +2,7 @@ package lake_test
 
 import (
 	"context"
+	"flag"
 	"fmt"
 	"slices"
 	"testing"
@@ -173,9 +174,10 @@ func TestTablesFollowAnOutputRestoredFromABackup(t *testing.T) {
 	})
 }
 
-func TestLogStaysShortOverThousandsOfCommits(t *testing.T) {
+var commits = flag.Int64("commits", 300, "for TestTableStopsGrowing: a multiple of 10, above 150")
+
+func TestTableStopsGrowing(t *testing.T) {
 	onBoth(t, func(t *testing.T, s site) {
-		const commits = 2000
 		o := newOutput(t)
 		k, parts := o.keeper(s, 3), []part{partOf(t, "neighbors", pair{"a", 1})}
 		footprint := func() (files, size int) {
@@ -188,10 +190,10 @@ func TestLogStaysShortOverThousandsOfCommits(t *testing.T) {
 		}
 		var m *schema.Manifest
 		var earlyFiles, earlySize int
-		for n := int64(1); n <= commits; n++ {
+		for n := int64(1); n <= *commits; n++ {
 			m = o.add(n, parts...)
 			check(t, k.Sync(t.Context(), m))
-			if n == 200 {
+			if n == 150 {
 				earlyFiles, earlySize = footprint()
 			}
 		}

@@ -139,11 +139,10 @@ func walk(t tree, path string, above []node) ([]string, error) {
 
 // checkEntry refuses a folder whose files, read as they are, would be the wrong graph.
 func checkEntry(folder, name string, all []store.Entry) error {
-	format := tableLogs[name]
 	if strings.HasSuffix(name, ".metadata.json") && filepath.Base(folder) == "metadata" {
-		format = "Iceberg"
+		return schema.UsageErrorf("%s belongs to an Iceberg table, whose files include deleted rows: give the table's folder to compute as its only input", folder)
 	}
-	if format != "" {
+	if format := tableLogs[name]; format != "" {
 		return schema.UsageErrorf("%s belongs to a %s table, whose files include deleted rows: export the table as plain Parquet",
 			folder, format)
 	}
