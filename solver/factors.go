@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/simrank/simrank/solver/internal/kernel"
 )
 
 // Factors is the approximation S ≈ I + U·diag(D)·Uᵀ.
@@ -72,6 +74,9 @@ func (f Factors) validate(nodes int) error {
 		if math.IsNaN(d) || math.IsInf(d, 0) {
 			return fmt.Errorf("solver: D[%d] is %v, want a finite number", i, d)
 		}
+	}
+	if squares := kernel.Dot(f.U, f.U); squares-squares == 0 {
+		return nil // the quick way to see that all are finite
 	}
 	for i, v := range f.U {
 		if v-v != 0 {

@@ -37,6 +37,12 @@ type Options struct {
 	// Warm is an earlier result, of any rank, with its rows moved to this graph's
 	// node numbers and zero rows for new nodes. Nil starts cold. Solve does not change it.
 	Warm *Factors
+	// WarmRows, if not nil, saves moving the rows: it gives each node its row of Warm, or -1 for none.
+	WarmRows []int32
+	// SmallChange says that Warm is from nearly the same graph. The solve then stops after
+	// one cheap iteration, if that changes little. Such an iteration can miss a new eigenvector
+	// that is unrelated to the old ones, so leave this unset now and then in a long series.
+	SmallChange bool
 	// Progress, if set, is called after each iteration with the sum of D².
 	// Iterations count from 1.
 	Progress func(iteration int, energy float64)
@@ -67,7 +73,7 @@ func Solve(ctx context.Context, g *Graph, opts Options) (*Result, error) {
 		Fresh: opts.Sketch == SketchFresh, Seed: opts.Seed, Workers: opts.Workers, Progress: opts.Progress,
 	}
 	if opts.Warm != nil {
-		cfg.Warm = lowrank.Factors(*opts.Warm)
+		cfg.Warm, cfg.WarmRows, cfg.SmallChange = lowrank.Factors(*opts.Warm), opts.WarmRows, opts.SmallChange
 	}
 	r, err := lowrank.Solve(ctx, g.w, cfg)
 	if err != nil {
@@ -98,11 +104,27 @@ func (o *Options) check(nodes int) error {
 		return fmt.Errorf("solver: %d workers, want at least 0", o.Workers)
 	}
 	if o.Warm != nil {
-		if err := o.Warm.validate(nodes); err != nil {
+		if err := o.checkWarm(nodes); err != nil {
 			return err
 		}
 	}
 	return validateDecay(o.Decay)
+}
+
+func (o *Options) checkWarm(nodes int) error {
+	if o.WarmRows == nil {
+		return o.Warm.validate(nodes)
+	}
+	if len(o.WarmRows) != nodes {
+		return fmt.Errorf("solver: %d warm rows, want one for each of %d nodes", len(o.WarmRows), nodes)
+	}
+	rows := len(o.Warm.U) / max(1, len(o.Warm.D))
+	for node, row := range o.WarmRows {
+		if row < -1 || int(row) >= rows && len(o.Warm.D) > 0 {
+			return fmt.Errorf("solver: node %d has the warm row %d, want -1 to %d", node, row, rows-1)
+		}
+	}
+	return o.Warm.validate(rows)
 }
 
 func validateDecay(c float64) error {

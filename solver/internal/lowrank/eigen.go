@@ -1,9 +1,7 @@
 package lowrank
 
 import (
-	"cmp"
 	"math"
-	"slices"
 
 	"gonum.org/v1/gonum/blas"
 	"gonum.org/v1/gonum/lapack/gonum"
@@ -34,13 +32,8 @@ func eigen(a *mat.Dense) (eigenpairs, error) {
 		return eigenpairs{}, errBreakdown
 	}
 
-	order := make([]int, n)
-	for i := range order {
-		order[i] = i
-	}
-	slices.SortStableFunc(order, func(i, j int) int { return cmp.Compare(t.diagonal[j], t.diagonal[i]) })
 	pairs := eigenpairs{vectors: a}
-	for column, i := range order {
+	for column, i := range sortedBy(n, func(i int) float64 { return t.diagonal[i] }) {
 		pairs.values = append(pairs.values, t.diagonal[i])
 		a.SetCol(column, t.basis.RawRowView(i))
 	}

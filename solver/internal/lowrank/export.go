@@ -1,71 +1,99 @@
 package lowrank
 
-import "slices"
+import (
+	"slices"
 
-// export returns U = Y·V and D in the caller's numbering, and ends the solve.
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/simrank/simrank/solver/internal/kernel"
+)
+
+// export returns U and D in the caller's numbering, and ends the solve.
 //
 // When the rank exceeds the number of nodes with in-edges, the others' unit
 // vectors fill it. They are eigenvectors of M too, with the eigenvalue zero.
-func (s *state) export(v []float32) Factors {
-	n := s.w.Nodes()
-	rank := min(s.Rank, n)
-	zeros, positive := rank-s.rank, 0
-	for positive < s.rank && s.d[positive] >= 0 {
+func (s *state) export() Factors {
+	n, leaders := s.w.Nodes(), s.leaders()
+	rank, positive := min(s.Rank, n), 0
+	for positive < len(leaders) && leaders[positive].value() >= 0 {
 		positive++
 	}
-	f := Factors{U: s.result[: n*rank : n*rank], D: slices.Concat(s.d[:positive], make([]float64, zeros), s.d[positive:])}
+	fillers := rank - len(leaders)
+	leaders = slices.Insert(leaders, positive, make([]leader, fillers)...)
 
-	agreement := s.newSum(1, rank)
-	s.allRows(func(b block) {
-		var u []float32
-		if b.referenced {
-			u = s.rotated(b, s.z, v)
+	f := Factors{U: s.spare[: n*rank : n*rank], D: make([]float64, rank)}
+	for j, l := range leaders {
+		if l.part != nil {
+			f.D[j] = l.value()
 		}
-		for i := b.lo; i < b.hi; i++ {
-			row := f.U[int(s.w.Outer[i])*rank:][:rank]
-			clear(row)
-			if b.referenced {
-				from := u[(i-b.lo)*s.width:][:s.rank]
-				copy(row, from[:positive])
-				copy(row[positive+zeros:], from[positive:])
-			} else if i < zeros {
-				row[positive+i] = 1
+	}
+	for _, p := range s.parts {
+		p.export(f.U, leaders)
+		for i := p.lo; i < p.first && fillers > 0; i++ {
+			fillers--
+			j, sign := positive+fillers, float32(1)
+			if warm := s.warmRow(i); j < len(warm) && warm[j] < 0 {
+				sign = -1
 			}
-			addAgreement(agreement.parts[b.band], row, s.warmRow(i))
+			f.U[int(s.w.Outer[i])*rank+j] = sign
 		}
-	})
-	if rank > 0 {
-		s.flip(f.U, agreement.total(1, rank).RawRowView(0))
 	}
 	return f
 }
 
-// addAgreement adds a row's share of each column's dot product with the same column
-// of the warm factors, or with a column of ones where they have no such column.
-func addAgreement(dots, row, warm []float32) {
-	shared := min(len(row), len(warm))
-	for j, v := range warm[:shared] {
-		dots[j] += v * row[j]
+// export sets the part's rows of U.
+func (p *part) export(u []float32, leaders []leader) {
+	rank, width := len(leaders), kernel.Width(len(leaders))
+	var v []float32
+	if p.share() > 0 {
+		v = padded(p.combinations(leaders), p.columns, width)
 	}
-	for j := shared; j < len(row); j++ {
-		dots[j] += row[j]
-	}
-}
-
-// flip negates the columns of u whose agreement is negative.
-func (s *state) flip(u []float32, agreement []float64) {
-	var columns []int
-	for j, dot := range agreement {
-		if dot < 0 {
-			columns = append(columns, j)
+	p.allRows(func(b block) {
+		rows := b.zeros(width)
+		if b.referenced && v != nil {
+			kernel.MulAddLeading(rows, p.z.rows(b), v, b.rows(), p.columns, p.z.width, width)
 		}
-	}
-	rank := len(agreement)
-	s.allRows(func(b block) {
-		for row := range slices.Chunk(b.of(u, rank), rank) {
-			for _, j := range columns {
-				row[j] = 0 - row[j] // unlike a minus sign, this makes no negative zeros
-			}
+		for i, node := range p.w.Outer[b.lo:b.hi] {
+			copy(u[int(node)*rank:][:rank], rows[i*width:])
 		}
 	})
+}
+
+// combinations returns the V for which z·V is U. Each column's sign makes its dot product with the
+// same column of the warm factors, or with ones where they have no such column, at least zero.
+func (p *part) combinations(leaders []leader) *mat.Dense {
+	rotation := p.rotation
+	if rotation == nil {
+		rotation = identity(p.columns)
+	}
+	overlap, v := p.overlap(len(leaders)), mat.NewDense(p.columns, len(leaders), nil)
+	for j, l := range leaders {
+		if l.part != p {
+			continue
+		}
+		column := mat.VecDenseCopyOf(rotation.ColView(l.column))
+		if mat.Dot(overlap.RowView(min(j, len(p.Warm.D))), column) < 0 {
+			column.ScaleVec(-1, column)
+		}
+		v.SetCol(j, column.RawVector().Data)
+	}
+	return v
+}
+
+// overlap is Xᵀz, where X is the warm U and then, if that is narrower than rank, a column of ones.
+func (p *part) overlap(rank int) *mat.Dense {
+	columns := min(rank, len(p.Warm.D)+1)
+	sum := p.newSum(columns, p.z.width)
+	p.referencedRows(func(b block) {
+		x := b.zeros(columns)
+		for i := range b.rows() {
+			row := x[i*columns:][:columns]
+			copy(row, p.warmRow(b.lo+i))
+			if columns > len(p.Warm.D) {
+				row[columns-1] = 1
+			}
+		}
+		kernel.GramLeading(sum.parts[b.band], x, p.z.rows(b), b.rows(), columns, columns, p.z.width)
+	})
+	return sum.total(columns, p.columns)
 }

@@ -17,20 +17,21 @@ const (
 	rowCost   = 32 // the dense work on a row, counted in edges
 )
 
-// passes runs a function over all rows. The rows are cut into bands of about equal
+// passes runs a function over a part's rows. The rows are cut into bands of about equal
 // cost. A band belongs to one worker and has sums of its own, and the cuts depend
 // only on the graph, so no result depends on the number of workers.
 //
-// Once ctx is cancelled, passes do nothing.
+// Once the solve is cancelled, passes do nothing.
 type passes struct {
-	ctx     context.Context
-	first   int   // the first node with an in-edge
+	until   context.Context
+	lo, hi  int
+	first   int   // the first node with an in-edge; before it the rows of M, U, Z and Y are zero
 	cuts    []int // band i has the rows cuts[i] to cuts[i+1]
 	scratch []scratch
 }
 
 type scratch struct {
-	a, b   []float32 // a block of rows each
+	a      []float32 // a block of rows
 	scalar []float32 // a value for each row
 }
 
@@ -53,20 +54,29 @@ func (b block) zeros(width int) []float32 {
 	return rows
 }
 
-func newPasses(ctx context.Context, w *sparse.Transition, first, width, workers int) *passes {
-	n := w.Nodes()
-	cost := func(rows int) int64 { return int64(rows)*rowCost + (w.In.Start[rows]+w.Out.Start[rows])/2 }
-	// Bands are tall enough for their sums to take less memory than their rows.
-	bands := min(1+n/(4*max(width, blockRows)), maxBands)
-	p := &passes{ctx: ctx, first: first, scratch: make([]scratch, min(parallel.Workers(workers), bands))}
+// bandRows makes bands tall enough for their sums to take less memory than their rows.
+func bandRows(width int) int { return 4 * max(width, blockRows) }
+
+func newPasses(ctx context.Context, w *sparse.Transition, lo, hi, width, workers int) *passes {
+	cost := func(row int) int64 {
+		return int64(row-lo)*rowCost + (w.In.Start[row]-w.In.Start[lo]+w.Out.Start[row]-w.Out.Start[lo])/2
+	}
+	bands := min(1+(hi-lo)/bandRows(width), maxBands)
+	p := &passes{until: ctx, lo: lo, hi: hi, first: lo, scratch: make([]scratch, min(parallel.Workers(workers), bands))}
+	for p.first < hi && w.In.Len(int32(p.first)) == 0 {
+		p.first++
+	}
 	for i := range int64(bands + 1) {
-		p.cuts = append(p.cuts, sort.Search(n, func(rows int) bool { return cost(rows) >= cost(n)*i/int64(bands) }))
+		p.cuts = append(p.cuts, lo+sort.Search(hi-lo, func(rows int) bool { return cost(lo+rows) >= cost(hi)*i/int64(bands) }))
 	}
 	for i := range p.scratch {
-		p.scratch[i] = scratch{kernel.Alloc(blockRows * width), kernel.Alloc(blockRows * width), kernel.Alloc(blockRows)}
+		p.scratch[i] = scratch{kernel.Alloc(blockRows * width), kernel.Alloc(blockRows)}
 	}
 	return p
 }
+
+// referenced is the number of nodes that have in-edges.
+func (p *passes) referenced() int { return p.hi - p.first }
 
 // allRows calls do on every block, after zeroing the sums that it adds to.
 func (p *passes) allRows(do func(block), sums ...*sum) { p.from(0, do, sums) }
@@ -76,15 +86,15 @@ func (p *passes) referencedRows(do func(block), sums ...*sum) { p.from(p.first, 
 
 func (p *passes) from(row int, do func(block), sums []*sum) {
 	bands := len(p.cuts) - 1
-	// The only error is that of ctx, which the solve looks at before it uses a sum.
-	_ = parallel.Chunks(p.ctx, len(p.scratch), bands, 1, func(worker, task, _ int) {
+	// The only error is that of the context, which the solve looks at before it uses a sum.
+	_ = parallel.Chunks(p.until, len(p.scratch), bands, 1, func(worker, task, _ int) {
 		// The last band may be one huge hub, so it starts first.
 		b := block{scratch: p.scratch[worker], band: bands - 1 - task}
 		for _, s := range sums {
 			clear(s.parts[b.band])
 		}
 		end := p.cuts[b.band+1]
-		for b.lo = max(row, p.cuts[b.band]); b.lo < end && p.ctx.Err() == nil; b.lo = b.hi {
+		for b.lo = max(row, p.cuts[b.band]); b.lo < end && p.until.Err() == nil; b.lo = b.hi {
 			b.hi, b.referenced = min(b.lo+blockRows, end), b.lo >= p.first
 			if !b.referenced {
 				b.hi = min(b.hi, p.first)

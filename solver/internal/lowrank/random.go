@@ -19,29 +19,32 @@ func (s *streams) next() noise {
 // noise is a Gaussian matrix whose rows can be produced in any order.
 type noise uint64
 
-const quantileBits = 12
+// deckSize keeps the deck in the second-level cache.
+const deckSize = 1 << 16
 
-// quantiles tabulates the normal distribution. Looking values up is several times
-// as fast as sampling them, and a sketch does not need the far tails.
-var quantiles = sync.OnceValue(func() *[1 << quantileBits]float32 {
-	var table [1 << quantileBits]float32
-	for i := range table {
-		table[i] = float32(math.Sqrt2 * math.Erfinv(float64(2*i+1)/float64(len(table))-1))
+// deck is the quantiles of the normal distribution, shuffled. A row of noise is a
+// run of it from a random place, which is many times as fast as sampling each value.
+var deck = sync.OnceValue(func() []float32 {
+	values := make([]float32, deckSize)
+	for i := range values {
+		values[i] = float32(math.Sqrt2 * math.Erfinv(float64(2*i+1)/deckSize-1))
 	}
-	return &table
+	rand.New(rand.NewPCG(1, 1)).Shuffle(deckSize, func(i, j int) { values[i], values[j] = values[j], values[i] })
+	return values
 })
 
 // addRow adds scale[j] times the matrix's entry (row, j) to dst[j].
 func (n noise) addRow(dst, scale []float32, row int) {
-	var source rand.PCG
-	source.Seed(uint64(n), mix(uint64(row)))
-	table, dst := quantiles(), dst[:len(scale)]
-	for j := 0; j < len(scale); {
-		bits := source.Uint64()
-		for end := min(j+64/quantileBits, len(scale)); j < end; j++ {
-			dst[j] += scale[j] * table[bits%(1<<quantileBits)]
-			bits >>= quantileBits
+	const run = 128 // rows that share one run by chance differ in the next
+	values, place := deck(), uint64(n)^mix(uint64(row))
+	for len(scale) > 0 {
+		place = mix(place)
+		length := min(run, len(scale))
+		from, to := values[place%(deckSize-run):][:length], dst[:length]
+		for j, factor := range scale[:length] {
+			to[j] += factor * from[j]
 		}
+		dst, scale = dst[length:], scale[length:]
 	}
 }
 
