@@ -39,7 +39,7 @@ func (b *builder) resume(stored *schema.Snapshot) {
 	m, now := stored.Manifest, b.opts.Config
 	b.latest = &m
 	if !b.opts.Cold && m.Config.Graph == now.Graph && m.Config.IDType == now.IDType {
-		b.warm = &warmStart{stored.Nodes, stored.Factors}
+		b.warm = newWarmStart(stored)
 	}
 }
 
@@ -58,13 +58,14 @@ func (b *builder) build(ctx context.Context, j *job) error {
 	toRecommend := recommendInput(snapshot)
 	b.thin = b.newThinWatch(snapshot)
 	b.report.Info("rebuilding", "nodes", m.Nodes, "edges", m.Edges, "events", m.Events.Applied)
-	graph, factors, err := b.solve(ctx, snapshot, &m, j.last)
+	next := newWarmStart(snapshot)
+	graph, factors, err := b.solve(ctx, snapshot, next, &m, j.last)
 	if err != nil {
 		return err
 	}
-	var next *warmStart
-	if !j.last {
-		next = &warmStart{nodes, factors}
+	next.factors = factors
+	if j.last {
+		next = nil
 	}
 
 	// The state is written while the pilot and the audit run.
@@ -109,7 +110,7 @@ func (b *builder) build(ctx context.Context, j *job) error {
 }
 
 // solve factors the snapshot's graph, and reports on that in m.
-func (b *builder) solve(ctx context.Context, s *schema.Snapshot, m *schema.Manifest, last bool) (*solver.Graph, schema.Factors, error) {
+func (b *builder) solve(ctx context.Context, s *schema.Snapshot, next *warmStart, m *schema.Manifest, last bool) (*solver.Graph, schema.Factors, error) {
 	c, began := m.Config, time.Now()
 	nodes, edges := len(s.Nodes.Names), s.Edges
 	graph, err := unlessCancelled(ctx, func() (*solver.Graph, error) {
@@ -120,12 +121,14 @@ func (b *builder) solve(ctx context.Context, s *schema.Snapshot, m *schema.Manif
 	}
 	opts := solver.Options{
 		Decay: c.Decay, Rank: c.Rank, Oversample: c.Oversample, Iterations: c.Iterations, Tolerance: c.Tolerance,
-		Seed: c.Seed, Workers: b.opts.Workers, Warm: b.warm.carryOver(s.Nodes, c),
+		Seed: c.Seed, Workers: b.opts.Workers,
 		Progress: func(iteration int, _ float64) { b.report.progress(PhaseSolve, int64(iteration), int64(c.Iterations)) },
 	}
 	if c.Sketch == setting.SketchFresh {
 		opts.Sketch = solver.SketchFresh
 	}
+	b.warm.carryOver(&opts, next, c)
+	opts.SmallChange = opts.SmallChange && b.latest.Generation%thoroughEvery != 0
 	if last {
 		b.warm = nil
 	}
