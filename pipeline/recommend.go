@@ -33,7 +33,7 @@ type RecommendingSink interface {
 
 // DefaultRecommendSettings returns the settings that the zero value stands for.
 func DefaultRecommendSettings() schema.RecommendSettings {
-	return schema.RecommendSettings{Rank: 256, Damping: 0.35, Popularity: 0.85, Smoothing: 0.4, Sharpening: 0.8}
+	return schema.RecommendSettings{Rank: 256, Damping: 0.35, Popularity: 0.85, Smoothing: 0.4, Sharpening: 1}
 }
 
 // withRecommendDefaults spells the settings out if they count, and drops them if

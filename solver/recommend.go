@@ -116,7 +116,7 @@ func (p *PreviousRecommender) check(nodes int, edges Edges) error {
 	return nil
 }
 
-// RestoreRecommender returns one that scores as the one whose State this is, for Reasons and ForBaskets.
+// RestoreRecommender returns one that scores as the one whose State this is, for Reasons and Trial.
 func RestoreRecommender(nodes int, edges Edges, s RecommendSettings, state []byte) (*Recommender, error) {
 	if err := errors.Join(s.check(), checkEdges(nodes, edges)); err != nil {
 		return nil, err
@@ -187,19 +187,19 @@ func (r *Recommender) Reasons(user int32, items []int32) [][]Reason {
 	return all
 }
 
-// With returns a recommender for ForBaskets with other settings. It shares the
-// factors, so it cannot raise the rank.
-func (r *Recommender) With(s RecommendSettings) (*Recommender, error) {
-	if err := s.check(); err != nil {
-		return nil, err
+// Trial returns a function that makes a list for each basket, under any settings up to r's rank.
+// A basket is a list of items whose Scores are their weights, and its owner need not be in
+// the graph. The function is quickest when only Popularity, Smoothing and Sharpening change
+// between calls, which must not overlap.
+func (r *Recommender) Trial(baskets Lists) func(context.Context, RecommendSettings) (Lists, error) {
+	trial := r.plan.NewTrial(recommend.Lists(baskets))
+	return func(ctx context.Context, s RecommendSettings) (Lists, error) {
+		if err := s.check(); err != nil {
+			return Lists{}, err
+		}
+		lists, err := trial.Lists(ctx, recommend.Settings(s))
+		return Lists(lists), err
 	}
-	return &Recommender{r.plan.With(recommend.Settings(s))}, nil
-}
-
-// ForBaskets streams a list for each basket, which is a list of items whose Scores
-// are their weights. Its owner need not be in the graph.
-func (r *Recommender) ForBaskets(ctx context.Context, baskets Lists) iter.Seq2[Lists, error] {
-	return asLists(r.plan.ForBaskets(ctx, recommend.Lists(baskets)))
 }
 
 // FirstStep streams, for each wanted item, the k others that SimRank puts first as the

@@ -19,6 +19,14 @@ func (l *Lists) of(node int32) ([]int32, []float32) {
 	return l.Neighbors[lo:hi], l.Scores[lo:hi]
 }
 
+// append adds the run that follows l.
+func (l *Lists) append(run Lists) {
+	for _, end := range run.Start[1:] {
+		l.Start = append(l.Start, int32(len(l.Scores))+end)
+	}
+	l.Neighbors, l.Scores = append(l.Neighbors, run.Neighbors...), append(l.Scores, run.Scores...)
+}
+
 // Previous is the generation before. Its edges, like the new ones, are sorted.
 type Previous struct {
 	Edges Edges

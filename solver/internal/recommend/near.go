@@ -71,9 +71,15 @@ func (n *near) row(item int32, w *workspace) *nearRow {
 	w.entries = w.appendEntries(w.entries[:0], 0, n.rankScale)
 	best := keepBest(w.entries, n.width)
 	row := &nearRow{make([]int32, len(best)), make([]float32, len(best))}
+	var sum, raisedSum float64
 	for k, e := range best {
-		other := e.item()
-		row.items[k], row.values[k] = other, n.itemScale[item]*w.sums[other]*n.itemScale[other]
+		row.items[k], row.values[k] = e.item(), w.sums[e.item()]*n.itemScale[e.item()]
+		value := float64(row.values[k])
+		sum, raisedSum = sum+value, raisedSum+value*math.Sqrt(value)
+	}
+	scale := float64(n.itemScale[item]) * sum / raisedSum
+	for k, value := range row.values {
+		row.values[k] = float32(scale * float64(value) * math.Sqrt(float64(value)))
 	}
 	n.rows[item].Store(row)
 	return row

@@ -100,7 +100,7 @@ const nodesPerTask = 256
 
 // Lists streams, in node order, the lists of one of so many shards of about equal work.
 func (p *Plan) Lists(ctx context.Context, shard, shards int) iter.Seq2[Lists, error] {
-	return p.stream(ctx, p.shardStart(shard, shards), p.shardStart(shard+1, shards), func(s *scorer, node int32, lists *Lists) {
+	return stream(ctx, p.workers, p.shardStart(shard, shards), p.shardStart(shard+1, shards), p.newScorer, func(s *scorer, node int32, lists *Lists) {
 		if p.due[node] {
 			p.appendList(lists, s.list(p.has.Row(node)))
 		} else if p.carried.Start != nil {
@@ -127,10 +127,6 @@ func (g *Graph) appendList(lists *Lists, entries []entry) {
 	for _, e := range entries {
 		lists.Neighbors, lists.Scores = append(lists.Neighbors, g.node[e.item()]), append(lists.Scores, e.score())
 	}
-}
-
-func (p *Plan) stream(ctx context.Context, lo, hi int32, list func(*scorer, int32, *Lists)) iter.Seq2[Lists, error] {
-	return stream(ctx, p.workers, lo, hi, p.newScorer, list)
 }
 
 // stream yields, a run at a time, what list appends for each number from lo to hi.

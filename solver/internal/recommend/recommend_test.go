@@ -10,6 +10,7 @@ import (
 	"slices"
 	"testing"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 )
 
@@ -65,10 +66,7 @@ func allLists(t *testing.T, p *Plan, shards int) Lists {
 			if err != nil || int(run.First) != len(all.Start)-1 {
 				t.Fatalf("a run starts at %d after %d nodes: %v", run.First, len(all.Start)-1, err)
 			}
-			for _, end := range run.Start[1:] {
-				all.Start = append(all.Start, int32(len(all.Scores))+end)
-			}
-			all.Neighbors, all.Scores = append(all.Neighbors, run.Neighbors...), append(all.Scores, run.Scores...)
+			all.append(run)
 		}
 	}
 	return all
@@ -100,6 +98,16 @@ func denseScores(t *testing.T, e Edges, s Settings) *mat.Dense {
 	p.Product(power(di, -0.5), r.T(), power(du, -1), r, power(di, -0.5))
 	k.Product(power(di, -0.5), r.T(), power(du, -2*s.Damping), r, power(di, -0.5))
 	k.Scale(math.Pow(float64(len(e.Src))/float64(len(users)), 2*s.Damping-1), &k)
+	for i := range n {
+		row, raised := k.RawRowView(i), make([]float64, n)
+		row[i] = 0
+		for j, v := range row {
+			raised[j] = math.Pow(v, 1.5)
+		}
+		if sum := floats.Sum(row); sum > 0 {
+			floats.ScaleTo(row, sum/floats.Sum(raised), raised)
+		}
+	}
 	var eigen mat.EigenSym
 	if !eigen.Factorize(mat.NewSymDense(n, p.RawMatrix().Data), true) {
 		t.Fatal("no eigenvectors")
@@ -108,7 +116,7 @@ func denseScores(t *testing.T, e Edges, s Settings) *mat.Dense {
 	for j := n - s.Rank; j < n; j++ {
 		k.RankOne(&k, s.Smoothing-s.Sharpening*eigen.RawValues()[j], vectors.ColView(j), vectors.ColView(j))
 	}
-	scores.Product(power(du, -1), r, power(di, -0.5), &k, power(di, s.Popularity-0.5))
+	scores.Product(power(du, -1), r, power(di, -0.25), &k, power(di, s.Popularity-0.5))
 	return &scores
 }
 
@@ -200,6 +208,36 @@ func TestListsDependOnNeitherWorkersNorShardsNorProcess(t *testing.T) {
 	}
 	if !reflect.DeepEqual(allLists(t, p, 7), want) {
 		t.Error("the lists differ")
+	}
+}
+
+func TestATrialScoresAsAPlanDoes(t *testing.T) {
+	e, _ := shop{}.buy(rand.New(rand.NewPCG(8, 0)), 300, 200, 4000).edges()
+	p := newPlan(t, e, Options{Settings: usual})
+	baskets := Lists{Start: []int32{0}}
+	for node := range int32(e.Nodes) {
+		items, weights := p.has.Row(node)
+		for _, item := range items {
+			baskets.Neighbors = append(baskets.Neighbors, p.node[item])
+		}
+		baskets.Scores = append(baskets.Scores, weights...)
+		baskets.Start = append(baskets.Start, int32(len(baskets.Scores)))
+	}
+	trial, s := p.NewTrial(baskets), usual
+	for step, change := range []func(){func() {}, func() { s.Smoothing, s.Sharpening = 0.1, 1 }, func() { s.Damping = 0 }, func() { s.Popularity = 0.3 }} {
+		change()
+		got, err := trial.Lists(t.Context(), s)
+		if err != nil {
+			t.Fatal(err)
+		}
+		want := allLists(t, newPlan(t, e, Options{Settings: s}), 1)
+		for _, user := range e.Src {
+			_, a := got.of(user)
+			_, b := want.of(user)
+			if !slices.EqualFunc(a, b, func(x, y float32) bool { return math.Abs(float64(x-y)) <= 1e-4*float64(b[0]) }) {
+				t.Fatalf("step %d, user %d: the trial gives %v, and a plan %v", step, user, a, b)
+			}
+		}
 	}
 }
 

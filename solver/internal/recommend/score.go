@@ -23,11 +23,12 @@ type model struct {
 	*near
 	factors
 	gains      []float32 // smoothing − sharpening·Λ, for the columns in use
+	ownScale   []float32 // Di^-¼
 	popularity []float32 // Di^(popularity−½)
 }
 
 func newModel(n *near, f factors, s Settings) *model {
-	m := &model{Settings: s, near: n, factors: f, popularity: powers(n.itemDegree, s.Popularity-0.5)}
+	m := &model{Settings: s, near: n, factors: f, ownScale: powers(n.itemDegree, -0.25), popularity: powers(n.itemDegree, s.Popularity-0.5)}
 	for _, value := range f.values[:min(s.Rank, f.width())] {
 		m.gains = append(m.gains, float32(s.Smoothing)-float32(s.Sharpening)*value)
 	}
@@ -40,7 +41,7 @@ type scorer struct {
 	rows       workspace
 	steps      tally         // the near term
 	firstStep  int           // how many of steps.reached the first step reached
-	basket     sparse.Matrix // one row: r Di^-½ / Σr
+	basket     sparse.Matrix // one row: r Di^-¼ / Σr
 	taste      []float32     // the basket times V and the gains
 	candidates []entry
 }
@@ -51,25 +52,31 @@ func (m *model) newScorer() *scorer {
 
 // list returns the best items for someone who has these. They are valid until the next call.
 func (s *scorer) list(items []int32, weights []float32) []entry {
-	s.load(items, weights)
-	s.findCandidates()
-	best := keepBest(s.candidates, s.Settings.candidates())
+	best := s.shortlist(items, weights)
 	scored := best[:0]
 	for k, e := range best {
-		score := e.score()
-		if len(s.gains) > 0 {
-			kernel.PrefetchValues(s.factors.row(best[min(k+prefetchAhead, len(best)-1)].item())[:len(s.gains)])
-			score += s.popularity[e.item()] * kernel.Dot(s.taste[:len(s.gains)], s.factors.row(e.item()))
-		}
-		if score > 0 {
+		if score := e.score() + s.popularity[e.item()]*kernel.Dot(s.fetch(best, k), s.taste); score > 0 {
 			scored = append(scored, newEntry(e.item(), score))
 		}
 	}
 	return s.fill(ranked(scored, s.Count), items)
 }
 
-// prefetchAhead is the rows of V that are on their way while one is used.
-const prefetchAhead = 3
+// shortlist returns the candidates, with their scores by the near term, and sets the taste.
+func (s *scorer) shortlist(items []int32, weights []float32) []entry {
+	s.load(items, weights)
+	s.findCandidates()
+	return keepBest(s.candidates, s.Settings.candidates())
+}
+
+// fetch returns the k-th entry's row of V, and asks for one that will be wanted soon.
+func (s *scorer) fetch(entries []entry, k int) []float32 {
+	const ahead = 3 // rows, which take about as long as a read from memory
+	if k+ahead < len(entries) {
+		kernel.PrefetchValues(s.factors.row(entries[k+ahead].item())[:len(s.gains)])
+	}
+	return s.factors.row(entries[k].item())[:len(s.gains)]
+}
 
 func (s *scorer) load(items []int32, weights []float32) {
 	total := negligible
@@ -78,7 +85,7 @@ func (s *scorer) load(items []int32, weights []float32) {
 	}
 	s.basket.Start, s.basket.Col, s.basket.Val = append(s.basket.Start[:0], 0, int64(len(items))), items, s.basket.Val[:0]
 	for k, item := range items {
-		s.basket.Val = append(s.basket.Val, weights[k]/float32(total)*s.itemScale[item])
+		s.basket.Val = append(s.basket.Val, weights[k]/float32(total)*s.ownScale[item])
 	}
 	if len(s.gains) > 0 {
 		kernel.SparseMul(s.taste, &s.basket, 0, 1, s.vectors, s.factors.width())

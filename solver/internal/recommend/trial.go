@@ -2,71 +2,106 @@ package recommend
 
 import (
 	"context"
-	"iter"
-	"slices"
+	"math"
+
+	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/parallel"
 )
 
-// With returns a plan that scores with other settings, and shares what they leave
-// unchanged. A rank above this plan's counts as this plan's. No list is due.
-func (p *Plan) With(s Settings) *Plan {
-	n := p.near
-	if s.Damping != p.Damping || s.Count != p.Count {
-		n = newNear(p.Graph, s)
-	}
-	return &Plan{model: newModel(n, p.factors, s), workers: p.workers, state: p.state, due: make([]bool, len(p.due))}
+// Trial makes lists for the same baskets under one setting after another. The score is
+// linear in smoothing and sharpening, so it keeps each candidate's three terms, and
+// only a change of another setting costs a new search.
+type Trial struct {
+	*model  // the one that found the candidates
+	workers int
+	baskets []basket
+	found   bool
 }
 
-// ForBaskets streams a list for each basket of nodes, whose Scores are their weights.
+type basket struct {
+	items      []int32
+	weights    []float32
+	candidates []candidate
+}
+
+// candidate scores (near + smoothing·flat − sharpening·tilted) times its popularity.
+type candidate struct {
+	item               int32
+	near, flat, tilted float32
+}
+
+// popularityReach is how far popularity may move before the best items may lie outside the candidates.
+const popularityReach = 0.25
+
+// NewTrial takes each list as a basket of nodes, whose Scores are their weights.
 // Nodes that are no items are passed over.
-func (p *Plan) ForBaskets(ctx context.Context, baskets Lists) iter.Seq2[Lists, error] {
-	return p.stream(ctx, baskets.First, baskets.First+int32(len(baskets.Start)-1), func(s *scorer, basket int32, lists *Lists) {
-		nodes, given := baskets.of(basket)
-		items, weights := make([]int32, 0, len(nodes)), make([]float32, 0, len(nodes))
+func (p *Plan) NewTrial(baskets Lists) *Trial {
+	t := &Trial{model: p.model, workers: p.workers, baskets: make([]basket, len(baskets.Start)-1)}
+	for i := range t.baskets {
+		b := &t.baskets[i]
+		nodes, weights := baskets.of(baskets.First + int32(i))
 		for k, node := range nodes {
 			if item := p.item[node]; item != absent {
-				items, weights = append(items, item), append(weights, given[k])
+				b.items, b.weights = append(b.items, item), append(b.weights, weights[k])
 			}
 		}
-		p.appendList(lists, s.list(items, weights))
-	})
-}
-
-// FirstStep streams each wanted item's k best others by the first step of SimRank:
-// the lists that it tends to as the decay falls, apart from a factor.
-func (p *Plan) FirstStep(ctx context.Context, k int, damping, popularity float64, wanted []bool) iter.Seq2[Lists, error] {
-	damped := powers(p.userDegree, -damping)
-	z := p.sumOverUsers(func(user int32, weight float64) float64 { return weight * float64(damped[user]) })
-	return p.overlaps(ctx, k, powers(p.userDegree, -2*damping), powers(z, -1), powers(z, popularity-1), wanted)
-}
-
-// Cosine streams each wanted item's k best others by the cosine of their columns of R.
-func (p *Plan) Cosine(ctx context.Context, k int, wanted []bool) iter.Seq2[Lists, error] {
-	scale := powers(p.sumOverUsers(func(_ int32, weight float64) float64 { return weight * weight }), -0.5)
-	return p.overlaps(ctx, k, slices.Repeat([]float32{1}, p.edges.Nodes), scale, scale, wanted)
-}
-
-func (p *Plan) sumOverUsers(term func(user int32, weight float64) float64) []float64 {
-	sums := make([]float64, p.items())
-	for item := range sums {
-		users, weights := p.heldBy.Row(int32(item))
-		for k, user := range users {
-			sums[item] += term(user, float64(weights[k]))
-		}
 	}
-	return sums
+	return t
 }
 
-func (p *Plan) overlaps(ctx context.Context, k int, userScale, ownScale, otherScale []float32, wanted []bool) iter.Seq2[Lists, error] {
-	newWorkspace := func() *workspace { return &workspace{tally: newTally(p.items())} }
-	return stream(ctx, p.workers, 0, int32(p.edges.Nodes), newWorkspace, func(w *workspace, node int32, lists *Lists) {
-		item := p.item[node]
-		if item == absent || !wanted[node] {
-			return
+// Lists returns each basket's list. A rank above the plan's counts as the plan's.
+func (t *Trial) Lists(ctx context.Context, s Settings) (Lists, error) {
+	sameNear := s.Damping == t.Damping && s.Count == t.Count
+	if !t.found || !sameNear || s.Rank != t.Rank || math.Abs(s.Popularity-t.Popularity) > popularityReach {
+		n := t.near
+		if !sameNear {
+			n = newNear(t.Graph, s)
 		}
-		p.overlap(&w.tally, item, userScale)
-		w.entries = w.appendEntries(w.entries[:0], 0, otherScale)
-		for _, e := range keepBest(w.entries, k) {
-			lists.Neighbors, lists.Scores = append(lists.Neighbors, p.node[e.item()]), append(lists.Scores, e.score()*ownScale[item])
+		s := s
+		s.Smoothing, s.Sharpening = 1, 0 // so that a scorer's taste is the flat one
+		t.model, t.found = newModel(n, t.factors, s), false
+		if err := t.findCandidates(ctx); err != nil {
+			return Lists{}, err
+		}
+		t.found = true
+	}
+	popularity, all := powers(t.itemDegree, s.Popularity-0.5), Lists{Start: []int32{0}}
+	for run, err := range stream(ctx, t.workers, 0, int32(len(t.baskets)), t.newScorer, func(scorer *scorer, i int32, lists *Lists) {
+		scored := scorer.candidates[:0]
+		for _, c := range t.baskets[i].candidates {
+			if score := (c.near + float32(s.Smoothing)*c.flat - float32(s.Sharpening)*c.tilted) * popularity[c.item]; score > 0 {
+				scored = append(scored, newEntry(c.item, score))
+			}
+		}
+		scorer.candidates = scorer.fill(ranked(scored, s.Count), t.baskets[i].items)
+		t.appendList(lists, scorer.candidates)
+	}) {
+		if err != nil {
+			return Lists{}, err
+		}
+		all.append(run)
+	}
+	return all, nil
+}
+
+func (t *Trial) findCandidates(ctx context.Context) error {
+	scorers := make([]*scorer, parallel.Workers(t.workers))
+	for i := range scorers {
+		scorers[i] = t.newScorer()
+	}
+	return parallel.Chunks(ctx, t.workers, len(t.baskets), nodesPerTask, func(worker, lo, hi int) {
+		s, tilted := scorers[worker], make([]float32, len(t.gains))
+		for i := lo; i < hi; i++ {
+			b := &t.baskets[i]
+			best := s.shortlist(b.items, b.weights)
+			for j := range tilted {
+				tilted[j] = s.taste[j] * t.values[j]
+			}
+			b.candidates = b.candidates[:0]
+			for k, e := range best {
+				row := s.fetch(best, k)
+				b.candidates = append(b.candidates, candidate{e.item(), e.score() / t.popularity[e.item()], kernel.Dot(row, s.taste), kernel.Dot(row, tilted)})
+			}
 		}
 	})
 }

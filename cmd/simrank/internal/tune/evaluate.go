@@ -132,7 +132,7 @@ func (t *trial) gradePublished(ctx context.Context, dir *tables.Dir, g *tables.G
 		items, _ := listAt(&lists, known[i].user)
 		return items
 	})
-	ofNewcomers, err := t.gradeRecommender(ctx, newcomers, r)
+	ofNewcomers, err := t.recommendationsGrader(ctx, newcomers, r)(c)
 	result.add([]Figures{ofKnown}, []Figures{ofNewcomers})
 	return r, err
 }

@@ -197,8 +197,8 @@ func (t *trial) recipe(c userCase, lists *solver.Lists, sums []float32) []int32 
 	return best
 }
 
-// gradeRecommender asks for the list of each case's given items.
-func (t *trial) gradeRecommender(ctx context.Context, cases []userCase, r *solver.Recommender) (Figures, error) {
+// recommendationsGrader returns a function that grades the lists of the cases' given items under c's settings.
+func (t *trial) recommendationsGrader(ctx context.Context, cases []userCase, r *solver.Recommender) func(c schema.Config) (Figures, error) {
 	baskets := solver.Lists{Start: []int32{0}}
 	for _, c := range cases {
 		for _, e := range t.known(c) {
@@ -206,14 +206,17 @@ func (t *trial) gradeRecommender(ctx context.Context, cases []userCase, r *solve
 		}
 		baskets.Start = append(baskets.Start, int32(len(baskets.Scores)))
 	}
-	lists, err := joined(r.ForBaskets(ctx, baskets))
-	if err != nil {
-		return Figures{}, err
+	listsUnder := r.Trial(baskets)
+	return func(c schema.Config) (Figures, error) {
+		lists, err := listsUnder(ctx, pipeline.RecommendSettings(c))
+		if err != nil {
+			return Figures{}, err
+		}
+		return t.grade(Recommendations, cases, func(i int) []int32 {
+			items, _ := listAt(&lists, int32(i))
+			return items
+		}), nil
 	}
-	return t.grade(Recommendations, cases, func(i int) []int32 {
-		items, _ := listAt(lists, int32(i))
-		return items
-	}), nil
 }
 
 // baselines grades the simpler methods on each group of cases. Their item lists are as long as c's.

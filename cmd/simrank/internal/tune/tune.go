@@ -101,47 +101,41 @@ func (result *Tuning) holdOut(graph *schema.Snapshot, split string, opts Options
 
 // The ladders. Their rungs are about as far apart as ten thousand users can tell.
 var (
-	popularities          = ladder{0, 0.1, 0.25, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1}
+	popularities = ladder{0, 0.1, 0.25, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1}
+	dampings     = ladder{0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8}
+	decays       = ladder{0.03, 0.3, 0.6}
+
 	recommendPopularities = ladder{0.1, 0.25, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1, 1.1, 1.2, 1.4}
-	dampings              = ladder{0, 0.1, 0.2, 0.3, 0.4, 0.5, 0.65, 0.8}
-	smoothings            = ladder{0, 0.025, 0.05, 0.1, 0.2, 0.3, 0.4, 0.55, 0.75, 1, 1.5, 2, 3}
-	sharpenings           = ladder{0, 0.2, 0.4, 0.6, 0.8, 1, 1.3, 1.6, 2, 3, 4}
-	ranks                 = ladder{0, 16, 32, 64, 128, 256, 512}
-	decays                = ladder{0.03, 0.3, 0.6}
+	smoothings            = ladder{0, 0.025, 0.05, 0.1, 0.15, 0.2, 0.25, 0.3, 0.4, 0.5, 0.65, 0.8, 1, 1.4, 2, 3}
+	sharpenings           = ladder{0, 0.2, 0.35, 0.5, 0.65, 0.8, 1, 1.2, 1.5, 2, 3, 4}
+	ranks                 = ladder{0, 16, 64, 128, 256, 512}
 )
 
-// tuneRecommendations sets c's settings. r has the highest rank.
+// blendDirections move popularity, smoothing and sharpening. The last offsets each of the others.
+var blendDirections = [][]int{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 1, 1}, {1, 0, 1}}
+
+// tuneRecommendations sets c's settings. For each rank and damping, which are dear to
+// change, it climbs in the other three, from where they last ended. r has the highest rank.
 func (t *trial) tuneRecommendations(ctx context.Context, cases []userCase, r *solver.Recommender, c *schema.Config) (Figures, error) {
 	t.step("recommendations")
 	c.Recommend = t.Length
-	use := func(v []float64) {
-		c.RecommendSettings = schema.RecommendSettings{Popularity: v[0], Smoothing: v[1], Sharpening: v[2], Rank: int(v[3]), Damping: v[4]}
-	}
-	try := func(values []float64) (_ Figures, err error) {
-		use(values)
-		r, err = r.With(pipeline.RecommendSettings(*c))
-		if err != nil {
-			return Figures{}, err
+	grade, usual := t.recommendationsGrader(ctx, cases, r), pipeline.DefaultRecommendSettings()
+	blend, chosen := []float64{usual.Popularity, usual.Smoothing, usual.Sharpening}, map[[2]float64]schema.RecommendSettings{}
+	start := []float64{float64(min(usual.Rank, r.Report().Rank)), usual.Damping}
+	// A small graph caps the rank, and all rungs beyond the cap are one.
+	capped, _ := slices.BinarySearch(ranks, float64(r.Report().Rank))
+	best, figures, err := climb([]ladder{ranks[:capped+1], dampings}, start, [][]int{{1, 0}, {0, 1}}, func(dear []float64) (figures Figures, err error) {
+		settings := func(v []float64) schema.RecommendSettings {
+			return schema.RecommendSettings{Rank: int(dear[0]), Damping: dear[1], Popularity: v[0], Smoothing: v[1], Sharpening: v[2]}
 		}
-		return t.gradeRecommender(ctx, cases, r)
-	}
-	// The best rank can be anywhere, and the other settings move with it. So all are tried first.
-	s := pipeline.DefaultRecommendSettings()
-	start, best := []float64{s.Popularity, s.Smoothing, s.Sharpening, float64(s.Rank), s.Damping}, 0.0
-	for _, rank := range ranks {
-		values := []float64{s.Popularity, s.Smoothing, s.Sharpening, rank, s.Damping}
-		figures, err := try(values)
-		if err != nil {
-			return figures, err
-		}
-		if figures.merit() > best*(1+leastGain) {
-			start, best = values, figures.merit()
-		}
-	}
-	// Smoothing and sharpening offset each other, as do sharpening and popularity.
-	directions := [][]int{{1, 0, 0, 0, 0}, {0, 1, 0, 0, 0}, {0, 0, 1, 0, 0}, {0, 1, 1, 0, 0}, {1, 0, 1, 0, 0}, {0, 0, 0, 1, 0}, {0, 0, 0, 0, 1}}
-	values, figures, err := climb([]ladder{recommendPopularities, smoothings, sharpenings, ranks, dampings}, start, directions, try)
-	use(values)
+		blend, figures, err = climb([]ladder{recommendPopularities, smoothings, sharpenings}, blend, blendDirections, func(v []float64) (Figures, error) {
+			c.RecommendSettings = settings(v)
+			return grade(*c)
+		})
+		chosen[[2]float64(dear)] = settings(blend)
+		return figures, err
+	})
+	c.RecommendSettings = chosen[[2]float64(best)]
 	return figures, err
 }
 
