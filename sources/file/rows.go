@@ -8,7 +8,6 @@ import (
 	"log/slog"
 	"slices"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/simrank/simrank/internal/base/setting"
@@ -39,13 +38,6 @@ type rows struct {
 	event          schema.Event
 }
 
-// fields is a file's columns, as far as its format knows them.
-type fields struct {
-	columns.Table
-	sample func(column int) []string // its first values
-	flat   bool                      // it gives a list's elements by their whole path
-}
-
 // bind chooses among the file's columns and the partition folders, and logs the choice after details.
 func (w *writer) bind(in *input, own fields, details ...any) (*rows, error) {
 	t, folders := own.profiled(in)
@@ -72,11 +64,7 @@ func (w *writer) bind(in *input, own fields, details ...any) (*rows, error) {
 		return nil, err
 	}
 	r.profiles = t
-	for end := range r.numeric {
-		// A column that starts with nothing but NA is taken to be like the other end.
-		own, other := t.Profile(choice.Columns[end]), t.Profile(choice.Columns[1-end])
-		r.numeric[end] = own.Mostly(columns.IsMeasure) && (!own.Is(columns.Empty) || other.Mostly(columns.IsMeasure))
-	}
+	r.numeric = numericEnds(t.Profile(choice.Columns[value.Src]), t.Profile(choice.Columns[value.Dst]))
 	for position, column := range choice.Columns {
 		if choice.Lists[position] != "" {
 			r.textLists = append(r.textLists, newTextList(position, t.Profile(column)))
@@ -87,39 +75,6 @@ func (w *writer) bind(in *input, own fields, details ...any) (*rows, error) {
 		}
 	}
 	return r, nil
-}
-
-// profiled adds the partition folders as columns, and returns their values. A column is
-// profiled when it is first asked about. Column -1, which is none, has no values.
-func (f fields) profiled(in *input) (t columns.Table, folders []string) {
-	t = f.Table
-	for _, p := range slices.Backward(in.Partitions) {
-		if len(columns.Find(t.Names, p.Name)) == 0 {
-			t.Names, folders, t.Folders = append(slices.Clip(t.Names), p.Name), append(folders, p.Value), t.Folders+1
-		}
-	}
-	profiles := map[int]*columns.Profile{-1: columns.NewProfile(nil)}
-	for i := range folders {
-		profiles[len(f.Names)+i] = columns.NewProfile(folders[i : i+1])
-	}
-	t.Profile = func(column int) *columns.Profile {
-		if profiles[column] == nil {
-			profiles[column] = columns.NewProfile(slices.DeleteFunc(slices.Clone(f.sample(column)), func(text string) bool { return text == "" }))
-		}
-		return profiles[column]
-	}
-	return t, folders
-}
-
-// sampled is a typed value as a text file would have it.
-func sampled(c value.Cell) string {
-	switch c.Kind {
-	case value.Text, value.Number, value.Bool:
-		return string(c.Text)
-	case value.Missing, value.Null:
-		return ""
-	}
-	return strings.Trim(string(jsonpath.AppendCell(nil, value.Cell{Kind: c.Kind, Micros: c.Micros})), `"`)
 }
 
 func newRules(m schema.Mapping, c columns.Choice) (*value.Rules, error) {
@@ -205,11 +160,8 @@ func (r *rows) addRow(cells []value.Cell, at int64, raw []byte) error {
 	}
 	e := &r.event
 	keep, err := r.rules.Event(cells, e)
-	if err != nil && r.lacksValue(cells) {
-		err = table.Incomplete{Cause: err}
-	}
-	if keep || err != nil {
-		err = cmp.Or(r.checkPresent(cells), err)
+	if err != nil || keep && (r.numeric[0] && isWord(e.Src) || r.numeric[1] && isWord(e.Dst)) {
+		err = r.checkPresent(cells, err)
 	}
 	switch {
 	case err != nil || keep && unreadable != nil:
@@ -224,26 +176,6 @@ func (r *rows) addRow(cells []value.Cell, at int64, raw []byte) error {
 		r.number(e)
 	}
 	return r.emit(e)
-}
-
-// checkPresent refuses NA and the like among numbers. As one node, it would link all that it touches.
-func (r *rows) checkPresent(cells []value.Cell) error {
-	for end, numeric := range r.numeric {
-		if id := cells[end].Text; numeric && cells[end].Kind == value.Text && len(id) > 0 && id[0]-'0' > 9 && value.IsMissing(id) {
-			return table.Incomplete{Cause: fmt.Errorf("field %q: %s in a column of numbers is a missing value, not an id", r.rules.Paths[end], value.Quote(id))}
-		}
-	}
-	return nil
-}
-
-// lacksValue reports whether an id or a weight is absent. A field that no row has had yet is more likely misspelt.
-func (r *rows) lacksValue(cells []value.Cell) bool {
-	for position, c := range cells[:value.Time] {
-		if r.rules.Paths[position] != "" && (c.Absent() || value.IsMissing(c.Text)) && (c.Kind != value.Missing || r.kept > 0) {
-			return true
-		}
-	}
-	return false
 }
 
 func (r *rows) emit(e *schema.Event) error {

@@ -45,14 +45,15 @@ func (t *textChecks) check(cells []value.Cell, line int64) (inFilter bool, err e
 	return false, nil
 }
 
-// isSimple reports whether text has only digits, ASCII letters and the signs between them.
+// isSimple reports whether text is printable ASCII that none of the checks could object to.
 func isSimple(text []byte) bool {
 	for _, c := range text {
-		if c-'0' > 'z'-'0' {
+		if c-' ' > '~'-' ' || c == '+' {
 			return false
 		}
 	}
-	return true
+	n := len(text)
+	return n == 0 || text[0] != ' ' && text[n-1] != ' ' && (n < 2 || text[n-2] != '.')
 }
 
 func (t *textChecks) decode(c *value.Cell, position int, line int64) error {

@@ -55,6 +55,9 @@ func (l *Layout) findHeader(s *sample) (err error) {
 func (l *Layout) knownHeader(s *sample, rows []row) (int, []string) {
 	for _, exact := range []bool{true, false} {
 		for i, r := range rows[:min(len(rows), maxTitles)] {
+			if !r.hasWord() {
+				continue
+			}
 			width, _ := usualWidth(unmarked(rows[i+1:]))
 			names := l.headerIn(s.lines[r.line-1], width)
 			loose := !r.marked && (l.Separator != Spaces || width == 0 || len(r.fields) == width-1 && numbered(rows[i+1:]))

@@ -68,8 +68,8 @@ func texts(fields [][]byte) (out []string) {
 
 // unmarked leaves out what may be comments, unless nothing else is left.
 func unmarked(rows []row) []row {
-	if sure := only(rows, row.sure); len(sure) > 0 {
-		return sure
+	if sure := count(rows, row.sure); 0 < sure && sure < len(rows) {
+		return only(rows, row.sure)
 	}
 	return rows
 }
@@ -92,8 +92,16 @@ func only[T any](items []T, match func(T) bool) []T {
 	return slices.DeleteFunc(slices.Clone(items), func(item T) bool { return !match(item) })
 }
 
-func count[T any](items []T, match func(T) bool) int { return len(only(items, match)) }
-func all[T any](items []T, match func(T) bool) bool  { return count(items, match) == len(items) }
+func count[T any](items []T, match func(T) bool) (n int) {
+	for _, item := range items {
+		if match(item) {
+			n++
+		}
+	}
+	return n
+}
+
+func all[T any](items []T, match func(T) bool) bool { return count(items, match) == len(items) }
 
 // column returns the values of one column that are not empty.
 func column(rows []row, i int) (values []string) {
