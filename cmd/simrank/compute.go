@@ -17,7 +17,7 @@ func (p *program) computeCommand() *cli.Command {
 	}}
 	return &cli.Command{
 		Name: "compute", Args: "FILE...", Summary: "Publish a generation from edge files",
-		Details: `A FILE may be a folder, a glob, or - for standard input, and may be compressed with gzip or zstd.
+		Details: `A FILE may be a folder, a glob, an s3://, gs:// or azblob:// URL, or - for standard input, and may be compressed.
 			It may also be an Iceberg table: its folder, a metadata file, or NAMESPACE.TABLE in --catalog.
 			The format, separator, header and usual column names are detected. The solve starts from the factors
 			of the latest generation in --out.`,

@@ -196,6 +196,15 @@ func TestKindsAtSize(t *testing.T) {
 		{name: "null at the end", refusal: "line 6000", row: func(i int, _ *rand.Rand) string {
 			return fmt.Sprintf("%d %s", i, []string{"7", "null"}[i/(rows-1)])
 		}},
+		{name: "null among codes", header: "user,item\n", first: "NULL>", warning: "--filter 'user!=NULL'", row: func(i int, _ *rand.Rand) string {
+			return fmt.Sprintf("%s,%d", []string{"NULL", "u7f"}[i%2], i%90)
+		}},
+		{name: "ratings second", first: "u0>", warning: "--dst 3", row: func(i int, r *rand.Rand) string {
+			return fmt.Sprintf("u%d,%d,%d", i/20, 1+r.IntN(5), r.IntN(900))
+		}},
+		{name: "a matrix of ratings", refusal: "matrix", row: func(_ int, r *rand.Rand) string {
+			return fmt.Sprint(r.IntN(99)) + strings.Repeat(fmt.Sprintf(",%.2f", r.Float64()), 20)
+		}},
 		{name: "Namibia", first: "NA>ZA", header: "from,to\nNA,ZA\n", row: func(_ int, r *rand.Rand) string { return oneOf(r, "DE,FR", "ZA,NA", "FR,NA") }},
 		{name: "long lists", refusal: "--format adjacency", row: func(i int, r *rand.Rand) string {
 			return fmt.Sprint(i, " ", strings.Trim(fmt.Sprint(r.Perm(900)[:1+r.IntN(30)]), "[]"))

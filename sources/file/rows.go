@@ -32,7 +32,7 @@ type rows struct {
 	constants      map[int]value.Cell // by position
 	mirror         bool
 	text           *textChecks // nil for typed formats
-	numeric        [2]bool     // among numbers, NA is no id
+	numeric, coded [2]bool     // whether each end's ids are numbers, and whether they at least have digits
 	fanOut         *jsonpath.FanOut
 	textLists      []textList
 	event          schema.Event
@@ -64,7 +64,7 @@ func (w *writer) bind(in *input, own fields, details ...any) (*rows, error) {
 		return nil, err
 	}
 	r.profiles = t
-	r.numeric = numericEnds(t.Profile(choice.Columns[value.Src]), t.Profile(choice.Columns[value.Dst]))
+	r.noteEnds()
 	for position, column := range choice.Columns {
 		if choice.Lists[position] != "" {
 			r.textLists = append(r.textLists, newTextList(position, t.Profile(column)))
@@ -160,7 +160,7 @@ func (r *rows) addRow(cells []value.Cell, at int64, raw []byte) error {
 	}
 	e := &r.event
 	keep, err := r.rules.Event(cells, e)
-	if err != nil || keep && (r.numeric[0] && isWord(e.Src) || r.numeric[1] && isWord(e.Dst)) {
+	if err != nil || keep && (r.coded[0] && mayBeMissing(e.Src) || r.coded[1] && mayBeMissing(e.Dst)) {
 		err = r.checkPresent(cells, err)
 	}
 	switch {

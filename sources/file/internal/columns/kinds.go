@@ -20,6 +20,8 @@ type Numbering struct {
 	likely, declared   bool   // the table has the looks of interactions; it says that it is a graph of one kind
 }
 
+const enoughRows = 100 // to go by the numbers alone
+
 // These names are too vague to pick columns by, but ends that have them are not one kind of thing.
 var (
 	holders = slices.Concat(users, list("session order invoice invoiceno basket cart transaction playlist client"))
@@ -65,6 +67,5 @@ func (n *Numbering) Collide() bool {
 	counted := start <= shorter/2 && shorter <= 10*n.edges && longer-shorter > longer/20
 	// Between two kinds, 7 -> 7 is as common as 7 -> 8. Within one, loops are banned or favoured, or all edges run one way.
 	oneKind := n.loops == 0 && n.near >= 20 || n.loops > 3*n.near+5 || n.rising == 0 || n.rising+n.loops == n.edges
-	const enough = 100 // edges, to go by the numbers alone
-	return counted && !oneKind && !n.declared && (n.likely && start <= 1 || n.edges >= enough)
+	return counted && !oneKind && !n.declared && (n.likely && start <= 1 || n.edges >= enoughRows)
 }

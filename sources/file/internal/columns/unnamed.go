@@ -24,7 +24,7 @@ func (c *chooser) unnamedEnds(all []int) ([]int, error) {
 	// An edge seldom has more than 8 numbers, and ids are seldom a third zeros.
 	rows, wide, sparse := first.Present, len(all) > 8, 3*min(first.Count(isZero), second.Count(isZero)) >= first.Present
 	switch {
-	case numbers && rows > 2 && (len(all) == rows || wide) && (sparse || wide && first.Is(Fractions)):
+	case numbers && rows > 2 && (len(all) == rows || wide) && (sparse || wide && second.Is(Fractions)):
 		return nil, schema.UsageErrorf("it seems to be an adjacency matrix, which is not read; write a row for each edge, " +
 			"as scipy.io.mmwrite does for a sparse matrix, or if the first two columns are the ends, give --src 1 --dst 2")
 	case numbers && (rows > 1 || wide) && rows <= 3 && len(all) > 2*rows+1:
@@ -38,8 +38,10 @@ func (c *chooser) unnamedEnds(all []int) ([]int, error) {
 	case !third.Mostly(IsMeasure) && (c.shares(all[2], all[:2]...) || c.within(all[1], all[0]) == 0 && c.within(all[2], all[0]) > 0.02):
 		return nil, schema.UsageErrorf("there is no header, and column %d has ids too; say which are the ends with --src and --dst, as in --src 1 --dst 3, "+
 			"or if a row is a list, give --format adjacency or --format baskets", all[2]+1)
-	case first.Is(Counter) && len(spare) > 0 && len(holding(all[1:], Integers)) < 3:
-		c.warn("column 1 counts the rows, and is read as --src; if it is a data frame's index, give --src 2 --dst 3")
+	case first.Is(Counter) && len(spare) > 0:
+		c.warn("column 1 counts the rows, and is read as --src; if it is a data frame's index, give --src 2 --dst 3, and if a list of ids follows it, --format adjacency")
+	case second.Is(Ratings) && !first.Is(Ratings) && len(spare) > 0 && rows >= enoughRows:
+		c.warn("column 2 holds only small numbers, and is read as --dst; if they are ratings, give --dst %d", spare[0]+1)
 	case numbers && len(all) > 3 && (wide && 2*len(spare) > len(all) || len(spare) == len(all)-2 && c.shares(all[3], all[1:3]...)):
 		c.warn("only the first two of %d columns of numbers are read; if a row is a list of ids, give --format adjacency or --format baskets", len(all))
 	case c.Spaced && len(holding(all[2:min(4, len(all))], Text, Labels)) == 2:
