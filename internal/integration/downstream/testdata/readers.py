@@ -173,7 +173,7 @@ class Recipes(unittest.TestCase):
         (setup,) = blocks("sh")
         subprocess.run(["sh", "-ec", setup], check=True, capture_output=True)
         want = expected_results()
-        self.assertEqual([row[0] for row in want[1]], ["mug", "café press", "grinder"])
+        self.assertEqual([row[0] for row in want[2]], ["mug", "café press", "grinder"])
 
         database, names = duckdb.connect(), {}
         pin_duckdb, *queries = blocks("sql")
@@ -186,7 +186,7 @@ class Recipes(unittest.TestCase):
 
         for program in programs:
             exec(program, names)
-        frames = [names["related"], names["recommended"], names["scored"].select("score")]
+        frames = [names["related"], names["for_alice"], names["recommended"], names["scored"].select("score")]
         for query, frame, rows in zip(queries, frames, want, strict=True):
             self.assert_rows(database.execute(query).fetchall(), rows)
             self.assert_rows([tuple(row) for row in frame.collect()], rows)
@@ -201,7 +201,8 @@ def expected_results():
         totals.update({other: score for other, score in similar(item) if other not in owned})
     u = {row[0]: np.array(row[1]) for row in read_pyarrow("out/latest/factors")}
     d = [row[1] for row in read_pyarrow("out/latest/spectrum")]
-    return [similar("kettle"), totals.most_common(), [(np.sum(u["kettle"] * d * u["mug"]),)]]
+    listed = [(r["item"], r["score"]) for r in json.loads(simrank("recommend", "out", "alice", "--json"))["recommendations"]]
+    return [similar("kettle"), listed, totals.most_common(), [(np.sum(u["kettle"] * d * u["mug"]),)]]
 
 
 if __name__ == "__main__":
