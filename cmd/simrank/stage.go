@@ -107,6 +107,6 @@ func (p *program) withOutput(ctx context.Context, location string, work func(*ta
 
 func (p *program) openDir(ctx context.Context, location string) (*tables.Dir, error) {
 	opts := p.store
-	opts.Logger = p.log
+	opts.Logger, opts.HoldLists = p.log, p.continuous() && len(p.featureTopics()) > 0
 	return tables.Open(ctx, location, opts)
 }

@@ -49,17 +49,7 @@ func (p *program) publishLists(ctx context.Context, dir *tables.Dir, m *schema.M
 	if t.Recommendations {
 		lists = g.Recommendations
 	}
-	stats, err := publisher.Publish(ctx, m, func(yield func(topic.List, error) bool) {
-		for list, err := range lists(ctx) {
-			side := schema.SideSrc
-			if list.Side == schema.SideDst.String() {
-				side = schema.SideDst
-			}
-			if !yield(topic.List{Node: list.Node, Side: side, Neighbors: list.Neighbors, Scores: list.Scores}, err) {
-				return
-			}
-		}
-	})
+	stats, err := publisher.PublishLists(ctx, m, lists(ctx))
 	if err == nil {
 		p.log.Info("updated the feature topic", "topic", t.Topic, "generation", m.Generation,
 			"sent", stats.Sent, "unchanged", stats.Unchanged, "removed", stats.Removed)

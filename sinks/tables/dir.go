@@ -21,6 +21,9 @@ type Options struct {
 	// FromGeneration, if not 0, makes Latest return that generation in place of
 	// the newest. The next commit still takes the next free number.
 	FromGeneration int64
+	// HoldLists keeps a table of lists in memory from its writing until it is first
+	// read in full, for a writer that passes each generation on.
+	HoldLists bool
 	// Logger gets warnings. Nil discards them.
 	Logger *slog.Logger
 }
@@ -38,6 +41,7 @@ type Dir struct {
 	unpruned int64 // the latest generation, if deleting older ones has failed
 	// undecided holds the ids of drafts whose commit failed, and may yet take effect.
 	undecided sync.Map
+	held      sync.Map // by table, the *heldLists that was written last
 }
 
 // Open opens a folder, or an s3://, gs:// or azblob:// URL if package cloud is

@@ -156,7 +156,15 @@ func (d *Dir) writePart(ctx context.Context, draft schema.Draft, table listTable
 	if err != nil {
 		return err
 	}
+	var held *heldLists
+	if d.opts.HoldLists {
+		held = &heldLists{draft: draft.ID, nodes: nodes}
+		lists = held.copying(lists)
+	}
 	err = d.writeWithReceipt(ctx, draft, partOf(table.name, part), receipt, l.lists(ctx, table, lists))
+	if err == nil && held != nil {
+		d.held.Store(table.name, held)
+	}
 	if err == nil || ctx.Err() != nil {
 		return err
 	}

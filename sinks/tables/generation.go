@@ -21,6 +21,7 @@ var ErrNoGeneration = errors.New("no generation")
 type Generation struct {
 	Manifest schema.Manifest
 	dir      *Dir
+	draft    string // the id of the draft that it was
 }
 
 // Generations lists the numbers of the generation folders, oldest first.
@@ -96,7 +97,7 @@ func (d *Dir) open(ctx context.Context, number int64) (*Generation, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Generation{Manifest: m.Manifest, dir: d}, nil
+	return &Generation{Manifest: m.Manifest, dir: d, draft: m.CommitID}, nil
 }
 
 func (g *Generation) name(file string) string {

@@ -16,7 +16,7 @@ import (
 // schema.Nodes. It holds one row group at a time. The lists may be kept, but
 // their strings share memory: clone those that outlive the rest.
 func (g *Generation) Lists(ctx context.Context) iter.Seq2[schema.NamedList, error] {
-	return g.lists(ctx, neighborLists, func(*columnar.Group) bool { return true })
+	return g.allLists(ctx, neighborLists)
 }
 
 func (g *Generation) lists(ctx context.Context, table listTable, wanted func(*columnar.Group) bool) iter.Seq2[schema.NamedList, error] {

@@ -8,7 +8,6 @@ import (
 
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
-	"github.com/simrank/simrank/sinks/internal/columnar"
 )
 
 // Names in a generation's folder, and in a draft's.
@@ -94,7 +93,7 @@ func (g *Generation) RecommenderState(ctx context.Context) ([]byte, error) {
 
 // Recommendations is Lists for the recommendations table: a list's Neighbors are its items.
 func (g *Generation) Recommendations(ctx context.Context) iter.Seq2[schema.NamedList, error] {
-	return g.lists(ctx, recommendationLists, func(*columnar.Group) bool { return true })
+	return g.allLists(ctx, recommendationLists)
 }
 
 // Recommended is Lookup for the recommendations table. Only a src node's list has items.

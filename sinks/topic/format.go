@@ -72,20 +72,20 @@ func newFormat(m *schema.Manifest, c Config) format {
 	}
 }
 
-func (f format) key(l *List) string {
+func (f format) appendKey(dst []byte, l *schema.NamedList) []byte {
 	if f.sideInKey {
-		return l.Side.String() + ":" + l.Node
+		dst = append(append(dst, l.Side...), ':')
 	}
-	return l.Node
+	return append(dst, l.Node...)
 }
 
-func (f format) fill(m *message, l *List) error {
+func (f format) fill(m *message, l *schema.NamedList) error {
 	if len(l.Neighbors) != len(l.Scores) {
 		return fmt.Errorf("node %q has %d neighbours and %d scores", l.Node, len(l.Neighbors), len(l.Scores))
 	}
 	*m = message{Node: id{l.Node, f.numeric}, Generation: f.generation, Neighbors: m.Neighbors[:0]}
 	if f.bipartite {
-		m.Side = l.Side.String()
+		m.Side = l.Side
 	}
 	for i, name := range l.Neighbors {
 		m.Neighbors = append(m.Neighbors, neighbor{id{name, f.numeric}, l.Scores[i]})

@@ -18,10 +18,15 @@ import (
 // the previous generation, so small changes cannot add up unseen.
 type mirror struct {
 	seed    maphash.Seed
-	entries map[slot]entry
-	round   uint32          // counts the updates
-	starts  []schema.Offset // of each partition, when it was read
-	length  int64           // the number of offsets from there on
+	entries map[slot]*entry
+	// listed is the entries in the order of the last update. The next one has
+	// nearly the same, and so seldom needs the map.
+	listed     []*entry
+	partitions int             // that the topic had in that update
+	round      uint32          // counts the updates
+	starts     []schema.Offset // of each partition, when it was read
+	length     int64           // the number of offsets from there on
+	text       []byte          // scratch for hashIDs
 }
 
 // slot includes the partition because a key moves when partitions are added, and
@@ -32,40 +37,45 @@ type slot struct {
 }
 
 type entry struct {
+	slot
 	ids    uint64 // a hash of the node, its side and its neighbours in order
 	scores []float32
 	round  uint32 // the last update that listed the node
+	place  int32  // in that update's order
 }
 
 func (m *mirror) hashIDs(msg *message) uint64 {
-	var h maphash.Hash
-	h.SetSeed(m.seed)
-	write := func(i id) {
-		var frame [5]byte
-		binary.LittleEndian.PutUint32(frame[:], uint32(len(i.name)))
-		if i.numeric {
-			frame[4] = 1
-		}
-		_, _ = h.Write(frame[:])
-		_, _ = h.WriteString(i.name)
-	}
-	write(id{name: msg.Side})
-	write(msg.Node)
+	text := appendID(appendID(m.text[:0], id{name: msg.Side}), msg.Node)
 	for _, n := range msg.Neighbors {
-		write(n.Node)
+		text = appendID(text, n.Node)
 	}
-	return h.Sum64()
+	m.text = text
+	return maphash.Bytes(m.seed, text)
 }
 
-func (m *mirror) newEntry(msg *message) entry {
-	e := entry{ids: m.hashIDs(msg), scores: make([]float32, len(msg.Neighbors))}
-	for i, n := range msg.Neighbors {
-		e.scores[i] = n.Score
+func appendID(dst []byte, i id) []byte {
+	frame := uint32(len(i.name)) << 1
+	if i.numeric {
+		frame++
+	}
+	return append(binary.LittleEndian.AppendUint32(dst, frame), i.name...)
+}
+
+// record notes that a message is the last in its slot.
+func (m *mirror) record(at slot, msg *message) *entry {
+	e := m.entries[at]
+	if e == nil {
+		e = &entry{slot: at}
+		m.entries[at] = e
+	}
+	e.ids, e.scores = m.hashIDs(msg), slices.Grow(e.scores[:0], len(msg.Neighbors))
+	for _, n := range msg.Neighbors {
+		e.scores = append(e.scores, n.Score)
 	}
 	return e
 }
 
-func (m *mirror) matches(e entry, msg *message, tolerance float64) bool {
+func (m *mirror) matches(e *entry, msg *message, tolerance float64) bool {
 	return e.ids == m.hashIDs(msg) && slices.EqualFunc(e.scores, msg.Neighbors, func(old float32, n neighbor) bool {
 		return math.Abs(float64(old)-float64(n.Score)) <= tolerance*math.Abs(float64(n.Score))
 	})
@@ -78,7 +88,7 @@ func readMirror(ctx context.Context, client *kafkaconn.Client, c Config) (*mirro
 		return nil, err
 	}
 	defer r.Close()
-	m := &mirror{seed: maphash.MakeSeed(), entries: map[slot]entry{}}
+	m := &mirror{seed: maphash.MakeSeed(), entries: map[slot]*entry{}}
 	parse := parseMessage
 	if c.Recommendations {
 		parse = parseRecommendations
@@ -116,7 +126,7 @@ func (m *mirror) fold(r *kafkalog.Record, parse func([]byte) (*message, error)) 
 	}
 	msg, err := parse(r.Value)
 	if err == nil {
-		m.entries[at] = m.newEntry(msg)
+		m.record(at, msg)
 	}
 	return err
 }

@@ -9,7 +9,9 @@ import (
 	"fmt"
 	"iter"
 	"log/slog"
+	"reflect"
 	"strings"
+	"time"
 
 	"github.com/simrank/simrank/internal/kafka/kafkaconn"
 	"github.com/simrank/simrank/internal/kafka/kafkalog"
@@ -40,7 +42,7 @@ func (c Config) flags() (topic, length string) {
 	return "--publish-topic", "--top-k"
 }
 
-// List is one node's neighbours, best first. Publish does not keep its slices.
+// List is a schema.NamedList in the form that Publish takes. New code needs only PublishLists.
 type List struct {
 	Node      string
 	Side      schema.Side // of a bipartite graph
@@ -57,6 +59,10 @@ type Publisher struct {
 	config Config
 	client *kafkaconn.Client
 	mirror *mirror // nil when the topic's contents are in doubt
+
+	writer *kafkalog.Writer
+	layout kafkaconn.Topic // that the writer was made for
+	madeAt time.Time
 }
 
 // Open connects, creates the topic if it is missing, and reads it. It refuses a
@@ -83,20 +89,30 @@ func (p *Publisher) Close() error {
 	return nil
 }
 
-// Publish makes the topic hold these lists, which are all of the generation that
-// m describes. After a failure or a crash the next call completes the work.
+// Publish is PublishLists for lists of the type List.
 func (p *Publisher) Publish(ctx context.Context, m *schema.Manifest, lists iter.Seq2[List, error]) (Stats, error) {
+	return p.PublishLists(ctx, m, func(yield func(schema.NamedList, error) bool) {
+		for l, err := range lists {
+			if !yield(schema.NamedList{Node: l.Node, Side: l.Side.String(), Neighbors: l.Neighbors, Scores: l.Scores}, err) {
+				return
+			}
+		}
+	})
+}
+
+// PublishLists makes the topic hold these lists, which are all of the generation that m
+// describes. It does not keep their slices. After a failure or a crash the next call completes the work.
+func (p *Publisher) PublishLists(ctx context.Context, m *schema.Manifest, lists iter.Seq2[schema.NamedList, error]) (Stats, error) {
 	layout, err := p.sync(ctx)
+	if err == nil {
+		err = p.prepareWriter(ctx, layout)
+	}
 	if err != nil {
 		return Stats{}, err
 	}
-	writer, err := kafkalog.NewWriter(ctx, p.client, layout)
-	if err != nil {
-		return Stats{}, err
-	}
-	u := update{mirror: p.mirror, writer: writer, format: newFormat(m, p.config), tolerance: p.config.Tolerance}
+	u := update{mirror: p.mirror, writer: p.writer, format: newFormat(m, p.config), tolerance: p.config.Tolerance}
 	p.mirror = nil
-	if err := u.run(ctx, lists); err != nil {
+	if err := u.run(ctx, len(layout.Leaders), lists); err != nil {
 		if _, tooLarge := errors.AsType[*kafkalog.TooLargeError](err); tooLarge {
 			_, length := p.config.flags()
 			err = fmt.Errorf("a node's list does not fit: %w, or lower %s", err, length)
@@ -105,6 +121,21 @@ func (p *Publisher) Publish(ctx context.Context, m *schema.Manifest, lists iter.
 	}
 	p.mirror = u.mirror
 	return u.stats, nil
+}
+
+// writerLife is far below the time after which brokers forget an idle producer.
+const writerLife = time.Minute
+
+// prepareWriter keeps a recent writer. Each new one is a producer that the brokers remember for a day.
+func (p *Publisher) prepareWriter(ctx context.Context, layout kafkaconn.Topic) error {
+	if p.writer != nil && time.Since(p.madeAt) < writerLife && reflect.DeepEqual(layout, p.layout) {
+		return nil
+	}
+	writer, err := kafkalog.NewWriter(ctx, p.client, layout)
+	if err == nil {
+		p.writer, p.layout, p.madeAt = writer, layout, time.Now()
+	}
+	return err
 }
 
 // sync brings the mirror up to date with the topic.
@@ -119,7 +150,7 @@ func (p *Publisher) sync(ctx context.Context) (kafkaconn.Topic, error) {
 			return layout, err
 		}
 	}
-	p.mirror = nil
+	p.mirror, p.writer = nil, nil
 	if err := p.checkCompacted(ctx); err != nil {
 		return layout, err
 	}

@@ -6,6 +6,7 @@ import (
 	"iter"
 
 	"github.com/simrank/simrank/internal/kafka/kafkalog"
+	"github.com/simrank/simrank/schema"
 )
 
 // update sends the difference between one generation and the mirror, and applies
@@ -17,15 +18,23 @@ type update struct {
 	tolerance float64
 	message   message
 	stats     Stats
+	key       []byte
+	listed    []*entry
+	next      int // the place in the mirror's order where the next list is expected
 }
 
-func (u *update) run(ctx context.Context, lists iter.Seq2[List, error]) error {
-	u.mirror.round++
-	// Records in a partition that their key has left go first, so that a consumer
-	// does not see their tombstones after the new lists.
-	if err := u.remove(ctx, u.misplaced); err != nil {
-		return err
+func (u *update) run(ctx context.Context, partitions int, lists iter.Seq2[schema.NamedList, error]) error {
+	m := u.mirror
+	m.round++
+	if partitions != m.partitions {
+		// Records in a partition that their key has left go first, so that a consumer
+		// does not see their tombstones after the new lists.
+		if err := u.remove(ctx, u.misplaced); err != nil {
+			return err
+		}
+		m.partitions, m.listed = partitions, nil
 	}
+	u.listed = make([]*entry, 0, len(m.entries))
 	for list, err := range lists {
 		if err == nil {
 			err = ctx.Err()
@@ -37,21 +46,38 @@ func (u *update) run(ctx context.Context, lists iter.Seq2[List, error]) error {
 			return err
 		}
 	}
-	return u.remove(ctx, func(_ slot, e entry) bool { return e.round != u.mirror.round })
+	m.listed = u.listed
+	if len(m.listed) == len(m.entries) {
+		return u.writer.Flush(ctx)
+	}
+	return u.remove(ctx, func(e *entry) bool { return e.round != m.round })
 }
 
-func (u *update) misplaced(at slot, _ entry) bool {
-	return u.writer.Partition([]byte(at.key)) != at.partition
+func (u *update) misplaced(e *entry) bool { return u.writer.Partition([]byte(e.key)) != e.partition }
+
+// find returns the slot of u.key, and its entry if it has one.
+func (u *update) find() (slot, *entry) {
+	m := u.mirror
+	if u.next < len(m.listed) && m.listed[u.next].key == string(u.key) {
+		e := m.listed[u.next]
+		u.next++
+		return e.slot, e
+	}
+	at := slot{string(u.key), u.writer.Partition(u.key)}
+	e := m.entries[at]
+	if e != nil {
+		u.next = int(e.place) + 1
+	}
+	return at, e
 }
 
-func (u *update) put(ctx context.Context, list *List) error {
+func (u *update) put(ctx context.Context, list *schema.NamedList) error {
 	if err := u.format.fill(&u.message, list); err != nil {
 		return err
 	}
-	key := u.format.key(list)
-	at := slot{key, u.writer.Partition([]byte(key))}
-	e, ok := u.mirror.entries[at]
-	if ok && u.mirror.matches(e, &u.message, u.tolerance) {
+	u.key = u.format.appendKey(u.key[:0], list)
+	at, e := u.find()
+	if e != nil && u.mirror.matches(e, &u.message, u.tolerance) {
 		u.stats.Unchanged++
 	} else {
 		value, err := u.format.encode(&u.message)
@@ -61,18 +87,20 @@ func (u *update) put(ctx context.Context, list *List) error {
 		if err := u.write(ctx, at, value); err != nil {
 			return err
 		}
-		e = u.mirror.newEntry(&u.message)
+		e = u.mirror.record(at, &u.message)
 		u.stats.Sent++
 	}
-	e.round = u.mirror.round
-	u.mirror.entries[at] = e
+	if e.round != u.mirror.round {
+		e.round, e.place = u.mirror.round, int32(len(u.listed))
+		u.listed = append(u.listed, e)
+	}
 	return nil
 }
 
 // remove sends a tombstone for each stale entry, and flushes.
-func (u *update) remove(ctx context.Context, stale func(slot, entry) bool) error {
+func (u *update) remove(ctx context.Context, stale func(*entry) bool) error {
 	for at, e := range u.mirror.entries {
-		if !stale(at, e) {
+		if !stale(e) {
 			continue
 		}
 		if err := u.write(ctx, at, nil); err != nil {

@@ -15,7 +15,7 @@ func TestReadersAndRecipes(t *testing.T) {
 	python := testenv.Python(t)
 	testenv.Java(t)
 	root := testenv.Root(t)
-	script := filepath.Join(root, "internal", "downstream", "testdata", "readers.py")
+	script := filepath.Join(root, "internal", "integration", "downstream", "testdata", "readers.py")
 	recipes := filepath.Join(root, "docs", "recipes.md")
 	// go test reruns a test when a file that it has read changes.
 	for _, input := range []string{script, recipes} {
