@@ -31,6 +31,9 @@ func (d *Dir) Prune(ctx context.Context) error {
 		return nil
 	}
 	if err := d.removeOld(ctx, d.unpruned); err != nil {
+		if errors.Is(err, context.Canceled) {
+			return err
+		}
 		// The cause's kind is dropped: the next run may well succeed.
 		return fmt.Errorf("generation %d is published, but --keep could not delete older ones, which is left to the next run: %s",
 			d.unpruned, err.Error())
