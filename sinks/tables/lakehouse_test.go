@@ -26,18 +26,22 @@ type lakehouse struct {
 	name string
 	open func(lake.Place) (lake.Format, error)
 	read func(testing.TB, lake.Place, string) laketest.Seen
-	// busy is a generation whose commit also shortens the log.
-	busy int64
+	// tables is those that take part. Iceberg's are slow to write and to read,
+	// and what happens between two tables does not depend on the format.
+	tables []string
 }
 
+// busyGeneration is one whose commit also shortens the log, in both formats.
+const busyGeneration = 11
+
 var lakehouses = []lakehouse{{
-	name: "delta", busy: 11,
+	name: "delta", tables: []string{neighborsTable, factorsTable, spectrumTable},
 	open: func(p lake.Place) (lake.Format, error) { return delta.Tables{Place: p}, nil },
 	read: func(t testing.TB, p lake.Place, table string) laketest.Seen {
 		return laketest.ReadDelta(t, p.Store, table)
 	},
 }, {
-	name: "iceberg", busy: 11,
+	name: "iceberg", tables: []string{factorsTable},
 	open: func(p lake.Place) (lake.Format, error) { return iceberg.InFolders(p) },
 	read: laketest.ReadIceberg,
 }}
@@ -66,8 +70,6 @@ type lakeTrial struct {
 	rows     map[int64]map[string][]string // by generation and table
 }
 
-var lakeTables = []string{neighborsTable, factorsTable, spectrumTable}
-
 func (l lakehouse) trial(t *testing.T, generation int64) *lakeTrial {
 	trial := &lakeTrial{lakehouse: l, disk: storetest.NewDisk(), rows: map[int64]map[string][]string{}}
 	for n := int64(1); n <= generation; n++ {
@@ -77,7 +79,8 @@ func (l lakehouse) trial(t *testing.T, generation int64) *lakeTrial {
 		d := onDisk(trial.disk)
 		check(t, startAndPublish(t, d, n))
 		trial.manifest, trial.rows[n] = &must(d.Generation(t.Context(), n))(t).Manifest, map[string][]string{}
-		for _, table := range lakeTables {
+		trial.manifest.Files = slices.DeleteFunc(trial.manifest.Files, func(f schema.File) bool { return !slices.Contains(l.tables, path.Dir(f.Path)) })
+		for _, table := range l.tables {
 			trial.rows[n][table] = laketest.Rows(t, d.store, path.Join(folderOf(n), partOf(table, 0)))
 		}
 	}
@@ -88,7 +91,7 @@ func (l lakehouse) trial(t *testing.T, generation int64) *lakeTrial {
 // which is no older than oldest, and has had no generation twice.
 func (l *lakeTrial) requireWhole(t *testing.T, disk *storetest.Disk, oldest int64) {
 	t.Helper()
-	for _, table := range lakeTables {
+	for _, table := range l.tables {
 		seen := l.read(t, lakeOn(disk), table)
 		if seen.Generation() < oldest || len(slices.Compact(slices.Clone(seen.Generations))) != len(seen.Generations) {
 			t.Fatalf("%s has had the generations %v, want each once, up to %d or later", table, seen.Generations, oldest)
@@ -108,12 +111,12 @@ func (l *lakeTrial) requireCompletion(t *testing.T, disk *storetest.Disk) {
 	files := slices.DeleteFunc(must(store.Walk(t.Context(), lakeOn(disk).Store, "."))(t), func(e store.Entry) bool {
 		return !strings.HasSuffix(e.Name, "-00000.parquet") && !strings.HasSuffix(e.Name, ".tmp")
 	})
-	requireEqual(t, fmt.Sprint(files), len(files), len(lakeTables)*int(min(n, 2)))
+	requireEqual(t, fmt.Sprint(files), len(files), len(l.tables)*int(min(n, 2)))
 }
 
 func onEachLakeTrial(t *testing.T, test func(*testing.T, *lakeTrial)) {
 	for _, l := range lakehouses {
-		for _, generation := range []int64{1, l.busy} {
+		for _, generation := range []int64{1, busyGeneration} {
 			t.Run(fmt.Sprint(l.name, " generation ", generation), func(t *testing.T) { test(t, l.trial(t, generation)) })
 		}
 	}

@@ -4,11 +4,11 @@ import (
 	"context"
 	"flag"
 	"fmt"
+	"regexp"
 	"slices"
 	"testing"
 
-	"github.com/substrait-io/substrait-go/v8/extensions"
-
+	"github.com/simrank/simrank/internal/storage/cloudtest"
 	"github.com/simrank/simrank/internal/storage/lake"
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
@@ -216,9 +216,24 @@ func TestHistoryIsBoundedWithoutKeep(t *testing.T) {
 	})
 }
 
-func TestNoFunctionsAreParsed(t *testing.T) {
-	loaded := extensions.GetDefaultCollectionWithNoError()
-	if !loaded.URILoaded("extension:apache.iceberg:functions_set") || loaded.URNLoaded(extensions.SubstraitDefaultURNPrefix+"functions_boolean") {
-		t.Fatal("package lightinit no longer keeps Substrait's functions from being parsed at the start")
-	}
+func TestTablesInEachKindOfBucket(t *testing.T) {
+	cloudtest.OnEach(t, func(t *testing.T, server *cloudtest.Server) {
+		place, o := placeAt(t, server.URL("warehouse")), newOutput(t)
+		for n := range int64(3) {
+			m := o.add(n + 1)
+			for _, s := range []site{deltaSite(t, place), folderSite(t, place)} {
+				check(t, o.keeper(s, 1).Sync(t.Context(), m))
+				o.requireShown(s, "neighbors", m)
+				requireEqual(t, "data files", len(s.files(t, "factors", ".parquet")), min(int(n)+1, 2))
+			}
+		}
+		metadata, err := store.ReadFile(t.Context(), place.Store, "shop/factors/metadata/v4.metadata.json")
+		check(t, err)
+		want := map[string]string{
+			"s3": `s3://\w+`, "gs": `gs://\w+`, "azblob": `abfss://\w+@\w+\.dfs\.core\.windows\.net`,
+		}[server.Scheme] + "/warehouse/shop/factors"
+		if !regexp.MustCompile(`"location":"` + want + `"`).Match(metadata) {
+			t.Errorf("the location is not %s in %s", want, metadata)
+		}
+	})
 }

@@ -79,6 +79,7 @@ func TestWrongSettingsAreUsageErrors(t *testing.T) {
 		{iceberg.Config{Catalog: server + "?token=" + secret}, "shop", "holds credentials"},
 		{iceberg.Config{Catalog: server + "?s3.secret-access-key=" + secret}, "shop", "holds credentials"},
 		{iceberg.Config{Catalog: strings.Replace(server, "//", "//me:"+secret+"@", 1)}, "shop", "holds credentials"},
+		{iceberg.Config{Catalog: "glue://"}, "a.b", "one database"},
 		{iceberg.Config{Catalog: "thrift://127.0.0.1"}, "shop", "thrift:// is not supported"},
 		{iceberg.Config{Catalog: t.TempDir()}, "../shop", "is not a name"},
 		{iceberg.Config{Catalog: t.TempDir()}, "a/b", "is not a name"},

@@ -27,7 +27,7 @@ func (t *table) Tidy(ctx context.Context, history int) error {
 	if err != nil {
 		return err
 	}
-	if t.version-t.newest(checkpointSuffix, t.version) >= checkpointEvery {
+	if t.version-max(0, t.newest(checkpointSuffix, t.version)) >= checkpointEvery {
 		if err := t.checkpoint(ctx, entries); err != nil {
 			return err
 		}

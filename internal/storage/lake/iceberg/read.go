@@ -21,8 +21,12 @@ import (
 	"github.com/simrank/simrank/schema"
 )
 
-// batchRows keeps a batch of a wide table well below the size that readers of Arrow accept.
-const batchRows = 8192
+const (
+	// batchRows keeps a batch of a wide table well below the size that readers of Arrow accept.
+	batchRows = 8192
+	// manifestsAtOnce hides a bucket's latency. They are small.
+	manifestsAtOnce = 8
+)
 
 // ReadNamed writes the current rows of a catalog's table to w, as an Arrow IPC stream.
 func ReadNamed(ctx context.Context, c Config, name string, w io.Writer) (err error) {
@@ -88,16 +92,21 @@ func splitMetadata(location string) (folder, file string) {
 	return split(lake.Canonical(location))
 }
 
-func scan(ctx context.Context, t *table.Table, w io.Writer) error {
-	// One file at a time keeps memory small, and applying the rows is the slower side.
-	rows := t.Scan(table.WithArrowBatchSize(batchRows), table.WithMaxConcurrency(1))
-	tasks, err := t.Scan().PlanFiles(ctx)
+// plan lists the table's data files, each with the deletes that apply to it.
+func plan(ctx context.Context, t *table.Table) ([]table.FileScanTask, error) {
+	// Through these files, each manifest that is opened counts as progress.
+	storage, err := filesOf(ctx, t)
 	if err != nil {
-		return err
+		return nil, err
+	}
+	watched := table.New(t.Identifier(), t.Metadata(), t.MetadataLocation(), constantIO(storage), nil)
+	tasks, err := watched.Scan(table.WithMaxConcurrency(manifestsAtOnce)).PlanFiles(ctx)
+	if err != nil {
+		return nil, err
 	}
 	for _, task := range tasks {
 		if format := task.File.FileFormat(); format != iceberg.ParquetFile {
-			return schema.DataErrorf("%s is %s, and only Parquet data files are read", task.File.FilePath(), format)
+			return nil, schema.DataErrorf("%s is %s, and only Parquet data files are read", task.File.FilePath(), format)
 		}
 	}
 	// Without a time, the later of two events wins, so older commits come first.
@@ -105,7 +114,16 @@ func scan(ctx context.Context, t *table.Table, w io.Writer) error {
 		return cmp.Or(cmp.Compare(orZero(a.DataSequenceNumber), orZero(b.DataSequenceNumber)),
 			cmp.Compare(a.File.FilePath(), b.File.FilePath()), cmp.Compare(a.Start, b.Start))
 	})
-	columns, batches, err := rows.ReadTasks(ctx, tasks)
+	return tasks, nil
+}
+
+func scan(ctx context.Context, t *table.Table, w io.Writer) error {
+	tasks, err := plan(ctx, t)
+	if err != nil {
+		return err
+	}
+	// One file at a time keeps memory small.
+	columns, batches, err := t.Scan(table.WithArrowBatchSize(batchRows), table.WithMaxConcurrency(1)).ReadTasks(ctx, tasks)
 	if err != nil {
 		return err
 	}

@@ -14,6 +14,7 @@ import (
 	"github.com/apache/iceberg-go/table"
 
 	"github.com/simrank/simrank/internal/storage/lake"
+	"github.com/simrank/simrank/schema"
 )
 
 // formatVersion is the one that every engine reads.
@@ -44,6 +45,9 @@ func Open(ctx context.Context, c Config, namespace string) (*Tables, error) {
 	opened, err := openCatalog(ctx, c)
 	if err != nil {
 		return nil, err
+	}
+	if s, isServer := opened.(*server); isServer && s.properties["type"] == "glue" && len(parts) > 1 {
+		return nil, schema.UsageErrorf("--iceberg %q has a dot, but in Glue it is the name of one database", namespace)
 	}
 	return &Tables{opened, parts}, nil
 }

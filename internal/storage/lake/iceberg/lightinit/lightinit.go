@@ -9,7 +9,7 @@
 //
 // Go initialises packages in order of import path, as far as imports allow, so
 // this one runs before the rest of substrait-go, and so before iceberg-go.
-// TestNoFunctionsAreParsed fails if that, or the loader's name, changes.
+// TestIcebergDoesNotSlowTheStart fails if that, or the loader's name, changes.
 package lightinit
 
 import (
