@@ -37,8 +37,14 @@ const (
 	PlainSimRank    = "plain_simrank"
 )
 
-// merit is what a search raises. The two measures err differently, so their product is steadier than either.
-func (f Figures) merit() float64 { return math.Sqrt(f.Recall * f.NDCG) }
+// coverageWeight lets a fifth more coverage make up for 0.4% of recall, which is about the noise.
+const coverageWeight = 0.02
+
+// merit is what a search raises. Recall and NDCG err differently, so their product is steadier
+// than either. Of settings that they cannot tell apart, it prefers the one that lists more items.
+func (f Figures) merit() float64 {
+	return math.Sqrt(f.Recall*f.NDCG) * math.Pow(f.Coverage, coverageWeight)
+}
 
 // Options is what tune and evaluate share.
 type Options struct {
