@@ -36,7 +36,8 @@ cat >"$work/pom.xml" <<POM
   </dependencies>
 </project>
 POM
-mvn --batch-mode --quiet --file "$work/pom.xml" \
+# With a repository of its own, since two Mavens that fill one at once can damage it.
+mvn --batch-mode --quiet --file "$work/pom.xml" -Dmaven.repo.local="$work/repository" \
   org.apache.maven.plugins:maven-dependency-plugin:3.8.1:copy-dependencies \
   -DincludeScope=runtime -DoutputDirectory="$work/libs"
 

@@ -129,6 +129,14 @@ var cases = map[string]func(s *stage){
 		s.expect("2>7 3>7")
 		s.expectWarning("positions went back")
 	},
+	"a redelivery after a truncate is no new log": func(s *stage) {
+		s.insert(11, 1, 1, 7)
+		s.truncate(500, "likes")
+		s.insert(300, 7, 2, 7)
+		s.insert(400, 13, 3, 7)
+		s.insert(300, 7, 2, 7)
+		s.expect("")
+	},
 	"a filter hides no delete": func(s *stage) {
 		s.mapping.Filters = onlyAccepted
 		s.insert(11, 1, 1, 7, accepted)
@@ -242,6 +250,8 @@ var cases = map[string]func(s *stage){
 		s.expect("2>8 3>7 4>7 5>7 6>7")
 		s.change(16, "d", 3, like(3, 3, 7), null)
 		s.change(17, "d", 9, like(9, 4, 7), null)
+		s.send("views", 0, "", event(postgreSQL, 17, 2, "views", "c", null, like(0, 5, 7)))
+		s.send("views", 0, "", event(postgreSQL, 17, 3, "views", "d", like(0, 5, 7), null))
 		s.expect("2>8 4>7 5>7 6>7")
 		s.truncate(18, "likes")
 		s.expect("6>7")

@@ -125,16 +125,17 @@ func (t *table) advance(p *placement, c *schema.Change) {
 		p.at.epoch--
 	}
 	wellAfter := func(newest int64) bool { return newest != 0 && c.Committed > newest+restartGap }
-	behind := p.at.before(s.changed) || p.at.before(s.read) && (isRead || !inexact)
+	behindStream := p.at.before(s.changed)
 	// MySQL dates a truncate before it waits for its lock, so only PostgreSQL's tells.
-	if p.at.epoch == t.epoch && (behind && wellAfter(s.newest) || inexact && p.at.before(t.truncated) && wellAfter(t.newest)) {
+	behindTable := p.at.before(s.read) && (isRead || !inexact) || inexact && p.at.before(t.truncated)
+	if p.at.epoch == t.epoch && (behindStream && wellAfter(s.newest) || behindTable && wellAfter(t.newest)) {
 		t.epoch, t.epochStart = t.epoch+1, min(t.newest+1, c.Committed)
-		p.at.epoch, p.restarted, behind = t.epoch, true, false
+		p.at.epoch, p.restarted, behindStream, behindTable = t.epoch, true, false, false
 	}
-	if !behind {
+	if !behindStream {
 		s.newest = max(s.newest, c.Committed)
 	}
-	if !behind && !p.at.before(t.truncated) {
+	if !behindStream && !behindTable {
 		t.newest = max(t.newest, c.Committed)
 	}
 	t.high.raiseTo(p.at)

@@ -14,6 +14,8 @@ func (w *historyWriter) rows(rs *rows) {
 	if rs == nil {
 		return
 	}
+	const usualRow, usualTally = keyBytes + 14, keyBytes + 22
+	w.data = slices.Grow(w.data, usualRow*rs.list.n+usualTally*len(rs.tallies))
 	w.changeLog(&rs.log)
 	w.unsigned(uint64(rs.list.n))
 	for r := range rs.all {

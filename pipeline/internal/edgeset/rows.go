@@ -302,9 +302,21 @@ func (s *Set) retirePlain(c *change) bool {
 	if s.entries.plain() == 0 {
 		return false
 	}
-	i := s.entries.plainInEdge(s.lastEntry(c.Src, c.Dst))
-	s.entries.kill(i)
-	return i != none
+	// A delete without a key may be of a counted row, and so leaves other topics' entries alone.
+	anyTopic := c.Op == schema.OpAdd || !c.has(schema.ChangeKeyless)
+	best := uint32(none)
+	for i := s.entries.plainInEdge(s.lastEntry(c.Src, c.Dst)); i != none; i = s.entries.plainInEdge(*s.entries.earlier.at(i)) {
+		from := s.entries.at(i).partition
+		if sameTopic(from, c.Lane) {
+			best = i
+			break
+		}
+		if anyTopic || from == 0 {
+			best = i
+		}
+	}
+	s.entries.kill(best)
+	return best != none
 }
 
 // pruneRows forgets the old rows that give no edge.
