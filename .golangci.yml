@@ -30,7 +30,7 @@ linters:
           files: ["${config-path}/solver/**", "!$test"]
           allow:
             - $gostd
-            - github.com/simrank/simrank/internal/base/pages
+            - github.com/simrank/simrank/internal/base
             - github.com/simrank/simrank/solver
             - golang.org/x/sync
             - golang.org/x/sys/cpu
@@ -43,34 +43,83 @@ linters:
               desc: solver opens no files
             - pkg: net
               desc: solver opens no connections
+        base:
+          list-mode: lax
+          files: ["${config-path}/internal/base/**", "!$test"]
+          deny:
+            - pkg: github.com/simrank/simrank
+              desc: a base package is a leaf
+        kafka:
+          list-mode: lax
+          files: ["${config-path}/internal/kafka/**", "!$test"]
+          allow:
+            - github.com/simrank/simrank/internal/base
+            - github.com/simrank/simrank/internal/kafka
+            - github.com/simrank/simrank/schema
+          deny:
+            - pkg: github.com/simrank/simrank
+              desc: the Kafka protocol stands below sources and sinks
+        storage:
+          list-mode: lax
+          files: ["${config-path}/internal/storage/**", "!$test", "!${config-path}/internal/storage/*test/**"]
+          allow:
+            - github.com/simrank/simrank/internal/base
+            - github.com/simrank/simrank/internal/storage
+            - github.com/simrank/simrank/schema
+          deny:
+            - pkg: github.com/simrank/simrank
+              desc: the stores stand below sources and sinks
         sources:
           list-mode: lax
           files: ["${config-path}/sources/**", "!$test"]
+          allow:
+            - github.com/simrank/simrank/internal/base
+            - github.com/simrank/simrank/internal/kafka
+            - github.com/simrank/simrank/internal/storage
+            - github.com/simrank/simrank/schema
+            - github.com/simrank/simrank/sources
           deny:
-            - pkg: github.com/simrank/simrank/pipeline
-              desc: sources only produce schema batches
-            - pkg: github.com/simrank/simrank/sinks
-              desc: sources only produce schema batches
-            - pkg: github.com/simrank/simrank/solver
+            - pkg: github.com/simrank/simrank
               desc: sources only produce schema batches
         sinks:
           list-mode: lax
           files: ["${config-path}/sinks/**", "!$test"]
+          allow:
+            - github.com/simrank/simrank/internal/base
+            - github.com/simrank/simrank/internal/kafka
+            - github.com/simrank/simrank/internal/storage
+            - github.com/simrank/simrank/schema
+            - github.com/simrank/simrank/sinks
           deny:
-            - pkg: github.com/simrank/simrank/pipeline
-              desc: sinks only store schema values
-            - pkg: github.com/simrank/simrank/solver
-              desc: sinks only store schema values
-            - pkg: github.com/simrank/simrank/sources
+            - pkg: github.com/simrank/simrank
               desc: sinks only store schema values
         pipeline:
           list-mode: lax
           files: ["${config-path}/pipeline/**", "!$test"]
+          allow:
+            - github.com/simrank/simrank/internal/base
+            - github.com/simrank/simrank/pipeline
+            - github.com/simrank/simrank/schema
+            - github.com/simrank/simrank/solver
           deny:
-            - pkg: github.com/simrank/simrank/sinks
-              desc: pipeline declares the Sink interface, and the command plugs one in
-            - pkg: github.com/simrank/simrank/sources
-              desc: pipeline declares the Source interface, and the command plugs one in
+            - pkg: github.com/simrank/simrank
+              desc: pipeline declares Source and Sink, and the command plugs them in
+        command:
+          list-mode: lax
+          files: ["${config-path}/cmd/**", "!$test"]
+          allow:
+            - github.com/simrank/simrank/cmd
+            - github.com/simrank/simrank/internal/base
+            - github.com/simrank/simrank/internal/kafka
+            - github.com/simrank/simrank/internal/storage
+            - github.com/simrank/simrank/pipeline
+            - github.com/simrank/simrank/schema
+            - github.com/simrank/simrank/sinks
+            - github.com/simrank/simrank/solver
+            - github.com/simrank/simrank/sources
+          deny:
+            - pkg: github.com/simrank/simrank
+              desc: the binary holds no test helpers or tools
     errcheck:
       exclude-functions:
         - fmt.Fprint
