@@ -13,6 +13,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/internal/storage/transport"
@@ -110,20 +111,21 @@ func (o *objects) Write(ctx context.Context, name string, fill func(io.Writer) e
 	upload, abort := context.WithCancel(ctx)
 	defer abort()
 	r, w := io.Pipe()
-	stored := make(chan error, 1)
-	go func() {
-		err := o.explain(upload, "write", name, o.driver.Put(upload, o.prefix+name, r, false))
-		r.CloseWithError(err)
-		stored <- err
-	}()
+	var stored error
+	var uploading sync.WaitGroup
+	uploading.Go(func() {
+		stored = o.explain(upload, "write", name, o.driver.Put(upload, o.prefix+name, r, false))
+		r.CloseWithError(stored)
+	})
 	if err := fill(w); err != nil {
 		abort()
 		w.CloseWithError(errGivenUp)
-		<-stored // the driver deletes the parts that it has sent
+		uploading.Wait() // the driver deletes the parts that it has sent
 		return err
 	}
 	_ = w.Close() // cannot fail
-	return <-stored
+	uploading.Wait()
+	return stored
 }
 
 func (o *objects) List(ctx context.Context, dir string) ([]store.Entry, error) {

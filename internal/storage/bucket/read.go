@@ -30,8 +30,7 @@ func (o *objects) Open(ctx context.Context, name string) (store.File, error) {
 			file = o.largeFile(ctx, name, d.Download)
 			return nil
 		}
-		data := make([]byte, d.Length)
-		_, err = io.ReadFull(d, data)
+		data, err := io.ReadAll(d) // ReadFull would drop an SDK's complaint about the checksum
 		file = smallFile{bytes.NewReader(data)}
 		return err
 	})
