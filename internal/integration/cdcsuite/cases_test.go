@@ -33,8 +33,8 @@ func (s *stage) insert(transaction, id int, u, i any, more ...string) {
 	s.change(transaction, "c", id, null, like(id, u, i, more...))
 }
 
-func (s *stage) truncate(transaction int, table string) {
-	s.send(table, 5, "", event(postgreSQL, transaction, 1, table, "t", null, null))
+func (s *stage) truncate(transaction int) {
+	s.send("likes", 5, "", event(postgreSQL, transaction, 1, "likes", "t", null, null))
 }
 
 // withoutRow sends an insert that is stored as releases before rows stored every edge.
@@ -109,16 +109,16 @@ var cases = map[string]func(s *stage){
 	},
 	"an incremental snapshot": func(s *stage) {
 		incremental := func(int, int) string { return `"schema":"public","snapshot":"incremental","lsn":null` }
-		s.truncate(11, "likes")
+		s.truncate(11)
 		s.insert(14, 2, 2, 7)
 		s.send("likes", 1, `{"id":1}`, event(incremental, 12, 0, "likes", "r", null, like(1, 1, 7)))
-		s.truncate(11, "likes")
+		s.truncate(11)
 		s.expect("1>7 2>7")
 		s.change(13, "d", 1, like(1, 1, 7), null)
 		s.expect("2>7")
 	},
 	"the log starts again": func(s *stage) {
-		s.truncate(11, "likes")
+		s.truncate(11)
 		s.insert(12, 1, 1, 7)
 		s.insert(13, 2, 2, 7)
 		s.expect("1>7 2>7")
@@ -131,7 +131,7 @@ var cases = map[string]func(s *stage){
 	},
 	"a redelivery after a truncate is no new log": func(s *stage) {
 		s.insert(11, 1, 1, 7)
-		s.truncate(500, "likes")
+		s.truncate(500)
 		s.insert(300, 7, 2, 7)
 		s.insert(400, 13, 3, 7)
 		s.insert(300, 7, 2, 7)
@@ -253,7 +253,7 @@ var cases = map[string]func(s *stage){
 		s.send("views", 0, "", event(postgreSQL, 17, 2, "views", "c", null, like(0, 5, 7)))
 		s.send("views", 0, "", event(postgreSQL, 17, 3, "views", "d", like(0, 5, 7), null))
 		s.expect("2>8 4>7 5>7 6>7")
-		s.truncate(18, "likes")
+		s.truncate(18)
 		s.expect("6>7")
 		s.change(19, "d", 6, like(6, null, null), null)
 		s.expectBadDelete()
