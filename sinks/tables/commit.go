@@ -65,8 +65,11 @@ func (d *Dir) publish(ctx context.Context, draft schema.Draft, parts int, m *sch
 	stored, copies, err := d.prepare(ctx, draft, parts, m)
 	if err != nil {
 		d.undecided.Delete(draft.ID)
-	} else if err = d.store.Publish(ctx, folderOf(draft.Generation), inDraft(draft, ""), copies); err == nil {
-		return stored, nil
+	} else {
+		err = d.store.Publish(ctx, folderOf(draft.Generation), inDraft(draft, ""), copies)
+		if err == nil {
+			return stored, nil
+		}
 	}
 	if !errors.Is(err, fs.ErrExist) && !errors.Is(err, fs.ErrNotExist) && !errors.Is(err, errMissingParts) {
 		return nil, d.draftFailure(ctx, draft, err)

@@ -120,7 +120,8 @@ func crashesDuring(disk *storetest.Disk, work func()) map[string]*storetest.Disk
 	crashes, seen, k := map[string]*storetest.Disk{}, map[string]bool{}, 0
 	random := rand.New(rand.NewPCG(1, 2))
 	disk.Fault = func(op, _ string) error {
-		if k++; !slices.Contains([]string{"open", "list", "readlink"}, op) {
+		k++
+		if !slices.Contains([]string{"open", "list", "readlink"}, op) {
 			for kind, crashed := range map[string]*storetest.Disk{
 				"kill":               disk.Clone(),
 				"all unsynced lost":  disk.PowerLoss(never),
@@ -193,7 +194,8 @@ func TestFailEachOperation(t *testing.T) {
 				return err
 			}
 			err := startAndPublish(t, onDisk(disk), 2)
-			if reached = ops > k; !injected {
+			reached = ops > k
+			if !injected {
 				continue // the same as the next k
 			}
 			t.Run(fmt.Sprint(name, " at ", k), func(t *testing.T) {

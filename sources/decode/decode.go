@@ -105,7 +105,8 @@ func (d *Decoder) setPaths(m schema.Mapping) (err error) {
 			*flag, ignored = "", append(ignored, position)
 		}
 	}
-	if d.rules, err = value.NewRules(m); err != nil {
+	d.rules, err = value.NewRules(m)
+	if err != nil {
 		return err
 	}
 	for _, position := range ignored {
@@ -115,10 +116,12 @@ func (d *Decoder) setPaths(m schema.Mapping) (err error) {
 	if err != nil {
 		return err
 	}
-	if d.valuePaths, err = d.key.setPaths(paths, d.format == formatDebezium); err != nil {
+	d.valuePaths, err = d.key.setPaths(paths, d.format == formatDebezium)
+	if err != nil {
 		return schema.UsageErrorf("%w", err)
 	}
-	if d.values, err = jsonpath.New(slices.Concat(d.valuePaths, []string{deletedField})...); err != nil {
+	d.values, err = jsonpath.New(slices.Concat(d.valuePaths, []string{deletedField})...)
+	if err != nil {
 		return schema.UsageErrorf("%w", err)
 	}
 	d.changes, err = newChangeReader(d, m)

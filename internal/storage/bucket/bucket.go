@@ -35,7 +35,8 @@ func OpenWith(ctx context.Context, u *url.URL, log *slog.Logger, patience transp
 		return nil, schema.UsageErrorf("cannot open %s: this build has no driver for it", o.top)
 	}
 	var err error
-	if o.driver, err = open(ctx, top, transport.NewWatch(patience, log)); err != nil {
+	o.driver, err = open(ctx, top, transport.NewWatch(patience, log))
+	if err != nil {
 		// The drivers quote the URL, whose query may hold a token.
 		reason := err.Error()
 		if u.RawQuery != "" {

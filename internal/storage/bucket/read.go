@@ -169,7 +169,8 @@ func (s *span) Read(p []byte) (n int, err error) {
 	}
 	err = s.persist(func() (err error) {
 		if s.current == nil {
-			if s.current, err = s.fetch(s.at, s.end-s.at); err != nil {
+			s.current, err = s.fetch(s.at, s.end-s.at)
+			if err != nil {
 				return err
 			}
 		}

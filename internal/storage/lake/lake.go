@@ -184,7 +184,8 @@ func (k *Keeper) sync(ctx context.Context, t Table, owner string, m *schema.Mani
 
 func (k *Keeper) replace(ctx context.Context, t Table, c Contents, files []File) (err error) {
 	if len(files) > 0 {
-		if c.Columns, err = files[0].columns(ctx); err != nil {
+		c.Columns, err = files[0].columns(ctx)
+		if err != nil {
 			return err
 		}
 	}

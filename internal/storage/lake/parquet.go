@@ -47,7 +47,8 @@ func (f File) Copy(ctx context.Context, w io.Writer, ids []FieldID) (size int64,
 		kept, end := f.Bytes, []byte(nil)
 		if ids != nil {
 			kept = footerAt
-			if end, err = endWithIDs(footer, ids); err != nil {
+			end, err = endWithIDs(footer, ids)
+			if err != nil {
 				return err
 			}
 		}

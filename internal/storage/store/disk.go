@@ -92,7 +92,8 @@ func (osDisk) SyncDir(dir string) error {
 		return err
 	}
 	// Some network and FUSE file systems have no way to sync a folder.
-	if err = f.Sync(); errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
+	err = f.Sync()
+	if errors.Is(err, syscall.EINVAL) || errors.Is(err, errors.ErrUnsupported) {
 		err = nil
 	}
 	return errors.Join(err, f.Close())

@@ -154,7 +154,8 @@ func (l *local) create(file string, fill func(io.Writer) error) error {
 	if err != nil {
 		return err
 	}
-	if err = fill(f); err == nil {
+	err = fill(f)
+	if err == nil {
 		err = f.Sync()
 	}
 	return errors.Join(err, f.Close())

@@ -44,7 +44,8 @@ type change struct {
 }
 
 func (c change) apply(entries map[string]*inode) {
-	if entries[c.name] = c.node; c.node == nil {
+	entries[c.name] = c.node
+	if c.node == nil {
 		delete(entries, c.name)
 	}
 }
@@ -188,7 +189,8 @@ func (d *Disk) Symlink(target, name string) error {
 // Readlink implements store.Disk.
 func (d *Disk) Readlink(name string) (target string, err error) {
 	err = d.existing("readlink", name, func(at change) error {
-		if target = at.node.target; target == "" {
+		target = at.node.target
+		if target == "" {
 			return syscall.EINVAL
 		}
 		return nil

@@ -115,7 +115,8 @@ func (f *FanOut) each(levels []level, outer []value.Cell, yield func([]value.Cel
 		return nil
 	}
 	for more := true; more; {
-		if more, err = f.advance(l); err != nil {
+		more, err = f.advance(l)
+		if err != nil {
 			return err
 		}
 		if err := f.each(levels[1:], l.row, yield); err != nil {

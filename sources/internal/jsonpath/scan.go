@@ -38,7 +38,8 @@ func (s *Scanner) Scan(doc []byte) ([]value.Cell, error) {
 	s.scratch = s.scratch[:0]
 	end := s.value(doc, skipStart(doc), &s.root, 0)
 	if end != failed {
-		if end = skipSpace(doc, end); end == len(doc) {
+		end = skipSpace(doc, end)
+		if end == len(doc) {
 			return s.cells, nil
 		}
 		s.unexpected(doc, end, "the end")
@@ -89,7 +90,8 @@ func (s *Scanner) stringValue(doc []byte, start int, at *node) int {
 	text := doc[start+1 : end-1]
 	if escaped {
 		var whole bool
-		if text, whole = s.unescape(text); !whole {
+		text, whole = s.unescape(text)
+		if !whole {
 			s.err = fmt.Errorf("field %q holds half of a \\u surrogate pair", s.paths[at.cells[0]])
 			return failed
 		}
@@ -113,7 +115,8 @@ func (s *Scanner) object(doc []byte, i int, at *node, depth int) int {
 	if depth > value.MaxDepth {
 		return s.tooDeep()
 	}
-	if i = skipSpace(doc, i+1); is(doc, i, '}') {
+	i = skipSpace(doc, i+1)
+	if is(doc, i, '}') {
 		return i + 1
 	}
 	for {
@@ -123,7 +126,8 @@ func (s *Scanner) object(doc []byte, i int, at *node, depth int) int {
 		end := skipPlain(doc, i+1) + 1
 		key := doc[i+1 : end-1]
 		if !is(doc, end-1, '"') {
-			if end = s.restOfString(doc, end-1); end == failed {
+			end = s.restOfString(doc, end-1)
+			if end == failed {
 				return failed
 			}
 			key, _ = s.unescape(doc[i+1 : end-1])
@@ -132,13 +136,16 @@ func (s *Scanner) object(doc []byte, i int, at *node, depth int) int {
 		if at != nil {
 			child = at.member(key)
 		}
-		if i = skipSpace(doc, end); !is(doc, i, ':') {
+		i = skipSpace(doc, end)
+		if !is(doc, i, ':') {
 			return s.unexpected(doc, i, `":"`)
 		}
-		if i = s.value(doc, skipSpace(doc, i+1), child, depth); i == failed {
+		i = s.value(doc, skipSpace(doc, i+1), child, depth)
+		if i == failed {
 			return failed
 		}
-		if i = skipSpace(doc, i); is(doc, i, '}') {
+		i = skipSpace(doc, i)
+		if is(doc, i, '}') {
 			return i + 1
 		}
 		if !is(doc, i, ',') {
@@ -152,14 +159,17 @@ func (s *Scanner) array(doc []byte, i int, at *node, depth int) int {
 	if depth > value.MaxDepth {
 		return s.tooDeep()
 	}
-	if i = skipSpace(doc, i+1); is(doc, i, ']') {
+	i = skipSpace(doc, i+1)
+	if is(doc, i, ']') {
 		return i + 1
 	}
 	for index := 0; ; index++ {
-		if i = s.value(doc, i, at.element(index), depth); i == failed {
+		i = s.value(doc, i, at.element(index), depth)
+		if i == failed {
 			return failed
 		}
-		if i = skipSpace(doc, i); is(doc, i, ']') {
+		i = skipSpace(doc, i)
+		if is(doc, i, ']') {
 			return i + 1
 		}
 		if !is(doc, i, ',') {
@@ -199,7 +209,8 @@ func (s *Scanner) number(doc []byte, i int) int {
 		i = s.digits(doc, i+1, "a digit")
 	}
 	if is(doc, i, 'e') || is(doc, i, 'E') {
-		if i++; is(doc, i, '+') || is(doc, i, '-') {
+		i++
+		if is(doc, i, '+') || is(doc, i, '-') {
 			i++
 		}
 		i = s.digits(doc, i, "a digit")

@@ -121,12 +121,14 @@ func (r *Rules) Fill(row []Cell, op schema.Op, e *schema.Event) (err error) {
 		return err
 	}
 	if c := &row[Weight]; r.Paths[Weight] != "" && op == schema.OpAdd {
-		if e.Weight, err = weight(c); err != nil {
+		e.Weight, err = weight(c)
+		if err != nil {
 			return r.fieldError(Weight, err)
 		}
 	}
 	if c := &row[Time]; !c.Absent() || c.Kind == Missing && r.needTime && op == schema.OpAdd {
-		if e.Time, err = r.time(c); err != nil {
+		e.Time, err = r.time(c)
+		if err != nil {
 			return r.fieldError(Time, err)
 		}
 	}
@@ -149,12 +151,14 @@ func (r *Rules) endpoints(row []Cell, e *schema.Event) (err error) {
 		return schema.DataErrorf("a remove_node event needs its node in field %q or %q", r.Paths[Src], r.Paths[Dst])
 	}
 	if hasSrc || e.Op != schema.OpRemoveNode {
-		if e.Src, err = r.id(&row[Src]); err != nil {
+		e.Src, err = r.id(&row[Src])
+		if err != nil {
 			return r.fieldError(Src, err)
 		}
 	}
 	if hasDst || e.Op != schema.OpRemoveNode {
-		if e.Dst, err = r.id(&row[Dst]); err != nil {
+		e.Dst, err = r.id(&row[Dst])
+		if err != nil {
 			return r.fieldError(Dst, err)
 		}
 	}
@@ -166,7 +170,8 @@ func (r *Rules) id(c *Cell) (id []byte, err error) {
 	case Text:
 		id = c.Text
 	case Number:
-		if id, err = NumberID(c.Text); err != nil {
+		id, err = NumberID(c.Text)
+		if err != nil {
 			return nil, err
 		}
 	default:
