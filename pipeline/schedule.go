@@ -130,7 +130,13 @@ func (s *stage) snapshot(ctx context.Context, last bool) (*job, error) {
 	s.logSharedKeys()
 	set := s.set
 	s.set = newSet(s.opts.Config) // stands in while the real one is lent
-	graph, err := unlessCancelled(ctx, func() (*schema.Snapshot, error) { return set.Snapshot(), nil })
+	graph, err := unlessCancelled(ctx, func() (*schema.Snapshot, error) {
+		graph := set.Snapshot()
+		if !last {
+			set.Arrange() // here, before the solver takes its room
+		}
+		return graph, nil
+	})
 	if err != nil {
 		return nil, err
 	}

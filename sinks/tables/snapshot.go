@@ -7,7 +7,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/sinks/internal/columnar"
@@ -61,7 +60,7 @@ func (g *Generation) Graph(ctx context.Context) (schema.Nodes, schema.Edges, err
 		return schema.Nodes{}, schema.Edges{}, err
 	}
 	rows := g.Rows(edgesTable)
-	edges := schema.Edges{Src: pages.Make[int32](int(rows))[:0], Dst: pages.Make[int32](int(rows))[:0]}
+	edges := schema.Edges{Src: make([]int32, 0, rows), Dst: make([]int32, 0, rows)}
 	err := g.readTable(ctx, edgesTable, func(group *columnar.Group) bool {
 		edges.Src, edges.Dst = group.Int32s(edges.Src, "src_index"), group.Int32s(edges.Dst, "dst_index")
 		if group.Has("weight") {
@@ -96,7 +95,7 @@ func (g *Generation) factors(ctx context.Context) (schema.Factors, error) {
 	if err != nil {
 		return schema.Factors{}, err
 	}
-	u := pages.Make[float32](int(g.Rows(factorsTable)) * len(d))[:0]
+	u := make([]float32, 0, g.Rows(factorsTable)*int64(len(d)))
 	err = g.readTable(ctx, factorsTable, func(group *columnar.Group) bool {
 		u = group.Floats(u, "u")
 		return true

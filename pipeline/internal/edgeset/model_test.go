@@ -124,6 +124,8 @@ func applyRoughly(t *testing.T, r *rand.Rand, s *Set, events []schema.Event) *sc
 		case 1:
 			s.expire()
 			s.compact()
+		case 2:
+			s.arrange()
 		}
 	}
 	return s.Snapshot()

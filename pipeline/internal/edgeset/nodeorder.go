@@ -8,7 +8,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -33,7 +32,7 @@ type keyed struct {
 func (s *Set) sortNodes(first int) []uint32 {
 	nodes := count(first, s.names.len())
 	shared := s.sharedPrefix(nodes)
-	keys := pages.Make[keyed](len(nodes))
+	keys := make([]keyed, len(nodes))
 	for i, node := range nodes {
 		name, _ := s.names.get(node)
 		if s.rules.NumericIDs {
@@ -60,7 +59,7 @@ func (s *Set) sortNodes(first int) []uint32 {
 
 // sortByPrefix is a radix sort, from the last byte to the first.
 func sortByPrefix(keys []keyed) []keyed {
-	spare := pages.Make[keyed](len(keys))
+	spare := make([]keyed, len(keys))
 	for shift := 0; shift < 64; shift += 8 {
 		var next [257]int
 		for _, k := range keys {

@@ -11,10 +11,11 @@ import (
 // order is how the last snapshot was sorted, so that the next one has only to
 // merge in what came since. Compaction gives new numbers, and forgets it.
 type order struct {
-	nodes   []uint32 // the first len(nodes) nodes, live or not, in the order of schema.Nodes
-	entries []uint32 // the entries that were live, by the positions of their ends
-	seen    int      // how many entries the set had
-	dead    int      // and how many of them were dead
+	nodes    []uint32 // the first len(nodes) nodes, live or not, in the order of schema.Nodes
+	entries  []uint32 // the entries that were live, by the positions of their ends
+	seen     int      // how many entries the set had
+	dead     int      // and how many of them were dead
+	arranged int      // how many entries, from the first on, are stored in this order
 }
 
 func (o *order) bytes() int64 { return 4 * int64(cap(o.nodes)+cap(o.entries)) }
@@ -123,12 +124,27 @@ func (s *Set) adoptOrder(from *schema.Snapshot) {
 		}
 		last = ends
 	}
-	s.order.entries, s.order.seen = count(0, s.entries.len()), s.entries.len()
+	s.order.entries, s.order.seen, s.order.arranged = count(0, s.entries.len()), s.entries.len(), s.entries.len()
+}
+
+// Arrange makes later snapshots faster, and has no effect on any result. If many
+// entries are out of place, it stores them in the order in which a snapshot reads them.
+func (s *Set) Arrange() {
+	if s.entries.len()-s.order.arranged > s.entries.len()/4+minGarbage {
+		s.arrange()
+	}
+}
+
+func (s *Set) arrange() {
+	nodes, _ := s.sortedLiveNodes()
+	s.renumber(nodes, s.order.entries)
+	n := s.entries.len()
+	s.order = order{nodes: count(0, len(nodes)), entries: count(0, n), seen: n, arranged: n}
 }
 
 // count lists the numbers from lo to hi, with room to merge in a few more.
 func count(lo, hi int) []uint32 {
-	numbers := pages.Make[uint32](hi - lo + (hi-lo)/64)[:hi-lo]
+	numbers := make([]uint32, hi-lo, hi-lo+(hi-lo)/64)
 	for i := range numbers {
 		numbers[i] = uint32(lo + i)
 	}

@@ -39,6 +39,9 @@ func TestMergedOrderEqualsAFullSort(t *testing.T) {
 			if round%7 == 6 {
 				merging = restart(t, merging)
 			}
+			if round%7 == 3 {
+				merging.arrange()
+			}
 			apply(t, merging, batch...)
 			apply(t, sorting, batch...).order = order{}
 			r.Shuffle(len(sorting.removals.list), reflect.Swapper(sorting.removals.list))

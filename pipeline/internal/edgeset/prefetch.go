@@ -46,13 +46,12 @@ func (s *Set) prefetch(events []schema.Event) {
 	s.touched += sum
 }
 
-// prefetchEntries touches the entries with these numbers.
-func (s *Set) prefetchEntries(numbers []uint32) {
-	var sum uint64
+// touch reads the entries with these numbers.
+func (es *entries) touch(numbers []uint32) (sum uint64) {
 	for _, i := range numbers {
-		sum += uint64(s.entries.at(i).time) + uint64(s.entries.weight(i))
+		sum += uint64(es.at(i).time) + uint64(es.weight(i))
 	}
-	s.touched += sum
+	return sum
 }
 
 // touch reads the first slot of each hash.

@@ -1,6 +1,7 @@
 package edgeset
 
 import (
+	"slices"
 	"unsafe"
 
 	"github.com/zeebo/xxh3"
@@ -338,14 +339,10 @@ func (s *Set) pruneRows() {
 }
 
 // renumber gives the rows the numbers that their entries will have once the dead ones are gone.
-func (rs *rows) renumber(es *entries) {
-	numbers, next := make([]uint32, es.len()), uint32(0)
-	for i := range numbers {
-		numbers[i] = none
-		if es.isLive(uint32(i)) {
-			numbers[i] = next
-			next++
-		}
+func (rs *rows) renumber(entries int, live []uint32) {
+	numbers := slices.Repeat([]uint32{none}, entries)
+	for next, i := range live {
+		numbers[i] = uint32(next)
 	}
 	rs.eachEntry(func(entry *uint32, _ *position) { *entry = numbers[*entry] })
 }

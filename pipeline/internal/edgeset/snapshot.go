@@ -4,7 +4,6 @@ import (
 	"math"
 	"strings"
 
-	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -15,13 +14,13 @@ func (s *Set) Snapshot() *schema.Snapshot {
 	s.sweep()
 	s.removals.keep(math.MaxInt, &s.clock)
 	nodes, position := s.sortedLiveNodes()
-	edges := schema.Edges{Src: pages.Make[int32](len(s.order.entries))[:0], Dst: pages.Make[int32](len(s.order.entries))[:0]}
+	edges := schema.Edges{Src: make([]int32, 0, len(s.order.entries)), Dst: make([]int32, 0, len(s.order.entries))}
 	if s.rules.Weighted {
-		edges.Weight = pages.Make[float64](len(s.order.entries))[:0]
+		edges.Weight = make([]float64, 0, len(s.order.entries))
 	}
 	history, weigh := s.startHistory(), s.weigher()
 	for sorted, at := s.order.entries, 0; at < len(sorted); {
-		s.prefetchEntries(sorted[at:min(at+groupSize, len(sorted))])
+		s.touched += s.entries.touch(sorted[at:min(at+groupSize, len(sorted))])
 		for groupEnd := min(at+groupSize, len(sorted)); at < groupEnd; {
 			e, end := s.entries.at(sorted[at]), at+1
 			if s.entries.chained {

@@ -33,27 +33,41 @@ func (s *Set) compact() {
 	if s.entries.dead == 0 {
 		return
 	}
-	nodes := s.liveNodes()
+	live := make([]uint32, 0, s.entries.live())
+	for i := range uint32(s.entries.len()) {
+		if s.entries.at(i).basis != dead {
+			live = append(live, i)
+		}
+	}
+	s.renumber(s.liveNodes(), live)
+}
+
+// renumber keeps these nodes and entries, which must be the live ones, and numbers them in the order given.
+func (s *Set) renumber(nodes, live []uint32) {
 	oldNames, renumbered := s.names, make([]uint32, s.names.len())
 	s.names = newNames(len(nodes))
 	for _, node := range nodes {
 		renumbered[node] = s.names.intern(oldNames.get(node))
 	}
 	if s.rows != nil {
-		s.rows.renumber(&s.entries)
+		s.rows.renumber(s.entries.len(), live)
 	}
-	old := s.entries
+	old, edges, rising := s.entries, min(len(live), s.edges.used), slices.IsSorted(live)
 	s.entries = entries{weighted: old.weighted, chained: old.chained}
-	s.incidence, s.order = incidence{}, order{}
-	for i := range uint32(old.len()) {
-		if i%pageSize == 0 {
-			old.releaseBefore(i)
+	s.edges, s.incidence, s.order = index{}, incidence{}, order{}
+	released := uint32(0)
+	for group := range slices.Chunk(live, groupSize) {
+		for ; rising && released+pageSize <= group[0]; released += pageSize {
+			old.releaseBefore(released + pageSize)
 		}
-		if e := old.at(i); e.basis != dead {
-			s.entries.push(entry{renumbered[e.src], renumbered[e.dst], e.stamp}, old.weight(i), none)
+		s.touched += old.touch(group)
+		for _, i := range group {
+			e := old.at(i)
+			src, dst := s.orient(renumbered[e.src], renumbered[e.dst])
+			s.entries.push(entry{src, dst, e.stamp}, old.weight(i), none)
 		}
 	}
-	s.reindex(min(s.entries.len(), s.edges.used))
+	s.reindex(edges)
 	s.sweepAt = 0
 }
 
