@@ -19,7 +19,12 @@ import (
 	"github.com/simrank/simrank/schema"
 )
 
-const probeTimeout = 2 * time.Second
+const (
+	// probeTimeout is for a listener that has reacted, and so will again, however busy.
+	probeTimeout = 15 * time.Second
+	// silentProbeTimeout is for one that has already let a time limit pass.
+	silentProbeTimeout = 2 * time.Second
+)
 
 // explain names the cause of a failed exchange and gives it its kind. greeted
 // says that the broker has already answered ApiVersions.
@@ -41,7 +46,7 @@ func (c *Client) explain(ctx context.Context, address string, err error, greeted
 	// The cause is not wrapped: callers would take an io.EOF for the end of the
 	// input, and a deadline for their own.
 	switch {
-	case errors.Is(err, context.DeadlineExceeded), errors.Is(err, os.ErrDeadlineExceeded):
+	case isTimeout(err):
 		return fmt.Errorf("cannot reach broker %s: no answer in time", address)
 	case isHangUp(err):
 		return fmt.Errorf("broker %s closed the connection", address)
@@ -71,7 +76,11 @@ func (c *Client) refusal(err error) string {
 // just hangs up, as does a proxy whose broker is still starting, so only a
 // greeting in the other protocol tells them apart.
 func (c *Client) mismatch(ctx context.Context, address string, err error, greeted bool) string {
-	ctx, cancel := context.WithTimeout(ctx, probeTimeout)
+	timeout := probeTimeout
+	if isTimeout(err) {
+		timeout = silentProbeTimeout
+	}
+	ctx, cancel := context.WithTimeout(ctx, timeout)
 	defer cancel()
 	_, notTLS := errors.AsType[tls.RecordHeaderError](err)
 	switch {
@@ -110,6 +119,10 @@ func (c *Client) greets(ctx context.Context, address string, config *tls.Config)
 	context.AfterFunc(ctx, func() { _ = conn.Close() })
 	_, err = protocol.NewConn(conn, clientID).RoundTrip(new(apiversions.Request))
 	return err == nil
+}
+
+func isTimeout(err error) bool {
+	return errors.Is(err, context.DeadlineExceeded) || errors.Is(err, os.ErrDeadlineExceeded)
 }
 
 func isHangUp(err error) bool {
