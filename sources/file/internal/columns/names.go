@@ -22,8 +22,9 @@ var (
 	// affixes make a pair of any name, as in from_page and to_page, or node1 and node2.
 	affixes = map[string]string{"src": "dst dest", "source": "target dest destination", "from": "to", "start": "end", "1": "2", "a": "b"}
 
-	// Stems are all the usual names of an end. Each may have one of IDSuffixes.
-	Stems      = slices.Concat(stems(pairs, 0), stems(pairs, 1), stems(weakPairs, 0), stems(weakPairs, 1))
+	// Stems are all the usual names of an end.
+	Stems = slices.Concat(stems(pairs, 0), stems(pairs, 1), stems(weakPairs, 0), stems(weakPairs, 1))
+	// IDSuffixes may follow a stem.
 	IDSuffixes = []string{"", "id", "key", "node", "nodeid", "vertex", "vertexid"}
 	timeWords  = list("ts timestamp time datetime date day created updated at epoch valid year month")
 	opWords    = list("op operation action")
