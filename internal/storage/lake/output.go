@@ -42,6 +42,15 @@ func (p Place) Join(ctx context.Context) error {
 	return err
 }
 
+// Overwrite replaces a file that Spark may have written. On a local disk, Spark
+// leaves a checksum beside it, and would refuse the new contents.
+func (p Place) Overwrite(ctx context.Context, name string, data []byte) error {
+	if err := p.Store.Remove(ctx, path.Join(path.Dir(name), "."+path.Base(name)+".crc")); err != nil {
+		return err
+	}
+	return store.WriteFile(ctx, p.Store, name, data)
+}
+
 // Output is where the generations are.
 type Output struct {
 	Place

@@ -80,7 +80,12 @@ def compute_in_shards(name):
     compute(name, "--shards", 2)
     for shard in range(2):
         simrank("shard", f"out/{name}", shard)
-    simrank("commit", f"out/{name}", "--keep", 1, "--delta", f"delta/{name}", "--iceberg", name, "--catalog", WAREHOUSE)
+    commit(name)
+
+
+def commit(name):
+    return simrank("commit", f"out/{name}", "--keep", 1,
+                   "--delta", f"delta/{name}", "--iceberg", name, "--catalog", WAREHOUSE)
 
 
 def delta_path(name, table):
@@ -95,18 +100,22 @@ def from_duckdb(query):
     return duck.sql(query).to_arrow_table().to_pylist()
 
 
+def from_pyiceberg(table):
+    return table.scan().to_arrow().to_pylist()
+
+
 READERS = {
     "Spark, Delta": lambda name, table: from_spark(f"SELECT * FROM delta.`{delta_path(name, table)}`"),
     "DuckDB, Delta": lambda name, table: from_duckdb(f"FROM delta_scan('{delta_path(name, table)}')"),
     "deltalake": lambda name, table: deltalake.DeltaTable(delta_path(name, table)).to_pyarrow_table().to_pylist(),
     "Spark, Iceberg": lambda name, table: from_spark(f"SELECT * FROM lake.{name}.{table}"),
     "DuckDB, Iceberg": lambda name, table: from_duckdb(f"FROM iceberg_scan('{WAREHOUSE / name / table}')"),
-    "pyiceberg": lambda name, table: StaticTable.from_metadata(str(WAREHOUSE / name / table)).scan().to_arrow().to_pylist(),
+    "pyiceberg": lambda name, table: from_pyiceberg(StaticTable.from_metadata(str(WAREHOUSE / name / table))),
 }
 REST_READERS = {
     "Spark": lambda name, table: from_spark(f"SELECT * FROM served.{name}.{table}"),
     "DuckDB": lambda name, table: from_duckdb(f"FROM served.{name}.{table}"),
-    "pyiceberg": lambda name, table: RestCatalog("served", uri=REST, token=TOKEN).load_table((name, table)).scan().to_arrow().to_pylist(),
+    "pyiceberg": lambda name, table: from_pyiceberg(RestCatalog("c", uri=REST, token=TOKEN).load_table((name, table))),
 }
 
 
@@ -142,8 +151,9 @@ class Tables(unittest.TestCase):
         for reader, read in READERS.items():
             with self.subTest(reader=reader):
                 self.assertEqual(read("shop", "recommendations"), [])
-        (snapshot,) = from_spark("SELECT snapshot_id FROM lake.shop.neighbors.snapshots WHERE summary['simrank.generation'] = '3'")
-        self.assertCountEqual(from_spark(f"SELECT * FROM lake.shop.neighbors VERSION AS OF {snapshot['snapshot_id']}"), third)
+        table = "lake.shop.neighbors"
+        (snapshot,) = from_spark(f"SELECT * FROM {table}.snapshots WHERE summary['simrank.generation'] = '3'")
+        self.assertCountEqual(from_spark(f"SELECT * FROM {table} VERSION AS OF {snapshot['snapshot_id']}"), third)
         earlier = deltalake.DeltaTable(delta_path("shop", "neighbors"), version=2)
         self.assertCountEqual(earlier.to_pyarrow_table().to_pylist(), third)
         self.assertEqual(earlier.transaction_version("simrank"), 3)
@@ -177,6 +187,7 @@ class Tables(unittest.TestCase):
         for _ in range(10):
             compute("long", "--id-type", "int64")
         self.assertEqual(leave_only_the_checkpoint(), 23)
+        self.assertFalse((log / "._last_checkpoint.crc").exists(), "Spark's checksum of what it wrote is left")
         self.assert_latest("long")
         self.assertEqual(deltalake.DeltaTable(log.parent).metadata().configuration["delta.checkpointInterval"], "1")
         self.assertEqual(len(list(log.parent.glob("*.parquet"))), 2)
@@ -190,12 +201,13 @@ class Tables(unittest.TestCase):
         table = delta_path("kept", "neighbors")
         self.assertEqual(deltalake.DeltaTable(table).optimize.compact()["numFilesRemoved"], 2)
         spark.sql(f"VACUUM delta.`{table}` RETAIN 0 HOURS")
-        spark.sql("CALL lake.system.rewrite_data_files(table => 'kept.neighbors', options => map('rewrite-all', 'true'))")
+        spark.sql("CALL lake.system.rewrite_data_files(table => 'kept.neighbors', "
+                  "options => map('rewrite-all', 'true'))")
         spark.sql("CALL lake.system.expire_snapshots(table => 'kept.neighbors', older_than => now(), retain_last => 1)")
         for folder in [table, WAREHOUSE / "kept/neighbors/data"]:
             self.assertEqual(list(Path(folder).glob("gen-*")), [])
         self.assertEqual(contents("out/kept"), before)
-        self.assertNotIn("updated a table", simrank("commit", "out/kept", "--delta", "delta/kept", "--iceberg", "kept", "--catalog", WAREHOUSE))
+        self.assertNotIn("updated a table", commit("kept"))
         for _ in range(2):
             compute("kept")
         self.assert_latest("kept")
@@ -231,7 +243,8 @@ class Tables(unittest.TestCase):
         # Rows are deleted by position in version 2, and by deletion vectors in version 3.
         for version, source in [(2, ["events.v2", "--catalog", WAREHOUSE]), (3, [WAREHOUSE / "events/v3"])]:
             table = f"lake.events.v{version}"
-            spark.sql(f"""CREATE TABLE {table} (buyer string, item int, at timestamp) USING iceberg PARTITIONED BY (days(at))
+            spark.sql(f"""CREATE TABLE {table} (buyer string, item int, at timestamp) USING iceberg
+                          PARTITIONED BY (days(at))
                           TBLPROPERTIES ('format-version' = '{version}', 'write.delete.mode' = 'merge-on-read')""")
             spark.sql(f"INSERT INTO {table} VALUES {values}")
             spark.sql(f"DELETE FROM {table} WHERE item % 5 = 0")

@@ -89,7 +89,7 @@ func (t *table) checkpoint(ctx context.Context, entries []store.Entry) error {
 		return err
 	}
 	pointer := fmt.Appendf(nil, `{"version":%d,"size":%d}`, t.version, len(rows))
-	return store.WriteFile(ctx, t.place.Store, path.Join(t.name, logFolder, "_last_checkpoint"), pointer)
+	return t.place.Overwrite(ctx, path.Join(t.name, logFolder, "_last_checkpoint"), pointer)
 }
 
 // trimLog deletes the log before the checkpoint that the oldest kept version starts from.

@@ -186,11 +186,7 @@ func (f *folders) hint(ctx context.Context, name table.Identifier, version strin
 	if err == nil && string(current) == version || err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
 	}
-	// Hadoop leaves a checksum beside a local file, and would refuse the new contents.
-	if err := f.place.Store.Remove(ctx, inMetadata(name, "."+hintFile+".crc")); err != nil {
-		return err
-	}
-	return store.WriteFile(ctx, f.place.Store, file, []byte(version))
+	return f.place.Overwrite(ctx, file, []byte(version))
 }
 
 func (f *folders) prepare(ctx context.Context, _ table.Identifier) error { return f.place.Join(ctx) }
