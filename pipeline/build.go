@@ -21,6 +21,7 @@ type job struct {
 	rejected  []schema.Rejected
 	last      bool // no rebuild follows
 	published bool
+	spare     int64 // the bytes that the limit leaves to the solver
 }
 
 // builder turns snapshots into generations, each warm-started from the one before.
@@ -30,7 +31,8 @@ type builder struct {
 	latest  *schema.Manifest
 	staged  *schema.Manifest
 	outcome Outcome
-	warm    *warmStart // nil starts cold
+	warm    *warmStart    // nil starts cold
+	earlier *earlierLists // nil recomputes every list
 
 	recommended keptRecommendations
 }
@@ -41,6 +43,7 @@ func (b *builder) resume(stored *schema.Snapshot) {
 	if !b.opts.Cold && m.Config.Graph == now.Graph && m.Config.IDType == now.IDType {
 		b.warm = newWarmStart(stored)
 	}
+	b.earlier = b.storedLists(stored)
 }
 
 func (b *builder) result() Result {
@@ -59,16 +62,29 @@ func (b *builder) build(ctx context.Context, j *job) error {
 	b.thin = b.newThinWatch(snapshot)
 	b.report.Info("rebuilding", "nodes", m.Nodes, "edges", m.Edges, "events", m.Events.Applied)
 	next := newWarmStart(snapshot)
-	graph, factors, err := b.solve(ctx, snapshot, next, &m, j.last)
+	room := b.divide(j, snapshot)
+	in, err := b.graph(ctx, snapshot, &m, room.mends)
 	if err != nil {
 		return err
 	}
-	next.factors = factors
+	factors, err := b.solve(ctx, in.graph, next, &m, j.last)
+	if err != nil {
+		return err
+	}
+	next.factors, in.room = factors, room.forPlan(in.graph)
+	if m.Config.Scoring != setting.ScoringRefined {
+		in.factors = factors
+	}
+	var kept *earlierLists
 	if j.last {
 		next = nil
+	} else if room.mends && hasLists(&m) {
+		kept = &earlierLists{nodes: nodes, graph: in.graph, table: &schema.Lists{Start: []int32{0}}}
+		b.table = kept.table
+		defer func() { b.table = nil }()
 	}
 
-	// The state is written while the pilot and the audit run.
+	// Where there is room, the state is written while the pilot and the audit run.
 	snapshot.Factors, snapshot.Manifest = factors, m
 	snapshot.Manifest.Phases = nil
 	var (
@@ -77,6 +93,9 @@ func (b *builder) build(ctx context.Context, j *job) error {
 		plan    *solver.Plan
 	)
 	both, bothCtx := errgroup.WithContext(ctx)
+	if !room.overlaps {
+		both.SetLimit(1)
+	}
 	both.Go(func() error {
 		began := time.Now()
 		d, err := b.sink.Begin(bothCtx, snapshot, j.rejected)
@@ -87,7 +106,10 @@ func (b *builder) build(ctx context.Context, j *job) error {
 		return err
 	})
 	both.Go(func() (err error) {
-		plan, err = b.plan(bothCtx, graph, factors, nodes, &m)
+		if !room.overlaps {
+			collect(&m)
+		}
+		plan, err = b.plan(bothCtx, in, &m)
 		if err == nil && b.opts.Shards == 0 {
 			err = b.audit(bothCtx, plan, &m)
 		}
@@ -105,20 +127,38 @@ func (b *builder) build(ctx context.Context, j *job) error {
 		b.discard(ctx, draft)
 		return err
 	}
-	b.warm, j.published = next, b.outcome == Published
+	b.warm, b.earlier, j.published = next, kept, b.outcome == Published
 	return nil
 }
 
-// solve factors the snapshot's graph, and reports on that in m.
-func (b *builder) solve(ctx context.Context, s *schema.Snapshot, next *warmStart, m *schema.Manifest, last bool) (*solver.Graph, schema.Factors, error) {
-	c, began := m.Config, time.Now()
-	nodes, edges := len(s.Nodes.Names), s.Edges
-	graph, err := unlessCancelled(ctx, func() (*solver.Graph, error) {
-		return solver.NewGraph(nodes, solver.Edges{Src: edges.Src, Dst: edges.Dst, Weight: edges.Weight, Undirected: bothWays(c)})
-	})
-	if err != nil {
-		return nil, schema.Factors{}, err
+// graph builds W, and compares it with the latest generation's if its lists are to be mended.
+func (b *builder) graph(ctx context.Context, s *schema.Snapshot, m *schema.Manifest, mends bool) (planInput, error) {
+	began, earlier := time.Now(), b.earlier
+	if !mends {
+		earlier = nil
 	}
+	// If this rebuild fails, the next one recomputes every list. That spares the memory of a second graph.
+	b.earlier = nil
+	nodes, edges, c := s.Nodes, s.Edges, m.Config
+	in, err := unlessCancelled(ctx, func() (in planInput, err error) {
+		in.nodes = nodes
+		in.graph, err = newGraph(nodes, edges, c)
+		if err == nil {
+			in.earlier, err = earlier.compare(in.graph, nodes, c)
+		}
+		return in, err
+	})
+	m.Phases[PhaseGraph] += time.Since(began).Seconds()
+	return in, err
+}
+
+func newGraph(nodes schema.Nodes, e schema.Edges, c schema.Config) (*solver.Graph, error) {
+	return solver.NewGraph(len(nodes.Names), solver.Edges{Src: e.Src, Dst: e.Dst, Weight: e.Weight, Undirected: bothWays(c), Damping: c.Damping})
+}
+
+// solve factors the graph, and reports on that in m.
+func (b *builder) solve(ctx context.Context, graph *solver.Graph, next *warmStart, m *schema.Manifest, last bool) (schema.Factors, error) {
+	c, began := m.Config, time.Now()
 	opts := solver.Options{
 		Decay: c.Decay, Rank: c.Rank, Oversample: c.Oversample, Iterations: c.Iterations, Tolerance: c.Tolerance,
 		Seed: c.Seed, Workers: b.opts.Workers,
@@ -140,7 +180,7 @@ func (b *builder) solve(ctx context.Context, s *schema.Snapshot, next *warmStart
 	b.report.progress(PhaseSolve, 0, int64(c.Iterations))
 	result, err := solver.Solve(ctx, graph, opts)
 	if err != nil {
-		return nil, schema.Factors{}, err
+		return schema.Factors{}, err
 	}
 	collect(m)
 	m.Phases[PhaseSolve] = time.Since(began).Seconds()
@@ -151,7 +191,7 @@ func (b *builder) solve(ctx context.Context, s *schema.Snapshot, next *warmStart
 	if !result.Converged {
 		b.report.Warn("the solve did not converge: raise --iterations or --tolerance", "iterations", result.Iterations, "tolerance", c.Tolerance)
 	}
-	return graph, schema.Factors(result.Factors), nil
+	return schema.Factors(result.Factors), nil
 }
 
 // bothWays reports whether the solver follows edges in both directions. In a

@@ -2,7 +2,9 @@ package pipeline
 
 import (
 	"fmt"
+	"math"
 
+	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/solver"
 )
@@ -13,14 +15,62 @@ const baseMemory = 32 << 20
 // footprint is the process's size with so many live bytes, and the garbage between collections.
 func footprint(live int64) int64 { return baseMemory + live + live/6 }
 
-// checkMemory refuses a rebuild that would not fit.
-func (s *stage) checkMemory(graph *schema.Snapshot) error {
+// checkMemory refuses a rebuild that no method would fit, and tells j how much room it has.
+func (s *stage) checkMemory(j *job) error {
+	graph := j.graph
 	nodes, edges := graph.Manifest.Nodes, graph.Manifest.Edges
-	need := footprint(s.set.Bytes() + snapshotBytes(graph) + s.builder.warmBytes(nodes) + s.solverBytes(nodes, edges) + recommendBytes(graph, s.opts.Workers))
-	if need <= s.limit.Bytes {
-		return nil
+	held := s.set.Bytes() + snapshotBytes(graph) + s.builder.warmBytes(nodes) + recommendBytes(graph, s.opts.Workers)
+	if need := footprint(held + solverBytes(s.opts, nodes, edges)); need > s.limit.Bytes {
+		return s.tooLarge("the graph", nodes, edges, need)
 	}
-	return s.tooLarge("the graph", nodes, edges, need)
+	j.spare = (s.limit.Bytes-baseMemory)/7*6 - held // the inverse of footprint
+	return nil
+}
+
+// room is how a rebuild divides the memory that the solver may use.
+type room struct {
+	spare int64
+	// mends says that the earlier graph and both tables fit, beside the least that the solver needs.
+	mends bool
+	// overlaps says that the factors stay in memory while the plan is made.
+	overlaps bool
+}
+
+func (b *builder) divide(j *job, s *schema.Snapshot) room {
+	const (
+		// Larger factors are written and freed first. The time that it costs is small beside the lists'.
+		overlappedFactors = 64 << 20
+		// An entry is in the earlier table, the one being mended and the result, and has a copy for the next rebuild.
+		bytesPerEntry, bytesPerEdge = 4 * 8, 24
+	)
+	m, r := &s.Manifest, room{spare: j.spare}
+	entries := listedNodes(s) * min(int64(m.Config.TopK), m.Nodes)
+	extra := r.spare - solverBytes(b.opts, m.Nodes, m.Edges)
+	r.mends = b.opts.mends() && (b.earlier != nil || !j.last) && entries < math.MaxInt32 && bytesPerEntry*entries+bytesPerEdge*m.Edges <= extra
+	if r.mends {
+		r.spare -= bytesPerEntry * entries
+	}
+	factors := 4 * m.Nodes * min(int64(m.Config.Rank+m.Config.Oversample), m.Nodes)
+	r.overlaps = !j.last || r.mends || m.Config.Scoring != setting.ScoringRefined || factors <= min(overlappedFactors, extra/32)
+	if r.overlaps {
+		r.spare -= factors
+	}
+	return r
+}
+
+func (r room) forPlan(g *solver.Graph) int64 { return max(r.spare-g.Bytes(), 1) }
+
+func listedNodes(s *schema.Snapshot) (count int64) {
+	side := s.Manifest.Config.Side
+	if side == setting.SideBoth {
+		return s.Manifest.Nodes
+	}
+	for _, own := range s.Nodes.Sides {
+		if own.String() == side {
+			count++
+		}
+	}
+	return count
 }
 
 // checkLiveMemory stops the ingest of a graph that cannot even be held and
@@ -32,7 +82,7 @@ func (s *stage) checkLiveMemory() error {
 	if live < baseMemory || footprint(live) <= s.limit.Bytes {
 		return nil
 	}
-	return s.tooLarge("the graph so far", nodes, edges, footprint(live+s.solverBytes(nodes, edges)))
+	return s.tooLarge("the graph so far", nodes, edges, footprint(live+solverBytes(s.opts, nodes, edges)))
 }
 
 func (s *stage) tooLarge(what string, nodes, edges, need int64) error {
@@ -41,14 +91,14 @@ func (s *stage) tooLarge(what string, nodes, edges, need int64) error {
 		what, nodes, edges, size(need), s.opts.Config.Rank, s.limit.Origin, size(s.limit.Bytes))
 }
 
-func (s *stage) solverBytes(nodes, edges int64) int64 {
-	c, arcs := s.opts.Config, edges
+func solverBytes(o *Options, nodes, edges int64) int64 {
+	c, arcs := o.Config, edges
 	if bothWays(c) {
 		arcs *= 2
 	}
 	// Memory allows for the default oversampling.
 	width := c.Rank + max(c.Oversample-DefaultConfig().Oversample, 0)
-	return solver.Memory(int(nodes), arcs, width, s.opts.Workers)
+	return solver.Memory(int(nodes), arcs, width, o.Workers)
 }
 
 func snapshotBytes(s *schema.Snapshot) int64 {

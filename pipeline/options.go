@@ -33,8 +33,10 @@ type Options struct {
 	// last one began or when that many events are new. 0 turns either off.
 	Every       time.Duration
 	EveryEvents int64
-	// Cold makes the first solve ignore the stored factors.
+	// Cold makes the first solve ignore the stored factors, and the first rebuild the stored lists.
 	Cold bool
+	// Full makes every rebuild recompute every list, however small the change.
+	Full bool
 	// Recover says that the sink resumes from a generation before its latest,
 	// so there is something to publish even when no event is new.
 	Recover bool

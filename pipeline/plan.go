@@ -2,7 +2,10 @@ package pipeline
 
 import (
 	"context"
+	"errors"
 	"time"
+
+	"github.com/zeebo/xxh3"
 
 	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
@@ -12,37 +15,74 @@ import (
 // hasLists reports whether a generation needs a plan for its neighbours.
 func hasLists(m *schema.Manifest) bool { return m.Config.TopK > 0 && m.Nodes > 0 }
 
-// plan runs the pilot, and reports its choice in m. The plan is nil when there are no lists.
-func (b *builder) plan(ctx context.Context, g *solver.Graph, f schema.Factors, nodes schema.Nodes, m *schema.Manifest) (*solver.Plan, error) {
+// plan runs the pilot, or mends the latest generation's lists, and reports on that in m.
+// The plan is nil when there are no lists.
+func (b *builder) plan(ctx context.Context, in planInput, m *schema.Manifest) (*solver.Plan, error) {
 	m.Neighbors.Method, m.Phases[PhasePilot] = "none", 0
 	if !hasLists(m) {
 		return nil, nil
 	}
 	began := time.Now()
 	b.report.progress(PhasePilot, 0, 0)
-	opts := neighborOptions(m.Config, nodes)
-	opts.Workers, opts.AuditSeed = b.opts.Workers, m.Config.Seed<<32+1
+	opts := neighborOptions(m.Config, in.nodes)
+	opts.Workers, opts.Memory, opts.AuditSeed = b.opts.Workers, in.room, m.Config.Seed<<32+1
 	if last := b.latest; last != nil {
 		opts.AuditSeed += uint64(last.Generation)
-		if t := last.Neighbors; m.Solver.WarmStart && last.Config == m.Config {
-			opts.Hint = solver.Tuning{Method: t.Method, Depth: t.Depth, Walkers: t.Walkers, Budget: t.Budget, Screened: t.Screened}
+		if t := last.Neighbors; m.Solver.WarmStart && listSettings(last.Config) == listSettings(m.Config) {
+			opts.Hint = solver.Tuning{Method: t.Method, Depth: t.Depth, Walkers: t.Walkers, Budget: t.Budget, Width: t.Width}
 		}
 	}
-	plan, err := solver.NewPlan(ctx, g, solver.Factors(f), opts)
+	plan, err := b.newPlan(ctx, in, opts)
 	if err != nil {
 		return nil, err
 	}
-	t := plan.Tuning()
-	m.Neighbors = schema.NeighborsReport{Method: t.Method, Depth: t.Depth, Walkers: t.Walkers, Budget: t.Budget, Screened: t.Screened}
+	t, done := plan.Tuning(), plan.Mending()
+	m.Neighbors = schema.NeighborsReport{
+		Method: t.Method, Depth: t.Depth, Walkers: t.Walkers, Budget: t.Budget, Width: t.Width,
+		Recomputed: int64(done.Recomputed), Mended: int64(done.Mended), Carried: int64(done.Carried), RefreshTurn: done.Turn,
+	}
+	if isMended(m) {
+		m.Phases[PhaseMend] = time.Since(began).Seconds()
+		return plan, nil
+	}
 	collect(m)
 	m.Phases[PhasePilot] = time.Since(began).Seconds()
 	return plan, nil
 }
 
+// planInput is what a plan is made from.
+type planInput struct {
+	graph   *solver.Graph
+	factors schema.Factors // empty unless the scoring needs them
+	nodes   schema.Nodes
+	earlier *earlierLists // nil recomputes every list
+	room    int64
+}
+
+func (b *builder) newPlan(ctx context.Context, in planInput, opts solver.NeighborOptions) (*solver.Plan, error) {
+	earlier, err := in.earlier.load(ctx, b.sink, b.latest)
+	if errors.Is(err, schema.ErrData) {
+		b.report.Warn("recomputing every list, since the latest generation's cannot be read", "error", err)
+	} else if err != nil {
+		return nil, err
+	}
+	if earlier == nil {
+		return solver.NewPlan(ctx, in.graph, solver.Factors(in.factors), opts)
+	}
+	return solver.Update(ctx, in.graph, solver.Factors(in.factors), *earlier, opts)
+}
+
 func neighborOptions(c schema.Config, nodes schema.Nodes) solver.NeighborOptions {
 	opts := solver.NeighborOptions{
 		Decay: c.Decay, TopK: c.TopK, MinScore: c.MinScore, MinDegree: c.MinDegree, Evidence: c.Evidence,
-		Precision: c.Precision, Seed: c.Seed,
+		Popularity: c.Popularity, Precision: c.Precision, Seed: c.Seed, Keys: make([]uint64, len(nodes.Names)),
+	}
+	for i, name := range nodes.Names {
+		var side schema.Side
+		if nodes.Sides != nil {
+			side = nodes.Sides[i]
+		}
+		opts.Keys[i] = xxh3.HashStringSeed(name, uint64(side))
 	}
 	switch c.Scoring {
 	case setting.ScoringOneStep:

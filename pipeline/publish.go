@@ -17,6 +17,8 @@ type publisher struct {
 	sink   Sink
 	report *reporter
 	thin   *thinWatch
+	// table, if not nil, gets a copy of the lists that are written.
+	table *schema.Lists
 }
 
 var errImprecise = errors.New("below --min-precision")
@@ -30,7 +32,9 @@ func (p publisher) audit(ctx context.Context, plan *solver.Plan, m *schema.Manif
 	}
 	p.report.progress(PhaseAudit, 0, 0)
 	q, err := plan.Audit(ctx)
-	collect(m)
+	if !isMended(m) {
+		collect(m)
+	}
 	m.Phases[PhaseAudit] = time.Since(began).Seconds()
 	if err != nil || q.SampledNodes == 0 {
 		return err
@@ -38,6 +42,7 @@ func (p publisher) audit(ctx context.Context, plan *solver.Plan, m *schema.Manif
 	m.Quality = schema.Quality{
 		K: c.TopK, SampledNodes: q.SampledNodes,
 		PrecisionAtK: &q.Precision, PrecisionLow: &q.Low, PrecisionHigh: &q.High, ScoreError: &q.ScoreError,
+		Places: q.Places, ClusteredMisses: q.Clustered,
 	}
 	if q.Precision < c.MinPrecision {
 		return schema.DataErrorf("not published: the audited precision@%d of %.4f is %w %v; raise --precision or --rank, use --scoring refined, or lower the floor",
@@ -69,6 +74,9 @@ func (p publisher) writeNeighbors(ctx context.Context, d schema.Draft, plan *sol
 				return
 			}
 			p.thin.see(schema.Lists(lists))
+			if p.table != nil {
+				appendRun(p.table, schema.Lists(lists))
+			}
 			done += int64(len(lists.Start) - 1)
 			p.report.progress(PhaseNeighbors, done, total)
 		}
@@ -85,6 +93,9 @@ func (p publisher) commit(ctx context.Context, d schema.Draft, parts int, m *sch
 	facts := []any{
 		"generation", m.Generation, "nodes", m.Nodes, "edges", m.Edges,
 		"warm_start", m.Solver.WarmStart, "iterations", m.Solver.Iterations, "kernel", m.Solver.Kernel,
+	}
+	if hasLists(m) {
+		facts = append(facts, "recomputed_lists", m.Neighbors.Recomputed)
 	}
 	if precision := m.Quality.PrecisionAtK; precision != nil {
 		facts = append(facts, "precision_at_k", *precision)

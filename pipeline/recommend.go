@@ -153,7 +153,7 @@ func (b *builder) newRecommender(ctx context.Context, sink RecommendingSink, nex
 		opts.Previous = &solver.PreviousRecommender{
 			Settings: RecommendSettings(b.latest.Config), Edges: userEdges(before.Edges), Lists: solver.Lists(before.Lists), State: before.State, Now: now,
 		}
-		opts.Full, opts.Cold = b.latest.Config.Seed != c.Seed, !m.Solver.WarmStart
+		opts.Full, opts.Cold = b.opts.Full || b.latest.Config.Seed != c.Seed, !m.Solver.WarmStart
 	}
 	r, err := solver.NewRecommender(ctx, len(next.Nodes.Names), userEdges(next.Edges), opts)
 	if err != nil {
@@ -214,10 +214,7 @@ func copyingTo(all *schema.Lists, size int, runs iter.Seq2[schema.Lists, error])
 	return func(yield func(schema.Lists, error) bool) {
 		runs(func(run schema.Lists, err error) bool {
 			if err == nil {
-				for _, end := range run.Start[1:] {
-					all.Start = append(all.Start, int32(len(all.Scores))+end)
-				}
-				all.Neighbors, all.Scores = append(all.Neighbors, run.Neighbors...), append(all.Scores, run.Scores...)
+				appendRun(all, run)
 			}
 			return yield(run, err)
 		})

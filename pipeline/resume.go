@@ -48,7 +48,7 @@ func (s *stage) resume(ctx context.Context) error {
 func (s *stage) adopt(ctx context.Context, stored *schema.Snapshot) error {
 	m, o := stored.Manifest, s.opts
 	s.builder.resume(stored)
-	s.outdated = m.Config != o.Config || o.Recover || o.Cold && m.Solver.WarmStart
+	s.outdated = m.Config != o.Config || o.Recover || o.Cold && m.Solver.WarmStart || o.Full && carriesLists(&m)
 	if o.Mode == ModeReplace {
 		s.replaced = &schema.Snapshot{Manifest: m, Nodes: stored.Nodes, Edges: stored.Edges, History: stored.History}
 		return checkReplaceable(&m)

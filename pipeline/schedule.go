@@ -158,7 +158,7 @@ func (s *stage) snapshot(ctx context.Context, last bool) (*job, error) {
 		s.set = set
 	}
 	graph.Manifest.Phases[PhaseGraph] = time.Since(began).Seconds()
-	return j, s.checkMemory(graph)
+	return j, s.checkMemory(j)
 }
 
 func (s *stage) repeatsStored(graph *schema.Snapshot) bool {

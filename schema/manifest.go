@@ -79,9 +79,16 @@ type NeighborsReport struct {
 	Walkers  int    `json:"walkers"`
 	Budget   int    `json:"budget"`
 	Screened bool   `json:"screened"`
+	Width    int    `json:"width"`
 	Shards   int    `json:"shards"`
 	// CPUSeconds is the process's CPU time during the neighbour phase; 0 when sharded.
 	CPUSeconds float64 `json:"cpu_seconds"`
+	// Each node that may have a list had it searched anew, had some entries mended, or kept it as it was.
+	Recomputed int64 `json:"recomputed"`
+	Mended     int64 `json:"mended"`
+	Carried    int64 `json:"carried"`
+	// RefreshTurn, from 0 to 1, is how far the refresh of the stalest lists has come.
+	RefreshTurn float64 `json:"refresh_turn"`
 }
 
 // Quality is the audit's result. With SampledNodes 0 nothing was measured and
@@ -93,6 +100,10 @@ type Quality struct {
 	PrecisionLow  *float64 `json:"precision_low"` // 95% confidence interval
 	PrecisionHigh *float64 `json:"precision_high"`
 	ScoreError    *float64 `json:"score_error"` // mean relative error over the hits
+	// Places in the sample's right lists, and the sum of each list's misses squared,
+	// let the next generation pool its own sample with this one.
+	Places          float64 `json:"places"`
+	ClusteredMisses float64 `json:"clustered_misses"`
 }
 
 // File is one file of a generation.

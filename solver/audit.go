@@ -1,11 +1,17 @@
 package solver
 
 import (
+	"cmp"
 	"context"
-	"math/rand/v2"
+	"math"
+	"slices"
 
 	"github.com/simrank/simrank/solver/internal/audit"
+	"github.com/simrank/simrank/solver/internal/diagonal"
+	"github.com/simrank/simrank/solver/internal/local"
+	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sweep"
+	"github.com/simrank/simrank/solver/internal/topk"
 )
 
 // Quality is an audit's result. With SampledNodes 0 there was nothing to measure.
@@ -16,69 +22,160 @@ type Quality struct {
 	Precision  float64
 	Low, High  float64 // the 95% confidence interval of Precision
 	ScoreError float64 // mean relative error over the right nodes
+
+	// Places is the length of the sample's right lists, and Clustered the sum of each
+	// list's misses squared. With them Update can pool this sample with later ones.
+	Places, Clustered float64
 }
 
-// Audit measures the plan's lists on a random sample that the pilot did not see,
-// against a deep reference that shares none of the plan's approximations.
+const (
+	// The audit takes this part of the lists' work, but between so many places for each miss that is allowed.
+	auditShare, fewestPlacesPerMiss, mostPlacesPerMiss = 0.1, 16, 38.4
+	// Near the sample, the reference's d is right to this part of the allowed misses. At
+	// a precision of 0.99 that is a third of the tie's width. It is coarser in proportion
+	// where the sources have more than usualNearNodes each.
+	nearTolerancePerMiss, usualNearNodes = 0.03, 30
+)
+
+// Audit measures the plan's lists on a random sample that the pilot did not see, against
+// a deep sweep. Of the plan's approximations that shares only the diagonal d, and
+// near the sample only where its error is too small to matter: the rest it estimates for itself.
 func (p *Plan) Audit(ctx context.Context) (Quality, error) {
-	unseen := p.shuffledSources()[p.settings.Piloted:]
-	shuffle(unseen, p.settings.AuditSeed, 1)
-	reference, err := p.reference(ctx, unseen[:min(len(unseen), p.sampleSize())], p.settings.AuditSeed^0xa0d17)
+	if p.mended != nil {
+		return p.mended.quality, nil
+	}
+	sample := p.auditSample(p.auditSize())
+	lists, _, err := p.listSample(ctx, sample)
 	if err != nil {
 		return Quality{}, err
 	}
-	lists, _, err := p.listSample(ctx, reference.Sources)
-	if err != nil {
-		return Quality{}, err
-	}
-	m := reference.Measure(lists)
-	if m.Slots == 0 {
-		return Quality{}, nil
-	}
-	low, high := m.Interval(1.96)
-	return Quality{SampledNodes: m.Sources, Precision: m.Precision(), Low: low, High: high, ScoreError: m.ScoreError}, nil
+	tally, err := p.grade(ctx, sample, lists)
+	return qualityOf(tally), err
 }
 
-// allowedMisses is the share of wrong places that the target allows, within what samples can tell apart.
-func (p *Plan) allowedMisses() float64 {
-	if p.settings.Tuning.Method == methodFactors || p.settings.Tuning.Method == methodOneStep {
-		return 0.01
+func (p *Plan) auditSize() int {
+	fewest, most := p.sampleFor(fewestPlacesPerMiss), p.sampleFor(mostPlacesPerMiss)
+	affordable := max(auditShare*p.settings.Work, trivialWork) / p.sweepWork(p.referenceSettings().Depth(p.series.Decay), 0)
+	return max(fewest, int(min(affordable, float64(most)))/sweep.Lanes*sweep.Lanes)
+}
+
+// auditSample draws sources that the pilot did not see.
+func (p *Plan) auditSample(size int) []int32 {
+	sources := p.sources()
+	if p.settings.Piloted > 0 {
+		sources = p.shuffledSources()[p.settings.Piloted:]
 	}
-	return min(max(1-p.settings.Precision, 0.001), 0.1)
-}
-
-// sampleSize grows with the precision to be told apart, and shrinks on graphs whose sweeps outgrow the caches.
-func (p *Plan) sampleSize() int {
-	size := min(max(3.84/p.allowedMisses(), 160), 1024)
-	if len(p.g.In.Col) > 20_000_000 {
-		size = max(size/2, 160)
+	size = min(size, len(sources))
+	random := series.Mix(p.settings.AuditSeed)
+	for i := range size {
+		random += series.Golden
+		j := i + int(series.Uniform(series.Mix(random))*float64(len(sources)-i))
+		sources[i], sources[j] = sources[j], sources[i]
 	}
-	return int(size+0.5) / sweep.Lanes * sweep.Lanes
+	return sources[:size]
 }
 
-// remainder is the weight of the reference's last exact step.
-func (p *Plan) remainder() float64 { return min(2*p.allowedMisses(), 0.08) }
-
-func (p *Plan) referenceDepth() int { return sweep.DepthFor(p.settings.Decay, p.remainder()) }
-
-func (p *Plan) reference(ctx context.Context, sources []int32, seed uint64) (*audit.Reference, error) {
-	return audit.NewReference(ctx, p.g, p.rule, sources, audit.Settings{
-		Decay: p.settings.Decay, Remainder: p.remainder(), Seed: seed, Workers: p.workers,
-	})
+// grade compares the lists of some sources with the reference.
+func (p *Plan) grade(ctx context.Context, sources []int32, lists [][]topk.Entry) (audit.Tally, error) {
+	reference := audit.NewReference(p.rule)
+	if err := p.addTo(ctx, reference, sources, ^p.settings.AuditSeed); err != nil {
+		return audit.Tally{}, err
+	}
+	return reference.Measure(lists), nil
 }
 
-// shuffledSources lists the nodes that could have a list. The pilot takes the first ones.
-func (p *Plan) shuffledSources() []int32 {
-	var sources []int32
-	for node := range int32(p.g.Nodes()) {
-		if p.isSource(node) {
-			sources = append(sources, p.g.Inner[node])
+// addTo adds sources to a reference. An error in d reorders the near-ties around
+// hubs, so near the sources it is first estimated anew, more finely.
+func (p *Plan) addTo(ctx context.Context, reference *audit.Reference, sources []int32, seed uint64) error {
+	if len(sources) == 0 {
+		return nil
+	}
+	d, near := diagonal.Diagonal{D: slices.Clone(p.series.D), Cross: slices.Clone(p.cross), Noise: slices.Clone(p.noise)}, diagonal.Near(p.series.W, sources)
+	near = slices.DeleteFunc(near, func(a int32) bool { return float64(d.Noise[a]) <= nearTolerancePerMiss*p.allowedMisses() })
+	// Walks cost about 1/tolerance for a node, and hubs have many near nodes.
+	crowding := max(1, float64(len(near))/float64(usualNearNodes*len(sources)))
+	tolerance := min(nearTolerancePerMiss*p.allowedMisses()*crowding, p.diagonalTolerance())
+	if err := d.Refine(ctx, p.series, near, diagonal.Walks{Tolerance: tolerance, Stream: series.Mix(seed), Workers: p.workers}); err != nil {
+		return err
+	}
+	s := p.series
+	s.D = d.D
+	return reference.Add(ctx, &s, sources, p.referenceSettings())
+}
+
+func qualityOf(t audit.Tally) Quality {
+	if t.Places == 0 {
+		return Quality{}
+	}
+	low, high := t.Interval(1.96)
+	return Quality{int(math.Round(t.Sources)), t.Precision(), low, high, t.ScoreError(), t.Places, t.Clustered}
+}
+
+// sampleFor is the number of sources, in whole sweeps, whose lists of ten have so many places for each miss that is allowed.
+func (p *Plan) sampleFor(placesPerMiss float64) int {
+	const usualK, fewest, most = 10, 4 * sweep.Lanes, 64 * sweep.Lanes
+	return int(min(max(placesPerMiss/usualK/p.allowedMisses(), fewest), most)+0.5) / sweep.Lanes * sweep.Lanes
+}
+
+func (p *Plan) referenceSettings() audit.Settings {
+	s := audit.Settings{Misses: min(p.allowedMisses(), 0.02)}
+	s.Sweepers, s.Room = p.sweepRoom(2 * s.Depth(p.series.Decay))
+	return s
+}
+
+// sweepWork is the work for one source, on average over the sides that get lists.
+func (p *Plan) sweepWork(depth, tailColumns int) float64 {
+	w, span := p.series.W, p.settings.Span
+	if span != w.All() || w.Split == 0 {
+		return sweep.Work(w, span, depth, tailColumns)
+	}
+	return (sweep.Work(w, w.SideOf(0), depth, tailColumns) + sweep.Work(w, w.SideOf(w.Split), depth, tailColumns)) / 2
+}
+
+// overlooked is the share of the faulty lists that lack a node because it was no candidate.
+func (p *Plan) overlooked(ctx context.Context, r *audit.Reference, lists [][]topk.Entry) (float64, error) {
+	query, faulty, overlooked := local.NewQuery(p.index), 0, 0
+	for i, u := range r.Sources {
+		lacking := r.Lacking(i, lists[i])
+		if len(lacking) == 0 {
+			continue
+		}
+		faulty++
+		err := query.List(ctx, []int32{p.rule.Lead[u]}, nil, func(topk.Result) {
+			if slices.ContainsFunc(lacking, query.Overlooked) {
+				overlooked++
+			}
+		})
+		if err != nil {
+			return 0, err
 		}
 	}
-	shuffle(sources, p.settings.Seed, 0)
+	return float64(overlooked) / float64(max(1, faulty)), nil
+}
+
+// sources lists the nodes that could have a list, in the inner numbering.
+func (p *Plan) sources() (sources []int32) {
+	for node, v := range p.series.W.Inner {
+		if p.isSource(int32(node)) {
+			sources = append(sources, v)
+		}
+	}
 	return sources
 }
 
-func shuffle(nodes []int32, seed, stream uint64) {
-	rand.New(rand.NewPCG(seed, stream)).Shuffle(len(nodes), func(i, j int) { nodes[i], nodes[j] = nodes[j], nodes[i] })
+// shuffledSources is sources in the order of their keys. The pilot takes the first
+// ones, which therefore stay much the same while the graph changes.
+func (p *Plan) shuffledSources() []int32 {
+	sources, keys := p.sources(), p.series.Keys
+	head := min(len(sources), mostLooks*p.sampleFor(placesPerMiss))
+	// Only the head needs an order, and the keys are spread evenly.
+	bound, front := uint64(min(4*float64(head+sweep.Lanes)/float64(len(sources)+1), 0.999)*(1<<64)), 0
+	for i, v := range sources {
+		if keys[v] <= bound {
+			sources[front], sources[i] = v, sources[front]
+			front++
+		}
+	}
+	slices.SortFunc(sources[:front], func(u, v int32) int { return cmp.Or(cmp.Compare(keys[u], keys[v]), cmp.Compare(u, v)) })
+	return sources
 }

@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/simrank/simrank/solver/internal/audit"
+	"github.com/simrank/simrank/solver/internal/diagonal"
+	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sweep"
 	"github.com/simrank/simrank/solver/internal/topk"
-	"github.com/simrank/simrank/solver/internal/walk"
 )
 
 // Explanation is the SimRank of a pair of nodes, and where it comes from.
@@ -52,17 +52,17 @@ func Explain(ctx context.Context, g *Graph, decay float64, a, b int32, pairs int
 	if w.In.Len(u) == 0 {
 		return e, nil
 	}
-	series, err := audit.Series(ctx, walk.NewGraph(w), []int32{u, v}, audit.Settings{Decay: decay, Remainder: 0.005})
+	sweeper, err := deepSweeper(ctx, g, decay, []int32{u, v})
 	if err != nil {
 		return e, err
 	}
-	x := explainer{g: g, decay: decay, sweeper: sweep.New(w, series, &topk.Rule{}, 0), most: max(pairs, 0)}
+	x := explainer{g: g, decay: decay, sweeper: sweeper, most: max(pairs, 0)}
 	x.others, x.otherShares = w.In.Row(v)
 	err = x.sweeper.Sweep(ctx, []int32{u})
 	if err != nil {
 		return e, err
 	}
-	e.Score = float64(x.sweeper.Score(0, v))
+	e.Score = float64(x.sweeper.Near(0, v))
 	e.Common, err = x.rankPairs(ctx, u)
 	e.FromCommon = min(x.fromCommon, e.Score)
 	e.Pairs = x.best
@@ -72,6 +72,24 @@ func Explain(ctx context.Context, g *Graph, decay float64, a, b int32, pairs int
 		}
 	}
 	return e, err
+}
+
+// deepSweeper scores some nodes, and their in-neighbours, to about four digits.
+func deepSweeper(ctx context.Context, g *Graph, decay float64, nodes []int32) (*sweep.Sweeper, error) {
+	const misses, nearTolerance = 0.01, 1e-4
+	p := &Plan{
+		settings: planSettings{Precision: 1 - misses, Span: g.w.All()},
+		series:   series.Series{W: g.w, Decay: decay, Keys: g.keys(nil, 0)},
+	}
+	if err := p.estimateDiagonal(ctx); err != nil {
+		return nil, err
+	}
+	d := diagonal.Diagonal{D: p.series.D, Cross: p.cross, Noise: p.noise}
+	if err := d.Refine(ctx, p.series, diagonal.Near(g.w, nodes), diagonal.Walks{Tolerance: min(nearTolerance, p.diagonalTolerance())}); err != nil {
+		return nil, err
+	}
+	method := sweep.Method{Series: &p.series, Depth: p.deepened(p.closedDepth(), explainedNodes), Closed: true}
+	return sweep.New(method, &topk.Rule{}, sweep.Room{Steps: mostKeptSteps}), nil
 }
 
 type explainer struct {
@@ -110,7 +128,7 @@ func (x *explainer) rankPairs(ctx context.Context, u int32) (common int, err err
 		for at, b := range x.others {
 			for lane, e := range block {
 				if e.Node != b {
-					x.offer(e.Node, e.Score, at, x.sweeper.Score(lane, b))
+					x.offer(e.Node, e.Score, at, x.sweeper.Near(lane, b))
 				}
 			}
 		}

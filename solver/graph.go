@@ -15,12 +15,17 @@ type Edges struct {
 	Weight []float64
 	// Undirected makes each edge count in both directions; list it once.
 	Undirected bool
+	// Damping, from 0 to 1, multiplies the weight of an edge a → v by the number of a's
+	// out-edges to the power -Damping. A node that refers to everything then says little.
+	Damping float64
 }
 
 // Graph is the transition matrix W: the adjacency matrix with each non-empty
 // column scaled to sum to 1. It is immutable and safe for concurrent use.
 type Graph struct {
-	w *sparse.Transition
+	w        *sparse.Transition
+	strength []float64 // in the caller's numbering
+	damping  float64
 }
 
 // NewGraph builds the graph on the nodes 0 to nodes-1. Parallel edges add up.
@@ -28,12 +33,37 @@ func NewGraph(nodes int, edges Edges) (*Graph, error) {
 	if err := checkEdges(nodes, edges); err != nil {
 		return nil, err
 	}
-	return &Graph{sparse.NewTransition(nodes, edges.Src, edges.Dst, edges.Weight, edges.Undirected)}, nil
+	w := sparse.NewTransition(nodes, edges.Src, edges.Dst, edges.Weight, edges.Undirected)
+	g := &Graph{w: w, strength: inWeights(nodes, edges), damping: edges.Damping}
+	if edges.Damping > 0 {
+		for v, kept := range w.Damp(edges.Damping) {
+			g.strength[w.Outer[v]] *= float64(kept)
+		}
+	}
+	return g, nil
+}
+
+func inWeights(nodes int, edges Edges) []float64 {
+	sums := make([]float64, nodes)
+	for i, v := range edges.Dst {
+		weight := 1.0
+		if edges.Weight != nil {
+			weight = edges.Weight[i]
+		}
+		sums[v] += weight
+		if a := edges.Src[i]; edges.Undirected && a != v {
+			sums[a] += weight
+		}
+	}
+	return sums
 }
 
 func checkEdges(nodes int, edges Edges) error {
 	if nodes < 0 || nodes > math.MaxInt32 {
 		return fmt.Errorf("solver: %d nodes, want 0 to %d", nodes, math.MaxInt32)
+	}
+	if !(edges.Damping >= 0 && edges.Damping <= 1) {
+		return fmt.Errorf("solver: Damping is %v, want 0 to 1", edges.Damping)
 	}
 	if len(edges.Dst) != len(edges.Src) || edges.Weight != nil && len(edges.Weight) != len(edges.Src) {
 		return fmt.Errorf("solver: %d sources, %d destinations and %d weights, want one of each per edge",
@@ -54,3 +84,6 @@ func checkEdges(nodes int, edges Edges) error {
 
 // Nodes is the number of nodes.
 func (g *Graph) Nodes() int { return g.w.Nodes() }
+
+// Strength is the sum of the damped weights of a node's in-edges.
+func (g *Graph) Strength(node int32) float64 { return g.strength[node] }

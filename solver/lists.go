@@ -9,7 +9,6 @@ import (
 	"github.com/simrank/simrank/solver/internal/parallel"
 	"github.com/simrank/simrank/solver/internal/sweep"
 	"github.com/simrank/simrank/solver/internal/topk"
-	"github.com/simrank/simrank/solver/internal/trails"
 )
 
 // Lists holds the neighbour lists of consecutive nodes, best neighbour first.
@@ -21,34 +20,24 @@ type Lists struct {
 	Scores    []float32
 }
 
-const sourcesPerTask = 4 * sweep.Lanes
-
-// lister is a method's working memory, for one goroutine.
-type lister interface {
-	List(ctx context.Context, sources []int32, emit func([]topk.Entry)) error
+// add appends the next node's list.
+func (l *Lists) add(list []topk.Entry) {
+	for _, e := range list {
+		l.Neighbors, l.Scores = append(l.Neighbors, e.Node), append(l.Scores, e.Score)
+	}
+	l.Start = append(l.Start, int32(len(l.Neighbors)))
 }
 
-// listers returns one lister for each task that may run at a time.
-func (p *Plan) listers(tasks int) []lister {
-	count, each := sweep.Split(p.g.Transition, p.workers)
-	if p.settings.Tuning.Method == methodTrails {
-		count = parallel.Workers(p.workers)
-	}
-	listers := make([]lister, max(1, min(count, tasks)))
-	for i := range listers {
-		if p.settings.Tuning.Method == methodTrails {
-			listers[i] = trails.NewQuery(p.g, &p.index, &p.rule, p.settings.Tuning.Budget)
-		} else {
-			listers[i] = sweep.New(p.g.Transition, &p.series, &p.rule, each)
-		}
-	}
-	return listers
-}
+// searchesPerTask leaves few lanes idle when a task's sources are on both sides of a bipartite graph.
+const searchesPerTask = 8 * sweep.Lanes
 
 // isSource reports whether a node, in the caller's numbering, could have a list.
 func (p *Plan) isSource(node int32) bool {
-	return (p.skip == nil || !p.skip[node]) && p.g.In.Len(p.g.Inner[node]) > 0
+	w := p.series.W
+	return (p.skip == nil || !p.skip[node]) && w.In.Len(w.Inner[node]) > 0
 }
+
+func (p *Plan) hasTwin(v int32) bool { return p.rule.Lead[v] != v || p.rule.Next[v] != topk.None }
 
 // Lists streams, in node order, the lists of one shard: the shard-th (from 0) of
 // so many runs of consecutive nodes that take about equal time. Pass 0 and 1 for
@@ -60,10 +49,20 @@ func (p *Plan) Lists(ctx context.Context, shard, shards int) iter.Seq2[Lists, er
 			yield(Lists{}, fmt.Errorf("solver: shard %d of %d, want 0 to %d", shard, shards, shards-1))
 			return
 		}
-		cuts := p.cutTasks(p.shardStart(shard, shards), p.shardStart(shard+1, shards))
-		listers := p.listers(len(cuts) - 1)
-		results := parallel.Ordered(ctx, len(listers), len(cuts)-1, func(ctx context.Context, worker, task int, lists *Lists) (err error) {
-			*lists, err = p.listRange(ctx, listers[worker], cuts[task], cuts[task+1])
+		if p.mended != nil {
+			yield(p.mended.shard(shard, shards), nil)
+			return
+		}
+		lo, hi := p.shardStart(shard, shards), p.shardStart(shard+1, shards)
+		s := p.newSearchers()
+		twins, err := s.leadLists(ctx, p.sourcesIn(lo, hi, true))
+		if err != nil {
+			yield(Lists{}, err)
+			return
+		}
+		cuts := p.cutTasks(lo, hi)
+		results := parallel.Ordered(ctx, len(s.made), len(cuts)-1, func(ctx context.Context, worker, task int, lists *Lists) (err error) {
+			*lists, err = p.listRange(ctx, s.of(worker), twins, cuts[task], cuts[task+1])
 			return err
 		})
 		for lists, err := range results {
@@ -78,20 +77,31 @@ func (p *Plan) Lists(ctx context.Context, shard, shards int) iter.Seq2[Lists, er
 	}
 }
 
-// shardStart is the first node of a shard. Trails read the trails of a source's
-// in-neighbours and of its candidates'; a sweep costs the same for every source.
+// sourcesIn lists, in the inner numbering, the sources among a run of nodes that have a twin, or have none.
+func (p *Plan) sourcesIn(lo, hi int32, twins bool) (sources []int32) {
+	for node := lo; node < hi; node++ {
+		if v := p.series.W.Inner[node]; p.isSource(node) && p.hasTwin(v) == twins {
+			sources = append(sources, v)
+		}
+	}
+	return sources
+}
+
+// shardStart is the first node of a shard. A local search reads the in-edges of a
+// source's in-neighbours and of its candidates'; a sweep costs the same for every source.
 func (p *Plan) shardStart(shard, shards int) int32 {
-	const candidatesCost = 64
+	const candidatesCost = 64 // in in-neighbours of the source
+	w := p.series.W
 	cost := func(node int32) float64 {
-		switch {
-		case !p.isSource(node):
+		switch v := w.Inner[node]; {
+		case !p.isSource(node) || p.rule.Lead[v] != v:
 			return 0
-		case p.settings.Tuning.Method == methodTrails:
-			return float64(candidatesCost + p.g.In.Len(p.g.Inner[node]))
+		case p.index != nil:
+			return float64(candidatesCost + w.In.Len(v))
 		}
 		return 1
 	}
-	n := int32(p.g.Nodes())
+	n := int32(w.Nodes())
 	if shard == shards {
 		return n
 	}
@@ -107,58 +117,45 @@ func (p *Plan) shardStart(shard, shards int) int32 {
 	return node
 }
 
-// cutTasks returns the bounds of runs with sourcesPerTask sources each.
+// cutTasks returns the bounds of runs with searchesPerTask searches each, or many times that in nodes.
 func (p *Plan) cutTasks(lo, hi int32) []int32 {
-	cuts, sources := []int32{lo}, 0
+	const mostNodes = 64 * searchesPerTask // so that a run of twins does not fill the memory
+	cuts, searches := []int32{lo}, 0
 	for node := lo; node < hi; node++ {
-		if p.isSource(node) {
-			sources++
+		if p.isSource(node) && !p.hasTwin(p.series.W.Inner[node]) {
+			searches++
 		}
-		if sources == sourcesPerTask || node == hi-1 {
-			cuts, sources = append(cuts, node+1), 0
+		if searches == searchesPerTask || node == hi-1 || node-cuts[len(cuts)-1] == mostNodes {
+			cuts, searches = append(cuts, node+1), 0
 		}
 	}
 	return cuts
 }
 
-func (p *Plan) listRange(ctx context.Context, l lister, lo, hi int32) (Lists, error) {
-	var sources []int32
+func (p *Plan) listRange(ctx context.Context, s searcher, twins leadLists, lo, hi int32) (Lists, error) {
+	singles := leadLists{leads: p.sourcesIn(lo, hi, false)}
+	slices.Sort(singles.leads)
+	size := len(singles.leads) * min(p.rule.K, p.settings.Span.Len())
+	entries := make([]topk.Entry, 0, size)
+	err := s.List(ctx, singles.leads, nil, func(found topk.Result) {
+		entries = append(entries, found.List...)
+		singles.lists = append(singles.lists, entries[len(entries)-len(found.List):])
+	})
+	if err != nil {
+		return Lists{}, err
+	}
+	lists := Lists{First: lo, Start: make([]int32, 1, hi-lo+1), Neighbors: make([]int32, 0, size), Scores: make([]float32, 0, size)}
+	var list []topk.Entry
 	for node := lo; node < hi; node++ {
-		if p.isSource(node) {
-			sources = append(sources, p.g.Inner[node])
+		switch v := p.series.W.Inner[node]; {
+		case !p.isSource(node):
+			list = list[:0]
+		case p.hasTwin(v):
+			list = twins.appendList(list[:0], &p.rule, v)
+		default:
+			list = singles.appendList(list[:0], &p.rule, v)
 		}
+		lists.add(list)
 	}
-	size := len(sources) * min(p.rule.K, p.g.Nodes())
-	lists := Lists{First: lo, Start: make([]int32, hi-lo+1), Neighbors: make([]int32, 0, size), Scores: make([]float32, 0, size)}
-	done := 0
-	err := l.List(ctx, sources, func(list []topk.Entry) {
-		for _, e := range list {
-			lists.Neighbors, lists.Scores = append(lists.Neighbors, e.Node), append(lists.Scores, e.Score)
-		}
-		lists.Start[p.g.Outer[sources[done]]-lo+1] = int32(len(list))
-		done++
-	})
-	for i := range hi - lo {
-		lists.Start[i+1] += lists.Start[i]
-	}
-	return lists, err
-}
-
-// listSample returns the lists of some sources, and the work for each that trails counted.
-func (p *Plan) listSample(ctx context.Context, sources []int32) (lists [][]topk.Entry, work float64, err error) {
-	lists = make([][]topk.Entry, len(sources))
-	listers := p.listers((len(sources) + sweep.Lanes - 1) / sweep.Lanes)
-	err = parallel.Chunks(ctx, len(listers), len(sources), sweep.Lanes, func(worker, lo, hi int) {
-		// Listing fails only when cancelled, which Chunks reports.
-		_ = listers[worker].List(ctx, sources[lo:hi], func(list []topk.Entry) {
-			lists[lo] = slices.Clone(list)
-			lo++
-		})
-	})
-	for _, l := range listers {
-		if q, ok := l.(*trails.Query); ok {
-			work += float64(q.Work)
-		}
-	}
-	return lists, work / float64(max(1, len(sources))), err
+	return lists, nil
 }

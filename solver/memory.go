@@ -2,25 +2,32 @@ package solver
 
 import (
 	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/lowrank"
 	"github.com/simrank/simrank/solver/internal/parallel"
-	"github.com/simrank/simrank/solver/internal/sweep"
 )
 
-// Memory estimates the peak bytes that NewGraph, Solve, NewPlan, Audit and Lists
-// hold, one after the other. arcs counts an undirected edge twice. A graph on
-// which the precision is unusually hard to reach may take up to 1 GiB more.
+// Memory estimates the least bytes in which NewGraph, Solve, NewPlan, Audit and Lists
+// can run, one after the other. arcs counts an undirected edge twice. Unless
+// NeighborOptions.Memory holds it back, a plan takes more where that makes it faster.
 func Memory(nodes int, arcs int64, rank, workers int) int64 {
 	const (
-		value        = 4
-		perArc       = 3 * 8 // a column and a value: in W, its transpose and the first step of a trail
-		perNode      = 64
-		solverBlocks = 2
-		typicalTrail = 64 // entries, beyond the first step
-		perWorker    = 48 // a query's dense vectors, for each node
+		perArc     = 16 // a column and a value, in W and in its transpose
+		perNode    = 32 // the starts of both rows, both numberings and the strength
+		oversample = 10
+		perWorker  = 8 // the walks that estimate d
 	)
-	n, rank := int64(nodes), min(rank, nodes)
-	factors := value * int64(kernel.Width(rank))
-	solve := solverBlocks * value * int64(kernel.Width(rank+10))
-	neighbors := 2*factors + 8*typicalTrail + value*sweep.Lanes*(sweep.KeptLevels-2) + perWorker*int64(parallel.Workers(workers))
-	return arcs*perArc + n*(perNode+factors+max(solve, neighbors))
+	n := int64(nodes)
+	factors := 4 * n * int64(kernel.Width(min(rank+oversample, nodes)))
+	lists := factors + n*(leanestPlan+perWorker*int64(parallel.Workers(workers)))
+	return arcs*perArc + n*perNode + max(lowrank.Memory(nodes, rank, oversample, false), lists)
+}
+
+// Bytes is the memory that g holds.
+func (g *Graph) Bytes() int64 {
+	w := g.w
+	bytes := 8*len(w.In.Start) + 12*len(w.In.Col) + 16*g.Nodes()
+	if !w.Symmetric() {
+		bytes += 8*len(w.Out.Start) + 4*len(w.Out.Col)
+	}
+	return int64(bytes)
 }

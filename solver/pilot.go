@@ -5,126 +5,264 @@ import (
 	"math"
 
 	"github.com/simrank/simrank/solver/internal/audit"
+	"github.com/simrank/simrank/solver/internal/local"
+	"github.com/simrank/simrank/solver/internal/series"
+	"github.com/simrank/simrank/solver/internal/sketch"
 	"github.com/simrank/simrank/solver/internal/sweep"
-	"github.com/simrank/simrank/solver/internal/trails"
 )
 
-// Work is counted in sparse vector entries read or written, and never timed, so
-// that the same input always gives the same tuning.
+// Work is counted in values read or written at random places, and never timed,
+// so that the same input always gives the same tuning.
 const (
-	// trivialWork buys a small graph a sweep as deep as the reference's, without a pilot.
-	trivialWork = 5e7
-	// cheapWork is so little that a tuning must pass with room to spare.
-	cheapWork = 1e8
+	// trivialWork, a small part of a second, buys a deep sweep without a pilot.
+	trivialWork = 1e8
+	// A tuning is unaffordable past both of these: for each source, and in all.
+	mostWorkEach, mostWorkInAll = 2e6, 1e11
 
 	// margin is in standard errors of the sample's figures.
-	margin = 2
+	margin = 1
 	// The scores may be off by this many times the share of places that may be wrong.
 	scoreErrorPerMiss = 1.7
+	// The pilot's sample starts at this many places for each miss that is allowed. While
+	// it cannot tell whether a tuning passes, it grows by as much again, up to mostLooks times.
+	placesPerMiss, mostLooks = 12.8, 3
+
+	// A step up has helped when it leaves at most this part of the excess. A method is
+	// given up after mostStalls steps in a row that did not.
+	helped, mostStalls = 0.85, 3
+	// usualEffort is the local method's budget and sample at c = 0.6 and a precision of 0.99.
+	usualEffort, usualDecay = 256, 0.6
+	// The sketch is then this wide, and half as wide on a graph of more than manyNodes,
+	// where it is dearer to make. A sweep's is deflated, and has less to carry.
+	localWidth, sweepWidth, manyNodes = 512, 256, 100_000
+	// doubledWork is what doubling an effort is expected to cost.
+	doubledWork = 1.5
 )
 
 // pilot tries tunings on a sample.
 type pilot struct {
-	*builder
+	*Plan
+	sources   []int32 // in random order
+	searches  float64 // the sources without their twins
 	reference *audit.Reference
-	sources   float64
-	tried     map[Tuning]trial
 }
 
 // trial is a tuning and how it did.
 type trial struct {
 	Tuning
-	work float64 // for each source
-	// Both have the margin added, and are multiples of what is allowed.
-	misses, scoreError float64
+	work float64 // for each search
+	// excess is the misses or the score error, with the margin, as a multiple of what is allowed.
+	excess float64
+	// overlooked is the share of the misses that better scores would not have mended.
+	overlooked float64
+	echoes     bool // trails would take much of the noise out of the sketch
 }
 
-var noTrial = trial{misses: math.Inf(1), scoreError: math.Inf(1)}
+var noTrial = trial{work: math.Inf(1), excess: math.Inf(1)}
 
-func (t trial) excess() float64 { return max(t.misses, t.scoreError) }
+func (t trial) passed() bool { return t.excess <= 1 }
 
-func (t trial) passed() bool { return t.excess() <= 1 }
-
-// tune picks a tuning for the shuffled sources.
-func tune(ctx context.Context, b *builder, sources []int32, hint Tuning) (Tuning, error) {
-	plan := b.plan
-	depth := sweep.AffordableDepth(plan.g.Transition, plan.settings.Decay, max(len(sources), sweep.Lanes), trivialWork)
-	if depth >= plan.referenceDepth() || len(sources) <= 4*sweep.Lanes {
-		return Tuning{Method: methodSweep, Depth: max(depth, plan.referenceDepth()+2)}, nil
+// tune picks a tuning, and makes the plan follow it.
+func (p *Plan) tune(ctx context.Context, hint Tuning) error {
+	pi := p.newPilot()
+	deep := pi.sweepTrial(p.closedDepth())
+	if deep.work*pi.searches > trivialWork && len(pi.sources) > 4*sweep.Lanes {
+		return pi.run(ctx, hint)
 	}
-	return runPilot(ctx, b, sources, hint)
+	deep.Depth = p.deepened(deep.Depth, pi.searches)
+	return p.use(ctx, deep.Tuning)
 }
 
-func runPilot(ctx context.Context, b *builder, sources []int32, hint Tuning) (_ Tuning, err error) {
-	plan := b.plan
-	p := &pilot{builder: b, sources: float64(len(sources)), tried: map[Tuning]trial{}}
-	plan.settings.Piloted = min(plan.sampleSize(), len(sources)/2)
-	if p.reference, err = plan.reference(ctx, sources[:plan.settings.Piloted], plan.settings.Seed^0x9170); err != nil {
-		return Tuning{}, err
+// deepened adds steps to a depth while so many searches stay trivial, and float32 can still tell.
+func (p *Plan) deepened(depth int, searches float64) int {
+	const resolution = 1e-7
+	for depth < series.DepthFor(p.series.Decay, resolution) && p.sweepWork(depth+1, 0)*max(searches, sweep.Lanes) <= trivialWork {
+		depth++
 	}
+	return depth
+}
+
+func (p *Plan) newPilot() *pilot {
+	pi := &pilot{Plan: p, sources: p.shuffledSources(), reference: audit.NewReference(p.rule)}
+	pi.searches = float64(len(p.leadsOf(pi.sources)))
+	return pi
+}
+
+func (p *pilot) run(ctx context.Context, hint Tuning) error {
 	best, err := p.follow(ctx, hint)
 	if err == nil && !best.passed() {
-		best, err = p.search(ctx)
+		best, err = p.climb(ctx)
 	}
-	return best.Tuning, err
+	if err != nil {
+		return err
+	}
+	p.settings.Piloted, p.settings.Work = len(p.reference.Sources), best.work*p.searches
+	return p.use(ctx, best.Tuning)
 }
 
-// follow tries an earlier tuning. One that passes with much to spare gives way
-// to a new search, so that the effort can fall as well as rise.
+// follow tries an earlier tuning, unless the graph has outgrown it.
 func (p *pilot) follow(ctx context.Context, hint Tuning) (trial, error) {
-	switch {
-	case hint.Method == methodTrails && hint.Walkers >= fewestWalkers && hint.Budget >= fewestBudget && hint.Depth >= 2 &&
-		hint.Depth <= p.deepestTrails() && p.fits(hint, math.Inf(1)) && (!hint.Screened || p.canScreen()):
-	case hint.Method == methodSweep && hint.Depth >= 2 && p.sweepWork(hint.Depth) <= 16*p.guessWork(p.firstTrails()):
-	default:
+	if !p.canUse(hint) {
 		return noTrial, nil
 	}
-	t, err := p.try(ctx, hint)
-	if t.excess() < 0.25 {
-		return noTrial, err
-	}
-	return t, err
+	return p.try(ctx, hint)
 }
 
-func (p *pilot) sweepWork(depth int) float64 {
-	const fitting, tailPerNode = 1.4, 1.2
-	const inOrder = 0.55 // a sweep's entries cost this much of a trail's, which are scattered
-	return inOrder * (fitting*sweep.Cost(p.plan.g.Transition, depth) + tailPerNode*float64(p.plan.g.Nodes()))
-}
-
-// guessWork is the likely work of one-step trails.
-func (p *pilot) guessWork(t Tuning) float64 {
-	g := p.plan.g
-	degree := float64(len(g.In.Col)) / float64(g.Nodes()-int(g.FirstWithDegree(1)))
-	return min(2*degree, float64(8*t.Walkers))*(degree+8*float64(p.plan.rule.K)) + degree*float64(t.Budget)/2
-}
-
-func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
-	if result, found := p.tried[t]; found {
-		return result, nil
-	}
-	if err := p.use(ctx, t, p.reference.Sources); err != nil {
-		return noTrial, err
-	}
-	lists, work, err := p.plan.listSample(ctx, p.reference.Sources)
-	if err != nil {
-		return noTrial, err
-	}
-	result := trial{Tuning: t, work: work}
+// canUse reports whether t is a tuning that the pilot could have chosen for this graph.
+func (p *pilot) canUse(t Tuning) bool {
 	if t.Method == methodSweep {
-		result.work = p.sweepWork(t.Depth)
-	} else if t.Depth > 2 {
-		const recordingPerEntry = 40
-		result.work += recordingPerEntry * float64(trails.Length(t.Walkers)*p.plan.g.Nodes()) / p.sources
+		return t.Depth >= 1 && (t.Width > 0 || t.Depth >= p.closedDepth()) && p.affordable(p.sweepTrial(t.Depth))
 	}
-	m := p.reference.Measure(lists)
-	if m.Hits < m.Slots {
-		result.misses = (1 - m.Precision() + margin*m.Deviation()) / max(1-p.plan.settings.Precision, 1e-4)
+	return t.Method == methodLocal && t.Depth >= local.ExactSteps && t.Width > 0 && t.Walkers >= 1 && t.Budget >= local.LeastBudget
+}
+
+func (p *pilot) affordable(t trial) bool {
+	fits := t.Method != methodSweep || p.sweepFits(t.Tuning)
+	return fits && (t.work <= mostWorkEach || t.work*p.searches <= mostWorkInAll)
+}
+
+// ladder is one method's tunings, each dearer than the one before.
+type ladder struct {
+	next   trial // with a guess at its work; noTrial when the ladder has ended
+	best   float64
+	stalls int
+}
+
+// climb goes up both methods' ladders, always by the cheaper next step, until the
+// cheapest tuning that passes is known.
+func (p *pilot) climb(ctx context.Context) (trial, error) {
+	best := noTrial
+	near, whole := &ladder{next: p.firstLocal(), best: best.excess}, &ladder{next: p.firstSweep(), best: best.excess}
+	for {
+		l := whole
+		if !p.affordable(whole.next) || near.next.work < whole.next.work {
+			l = near
+		}
+		if !p.affordable(l.next) || best.passed() && l.next.work >= helped*best.work {
+			return best, nil
+		}
+		t, err := p.try(ctx, l.next.Tuning)
+		if err != nil {
+			return t, err
+		}
+		if t.passed() && (!best.passed() || t.work < best.work) || !best.passed() && t.excess < best.excess {
+			best = t
+		}
+		l.stalls++
+		if t.excess <= helped*l.best {
+			l.best, l.stalls = t.excess, 0
+		}
+		l.next = p.stepUp(t)
+		if t.passed() || l.stalls == mostStalls {
+			l.next = noTrial
+		}
 	}
-	if result.work*p.sources < cheapWork {
-		result.misses *= 1.5
+}
+
+// usual scales an effort that suits a precision of 0.99, and rounds it to a power of two.
+func (p *pilot) usual(effort float64, least int) int {
+	const usualMisses = 0.01
+	return max(int(math.Exp2(math.Round(math.Log2(effort*math.Sqrt(usualMisses/p.allowedMisses()))))), least)
+}
+
+// firstLocal scales the usual effort by c, which the weight in a score of all but the first step follows.
+func (p *pilot) firstLocal() trial {
+	const fewestSampled = 16
+	later := p.series.Decay / usualDecay
+	t := Tuning{
+		Method: methodLocal, Depth: local.ExactSteps, Budget: p.usual(usualEffort, local.LeastBudget),
+		Walkers: p.usual(usualEffort*later, fewestSampled), Width: p.usual(localWidth*min(later*later, 1), sketch.MinWidth),
 	}
-	result.scoreError = (m.ScoreError + margin*m.ScoreDeviation) / (scoreErrorPerMiss * max(p.plan.allowedMisses(), 0.003))
-	p.tried[t] = result
-	return result, nil
+	if p.settings.Span.Len() > manyNodes {
+		t.Width = max(t.Width/2, sketch.MinWidth)
+	}
+	return trial{Tuning: t, work: local.LeastWork(p.series.W, p.settings.Span, p.rule.K, t.Walkers)}
+}
+
+// firstSweep skips the depths at which the sketch would carry too much of each score.
+func (p *pilot) firstSweep() trial {
+	const sketchedPerMiss = 40
+	return p.sweepTrial(max(1, int(math.Ceil(math.Log(sketchedPerMiss*p.allowedMisses())/math.Log(p.series.Decay)))))
+}
+
+func (p *pilot) sweepTrial(depth int) trial {
+	columns := deflatedRank
+	if depth >= p.closedDepth() {
+		columns = 0
+	}
+	width := p.usual(sweepWidth*min(1, p.series.Decay/usualDecay), sketch.MinWidth)
+	return trial{Tuning: Tuning{Method: methodSweep, Depth: depth, Width: width}, work: p.sweepWork(depth, columns)}
+}
+
+// stepUp adds depth to a sweep. A local search gets more of what its misses lacked.
+func (p *pilot) stepUp(t trial) trial {
+	const notable = 0.25 // share of the misses
+	if t.Method == methodSweep {
+		return p.sweepTrial(t.Depth + max(1, t.Depth/3))
+	}
+	// Misses fall no faster than an effort grows, so a large excess takes two steps at once.
+	factor := func(share float64) int {
+		if share*t.excess > 1.5 {
+			return 4
+		}
+		return 2
+	}
+	next := trial{Tuning: t.Tuning, work: doubledWork * t.work}
+	if t.overlooked >= notable {
+		next.Budget *= factor(t.overlooked)
+	}
+	switch scored := 1 - t.overlooked; {
+	case scored < notable || t.overlooked >= notable && scored*t.excess < helped: // a budget costs nothing to try
+	case t.Depth == local.ExactSteps && t.echoes:
+		next.Depth = max(local.TrailDepth(p.series.Decay, t.Walkers), local.ExactSteps+1)
+	default:
+		next.Walkers, next.Width = 2*t.Walkers, factor(scored)*t.Width
+	}
+	return next
+}
+
+// try measures t, on a sample that grows while it cannot tell whether t passes.
+func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
+	look := p.sampleFor(placesPerMiss)
+	most := min(mostLooks*look, len(p.sources)/2)
+	for wanted := len(p.reference.Sources); ; wanted += look {
+		more := p.sources[len(p.reference.Sources):min(max(wanted, look), most)]
+		if err := p.addTo(ctx, p.reference, more, p.settings.Seed+1); err != nil {
+			return noTrial, err
+		}
+		if err := p.use(ctx, t); err != nil {
+			return noTrial, err
+		}
+		result, hopeful, err := p.measure(ctx)
+		wanted = len(p.reference.Sources)
+		if err != nil || result.passed() || !hopeful || wanted == most {
+			return result, err
+		}
+	}
+}
+
+// measure grades the plan as it stands. It is hopeful if it would pass without the margin.
+func (p *pilot) measure(ctx context.Context) (t trial, hopeful bool, err error) {
+	t.Tuning = p.settings.Tuning
+	lists, work, err := p.listSample(ctx, p.reference.Sources)
+	tally := p.reference.Measure(lists)
+	t.work = work
+	if t.Method == methodSweep {
+		t.work = p.sweepTrial(t.Depth).work
+	}
+	if err != nil || tally.Places == 0 {
+		return t, true, err
+	}
+	// With few places, even a perfect sample has a wide interval, and no tuning could narrow it.
+	perfect := tally
+	perfect.Misses, perfect.Clustered = 0, 0
+	low, _ := tally.Interval(margin)
+	bestLow, _ := perfect.Interval(margin)
+	misses, scoreError := max(p.allowedMisses(), 1-p.settings.Precision), scoreErrorPerMiss*max(p.allowedMisses(), 0.003)
+	t.excess = max((1-low)/max(misses, 1.01*(1-bestLow)), (tally.ScoreError()+margin*tally.ScoreDeviation())/scoreError)
+	if t.Method == methodLocal && !t.passed() {
+		t.echoes = p.index.Echoes()
+		t.overlooked, err = p.overlooked(ctx, p.reference, lists)
+	}
+	return t, 1-tally.Precision() < helped*misses && tally.ScoreError() < scoreError, err
 }

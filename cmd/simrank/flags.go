@@ -91,7 +91,7 @@ func (f *flags) factorFlags() cli.Group {
 		{Name: "sketch", Arg: "KIND", Default: defaults.Sketch, Value: cli.Choice(&c.Sketch, setting.SketchSubspace, setting.SketchFresh),
 			Help: "whether an iteration starts from the last factors, or from a new Gaussian matrix as in the paper"},
 		{Name: "seed", Arg: "N", Default: fmt.Sprint(defaults.Seed), Value: cli.Int(&c.Seed, 0, cli.NoLimit),
-			Help: "the same graph, previous factors, flags and kernel give the same tables"},
+			Help: "the same graph, previous generation, flags and kernel give the same tables"},
 	}}
 }
 
@@ -126,7 +126,9 @@ func (f *flags) outputFlags() cli.Group {
 			Help: "where generations go: a folder, s3://, gs:// or azblob://"},
 		f.keepFlag(),
 		{Name: "cold", Value: cli.Switch(&f.stage.Cold),
-			Help: "solve from scratch, not from the latest generation's factors"},
+			Help: "solve from scratch, not from the latest generation's factors and lists"},
+		{Name: "full", Value: cli.Switch(&f.stage.Full),
+			Help: "recompute every list, even after a small change"},
 		{Name: "from-generation", Arg: "N", Value: cli.Int(&f.store.FromGeneration, 0, cli.NoLimit),
 			Help: "recover: build on this generation instead of the latest"},
 		{Name: "shards", Arg: "N", Value: cli.Int(&f.stage.Shards, 0, 100000),

@@ -34,7 +34,7 @@ type Stream struct {
 }
 
 // Array transfers *s.
-func Array[T bool | uint8 | int32 | int64 | float32](c *Stream, s *[]T) {
+func Array[T bool | uint8 | uint16 | int32 | int64 | uint64 | float32](c *Stream, s *[]T) {
 	size := int(unsafe.Sizeof(*new(T)))
 	length := binary.LittleEndian.AppendUint64(nil, uint64(len(*s)*size))
 	c.block(length)

@@ -47,6 +47,11 @@ func weightedSquaresAVX512(dst *float32, a *float32, weights *float32, rows int,
 //go:noescape
 func dotAVX512(a []float32, b []float32) float32
 
+// dotHalfAVX512 is the sum of a[i]·b[i], for whole lines of a and a b in bfloat16.
+//
+//go:noescape
+func dotHalfAVX512(a []float32, b []uint16) float32
+
 // gatherDotAVX512 is the sum of values[i]·x[index[i]].
 //
 //go:noescape
@@ -121,6 +126,11 @@ func weightedSquaresAVX2(dst *float32, a *float32, weights *float32, rows int, l
 //
 //go:noescape
 func dotAVX2(a []float32, b []float32) float32
+
+// dotHalfAVX2 is the sum of a[i]·b[i], for whole lines of a and a b in bfloat16.
+//
+//go:noescape
+func dotHalfAVX2(a []float32, b []uint16) float32
 
 // gatherDotAVX2 is the sum of values[i]·x[index[i]].
 //

@@ -532,6 +532,55 @@ sum:
 	MOVSS         X2, ret+48(FP)
 	RET
 
+// func dotHalfAVX512(a []float32, b []uint16) float32
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·dotHalfAVX512(SB), NOSPLIT, $0-52
+	MOVQ   a_base+0(FP), AX
+	MOVQ   b_base+24(FP), CX
+	MOVQ   a_len+8(FP), DX
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+
+two:
+	CMPQ        DX, $0x20
+	JL          twoDone
+	VPMOVZXWD   (CX), Z0
+	VPSLLD      $0x10, Z0, Z0
+	VFMADD231PS (AX), Z0, Z1
+	VPMOVZXWD   32(CX), Z0
+	VPSLLD      $0x10, Z0, Z0
+	VFMADD231PS 64(AX), Z0, Z2
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000080, AX
+	SUBQ        $0x20, DX
+	JMP         two
+
+twoDone:
+one:
+	CMPQ        DX, $0x10
+	JL          oneDone
+	VPMOVZXWD   (CX), Z0
+	VPSLLD      $0x10, Z0, Z0
+	VFMADD231PS (AX), Z0, Z1
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x10, DX
+	JMP         one
+
+oneDone:
+	VADDPS        Z2, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	VMOVHLPS      X1, X1, X0
+	VADDPS        X0, X1, X1
+	VMOVSHDUP     X1, X0
+	VADDSS        X0, X1, X1
+	VZEROUPPER
+	MOVSS         X1, ret+48(FP)
+	RET
+
 // func gatherDotAVX512(index []int32, values []float32, x []float32) float32
 // Requires: AVX, AVX512DQ, AVX512F, SSE
 TEXT ·gatherDotAVX512(SB), NOSPLIT, $0-76
@@ -1352,6 +1401,66 @@ sum:
 	VADDSS       X0, X2, X2
 	VZEROUPPER
 	MOVSS        X2, ret+48(FP)
+	RET
+
+// func dotHalfAVX2(a []float32, b []uint16) float32
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·dotHalfAVX2(SB), NOSPLIT, $0-52
+	MOVQ   a_base+0(FP), AX
+	MOVQ   b_base+24(FP), CX
+	MOVQ   a_len+8(FP), DX
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+
+two:
+	CMPQ        DX, $0x20
+	JL          twoDone
+	VPMOVZXWD   (CX), Y0
+	VPSLLD      $0x10, Y0, Y0
+	VFMADD231PS (AX), Y0, Y1
+	VPMOVZXWD   16(CX), Y0
+	VPSLLD      $0x10, Y0, Y0
+	VFMADD231PS 32(AX), Y0, Y2
+	VPMOVZXWD   32(CX), Y0
+	VPSLLD      $0x10, Y0, Y0
+	VFMADD231PS 64(AX), Y0, Y3
+	VPMOVZXWD   48(CX), Y0
+	VPSLLD      $0x10, Y0, Y0
+	VFMADD231PS 96(AX), Y0, Y4
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000080, AX
+	SUBQ        $0x20, DX
+	JMP         two
+
+twoDone:
+one:
+	CMPQ        DX, $0x10
+	JL          oneDone
+	VPMOVZXWD   (CX), Y0
+	VPSLLD      $0x10, Y0, Y0
+	VFMADD231PS (AX), Y0, Y1
+	VPMOVZXWD   16(CX), Y0
+	VPSLLD      $0x10, Y0, Y0
+	VFMADD231PS 32(AX), Y0, Y2
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x10, DX
+	JMP         one
+
+oneDone:
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y4, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPS       X0, X1, X1
+	VMOVHLPS     X1, X1, X0
+	VADDPS       X0, X1, X1
+	VMOVSHDUP    X1, X0
+	VADDSS       X0, X1, X1
+	VZEROUPPER
+	MOVSS        X1, ret+48(FP)
 	RET
 
 // func gatherDotAVX2(index []int32, values []float32, x []float32) float32

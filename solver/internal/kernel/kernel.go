@@ -34,6 +34,7 @@ type path struct {
 	findAbove       func(x []float32, floors *[Lanes]float32) (row int, lanes uint32)
 	gatherDot       func(index []int32, values, x []float32) float32
 	dot             func(a, b []float32) float32
+	dotHalf         func(a []float32, b []uint16) float32
 }
 
 var active = choose(os.Getenv("SIMRANK_KERNEL"))

@@ -220,6 +220,25 @@ func TestFindAbove(t *testing.T) {
 	})
 }
 
+func TestDotHalf(t *testing.T) {
+	eachPath(t, func(t *testing.T, in inputs) {
+		for n := 0; n <= 9*Lanes; n += Lanes {
+			a, b := in.floats(n), make([]uint16, n)
+			var dot float64
+			for i, v := range in.floats(n) {
+				b[i] = Half(v)
+				if math.Abs(float64(Full(b[i])-v)) > math.Abs(float64(v))/256 {
+					t.Fatalf("%v was rounded to %v", v, Full(b[i]))
+				}
+				dot += float64(a[i]) * float64(Full(b[i]))
+			}
+			PrefetchHalves(b)
+			check(t, fmt.Sprint("length ", n), make([]float32, 1), n,
+				func(dst []float32) { dst[0] = DotHalf(a, b) }, func(int, float64) float64 { return dot })
+		}
+	})
+}
+
 func TestDots(t *testing.T) {
 	eachPath(t, func(t *testing.T, in inputs) {
 		lengths := []int{run - 1, run, run + 1, 2*run + 3}

@@ -13,6 +13,7 @@ var portable = path{
 	findAbove:       findAboveGo,
 	gatherDot:       gatherDotGo,
 	dot:             dotGo,
+	dotHalf:         dotHalfGo,
 }
 
 func sparseMulGo(dst []float32, start []int64, m *sparse.Matrix, x []float32, width int) {

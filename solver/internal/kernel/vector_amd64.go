@@ -34,6 +34,7 @@ type assembly struct {
 	findAbove     func(x, floors *float32, rows int) (row int, lanes uint32)
 	gatherDot     func(index []int32, values, x []float32) float32
 	dot           func(a, b []float32) float32
+	dotHalf       func(a []float32, b []uint16) float32
 }
 
 var avx512 = assembly{
@@ -48,7 +49,7 @@ var avx512 = assembly{
 	},
 	addScaledRows: addScaledRowsAVX512, weightedSquares: weightedSquaresAVX512,
 	scaleRowsAdd: scaleRowsAddAVX512, addRowSquares: addRowSquaresAVX512, findAbove: findAboveAVX512,
-	gatherDot: gatherDotAVX512, dot: dotAVX512,
+	gatherDot: gatherDotAVX512, dot: dotAVX512, dotHalf: dotHalfAVX512,
 }
 
 var avx2 = assembly{
@@ -57,7 +58,7 @@ var avx2 = assembly{
 	tiles:         [][]tile{{{6, tile6x1AVX2}, {4, tile4x1AVX2}, {1, tile1x1AVX2}}},
 	addScaledRows: addScaledRowsAVX2, weightedSquares: weightedSquaresAVX2,
 	scaleRowsAdd: scaleRowsAddAVX2, addRowSquares: addRowSquaresAVX2, findAbove: findAboveAVX2,
-	gatherDot: gatherDotAVX2, dot: dotAVX2,
+	gatherDot: gatherDotAVX2, dot: dotAVX2, dotHalf: dotHalfAVX2,
 }
 
 func vectorPaths() []path {
@@ -96,7 +97,7 @@ func (asm *assembly) path(name string) path {
 			}
 			return asm.gatherDot(index, values, x)
 		},
-		dot: asm.dot,
+		dot: asm.dot, dotHalf: asm.dotHalf,
 	}
 }
 

@@ -1,14 +1,13 @@
 package sparse
 
 import (
-	"sort"
-
 	"github.com/simrank/simrank/internal/base/pages"
 )
 
 // Transition is W and its transpose. Nodes are renumbered by rising in-degree,
 // and then by the caller's number. That packs the hubs' rows together in cache,
 // and in an unweighted graph it makes the values fall along each row of Out.
+// In a bipartite graph the destinations come after all other nodes.
 //
 // It must not be changed: in an undirected graph In and Out share Start and Col.
 type Transition struct {
@@ -16,6 +15,7 @@ type Transition struct {
 	Out      Matrix  // W: row a holds the nodes that a refers to
 	Outer    []int32 // the caller's number of each node
 	Inner    []int32 // the inverse of Outer
+	Split    int32   // the first destination of a bipartite graph; otherwise 0
 	Weighted bool    // some row of In has unequal values
 }
 
@@ -52,6 +52,7 @@ func NewTransition(n int, src, dst []int32, weight []float64, undirected bool) *
 func (e *edges) sortIn(n int) *Transition {
 	in, out := e.degrees(n)
 	t := &Transition{Outer: byDegree(in), Inner: pages.Make[int32](n)}
+	t.separateSides(e)
 	for i, v := range t.Outer {
 		t.Inner[v] = int32(i)
 	}
@@ -148,8 +149,3 @@ func atLeastSmallest(share float64) float32 {
 
 // smallestShare keeps every edge in W and out of float32's slow subnormal range.
 const smallestShare = 1e-30
-
-// FirstWithDegree is the first node that has at least so many in-neighbours. All later ones do too.
-func (t *Transition) FirstWithDegree(degree int) int32 {
-	return int32(sort.Search(t.Nodes(), func(v int) bool { return t.In.Len(int32(v)) >= degree }))
-}

@@ -1,38 +1,55 @@
 package sweep
 
-import (
-	"math"
+import "github.com/simrank/simrank/solver/internal/sparse"
 
-	"github.com/simrank/simrank/solver/internal/sparse"
+// Together is how many of the first sources can share a sweep.
+func Together(w *sparse.Transition, sources []int32) int {
+	count := 1
+	for count < min(Lanes, len(sources)) && w.SideOf(sources[count]) == w.SideOf(sources[0]) {
+		count++
+	}
+	return count
+}
+
+// Work is counted in single values read from or added to a random place.
+const (
+	// A pass costs this much for each arc and for each row, for all its lanes together.
+	arcWork, rowWork = 0.8, 5
+	// Reading the tail costs this much for each row and column, for all lanes together.
+	tailWork = 0.2
+	// With more rows than this the lanes outgrow the caches, and an arc costs twice as much.
+	cachedRows = 100_000
 )
 
-// DepthFor is the first step whose weight cᵗ is at most remainder, and at least 2.
-func DepthFor(decay, remainder float64) int {
-	return max(2, int(math.Ceil(math.Log(remainder)/math.Log(decay))))
-}
-
-// Cost is the work for one source, in the unit of one sparse vector entry read or written.
-func Cost(w *sparse.Transition, depth int) float64 {
-	passes := float64(depth)
-	for last := depth; last > 0; last -= KeptLevels {
-		passes += float64(max(0, last-2))
+// PassWork is the work of one pass that ends on the nodes in span.
+func PassWork(w *sparse.Transition, span sparse.Span) float64 {
+	arcs := arcWork * float64(w.In.Arcs(span))
+	if w.After(span, 1).Len() > cachedRows {
+		arcs *= 2
 	}
-	return passes * passCost(w)
+	return arcs + rowWork*float64(span.Len())
 }
 
-// FitCost is the work of Fit for one node.
-func FitCost(w *sparse.Transition, depth int) float64 { return float64(depth-2) * passCost(w) }
-
-func passCost(w *sparse.Transition) float64 {
-	return (0.4*float64(len(w.In.Col)) + 3*float64(w.Nodes())) / Lanes
-}
-
-// AffordableDepth is the greatest depth, up to the one that float32 can still
-// notice, at which so many sources take no more than work. It may be 0.
-func AffordableDepth(w *sparse.Transition, decay float64, sources int, work float64) int {
-	depth := DepthFor(decay, 1e-7)
-	for depth > 0 && Cost(w, depth)*float64(sources) > work {
-		depth--
+// Work is the work for one source on a side.
+func Work(w *sparse.Transition, side sparse.Span, depth, tailColumns int) float64 {
+	work := (rowWork + tailWork*float64(tailColumns)) * float64(side.Len())
+	for step := range depth {
+		work += PassWork(w, w.After(side, step))
+		if step >= sparseSteps {
+			work += PassWork(w, w.After(side, step+1))
+		}
 	}
-	return depth
+	return work / Lanes
+}
+
+// Bytes is the size of a Sweeper.
+func Bytes(nodes int, bipartite bool, depth int, room Room) int64 {
+	buffers := min(max(depth-sparseSteps, 2), room.Steps)
+	if bipartite {
+		buffers = (buffers + 1) / 2
+	}
+	if depth-sparseSteps > room.Steps {
+		buffers++
+	}
+	return int64(buffers) * int64(nodes) * 4 * Lanes
 }

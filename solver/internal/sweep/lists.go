@@ -6,57 +6,225 @@ import (
 	"math/bits"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/topk"
 )
 
-// Each visits the last sweep's listable pairs that reach their lane's floor.
-// visit gets the node in the caller's numbering, and may raise the floors.
-func (s *Sweeper) Each(floors *[Lanes]float32, visit func(lane int, node int32, score float32)) {
-	for lane := len(s.sources); lane < Lanes; lane++ {
-		floors[lane] = float32(math.Inf(1))
+// The sketch is read only for a shortlist of so many candidates for each place in
+// a list, and so many more. Deflation leaves it a small part of any score.
+const shortlistedPerPlace, shortlistedBesides = 1.5, 16
+
+// offerMargin is how far an estimate may fall short of a score that enters another list.
+const offerMargin = 1.25
+
+// lister is the working memory that turns a sweep into lists.
+type lister struct {
+	weighed    []float32 // D times the sources' rows of the tail, a column for each
+	row        []float32 // the same for one source
+	loaded     []float32 // and its sketch
+	zeros      []float32
+	shortlists [Lanes]topk.Heap
+	list       topk.Heap
+	offers     []topk.Entry
+	fallback   *Sweeper
+}
+
+// prepare readies the rest of the scores, once the exact steps are summed.
+func (s *Sweeper) prepare() {
+	if s.zeros == nil {
+		s.weighed, s.row = kernel.Alloc(len(s.Tail.D)*Lanes), make([]float32, len(s.Tail.D))
+		s.zeros = kernel.Alloc(series.RowsPerTask * Lanes)
+		if s.Sketch != nil {
+			s.loaded = make([]float32, s.Sketch.Width)
+		}
 	}
-	for v := int(s.rule.First); v < s.w.Nodes(); v++ {
-		skipped, lanes := kernel.FindAbove(s.scores[v*Lanes:], floors)
-		for v += skipped; lanes != 0; lanes &= lanes - 1 {
-			lane := bits.TrailingZeros32(lanes)
-			at := v*Lanes + lane
-			if (s.near[at] > 0 || s.series.TailAlone) && s.rule.Allows(s.sources[lane], int32(v)) {
-				visit(lane, s.w.Outer[v], s.scores[at])
+	for lane, u := range s.sources {
+		for i, p := range s.Tail.rows(int(u), int(u)+1) {
+			s.weighed[i*Lanes+lane] = p * s.Tail.D[i]
+		}
+	}
+	if !s.rule.Evidence {
+		return
+	}
+	clear(rowsOf(s.allocated(&s.common), s.side))
+	for lane, u := range s.sources {
+		ins, _ := s.W.In.Row(u)
+		for _, a := range ins {
+			outs, _ := s.W.Out.Row(a)
+			for _, v := range outs {
+				s.common[int(v)*Lanes+lane]++
 			}
 		}
 	}
 }
 
-// Best returns the last sweep's lists, valid until the next call.
-func (s *Sweeper) Best() [][]topk.Entry {
-	var floors [Lanes]float32
-	for lane := range s.sources {
-		s.heaps[lane].Reset(s.rule.K, s.rule.MinScore)
-		floors[lane] = s.rule.MinScore
+// estimate is the rows lo to hi of the scores, without the sketch and the boost.
+func (s *Sweeper) estimate(lo, hi int) []float32 {
+	rows := s.scratch[0][:(hi-lo)*Lanes]
+	copy(rows, s.near[lo*Lanes:])
+	if len(s.Tail.D) > 0 {
+		kernel.MulAdd(rows, s.Tail.rows(lo, hi), s.weighed, hi-lo, len(s.Tail.D), Lanes)
 	}
-	s.Each(&floors, func(lane int, node int32, score float32) {
-		s.heaps[lane].Offer(node, score)
-		floors[lane] = s.heaps[lane].Floor()
-	})
-	lists := make([][]topk.Entry, len(s.sources))
-	for lane := range lists {
-		lists[lane] = s.heaps[lane].Sorted()
+	if s.rule.Evidence {
+		for i, count := range s.common[lo*Lanes : hi*Lanes] {
+			rows[i] *= topk.Evidence(int(count))
+		}
 	}
-	return lists
+	return rows
 }
 
-// Score is the last sweep's score of a source with the listable node v.
-func (s *Sweeper) Score(lane int, v int32) float32 { return s.scores[int(v)*Lanes+lane] }
-
-// List calls emit with each source's list, in order.
-func (s *Sweeper) List(ctx context.Context, sources []int32, emit func([]topk.Entry)) error {
-	for lo := 0; lo < len(sources); lo += Lanes {
-		if err := s.Sweep(ctx, sources[lo:min(lo+Lanes, len(sources))]); err != nil {
-			return err
+// Each visits the listable nodes whose score, without the sketch, reaches their
+// lane's floor. They include the source. visit may raise the floors.
+func (s *Sweeper) Each(floors *[Lanes]float32, visit func(lane int, v int32, score float32)) {
+	for lane := len(s.sources); lane < Lanes; lane++ {
+		floors[lane] = float32(math.Inf(1))
+	}
+	pieces := (s.side.Len() + series.RowsPerTask - 1) / series.RowsPerTask
+	for piece := range pieces {
+		if !s.rule.Uniform { // the likely winners go first, and raise the floors at once
+			piece = pieces - 1 - piece
 		}
-		for _, list := range s.Best() {
-			emit(list)
+		lo := s.side.Lo + piece*series.RowsPerTask
+		hi := min(lo+series.RowsPerTask, s.side.Hi)
+		rows := s.estimate(lo, hi)
+		if !s.rule.Uniform {
+			kernel.ScaleRowsAdd(rows, s.rule.Boost[lo:hi], 1, s.zeros)
+		}
+		for v := lo; v < hi; v++ {
+			skipped, lanes := kernel.FindAbove(rows[(v-lo)*Lanes:], floors)
+			for v += skipped; lanes != 0; lanes &= lanes - 1 {
+				lane := bits.TrailingZeros32(lanes)
+				if (s.near[v*Lanes+lane] > 0 || s.Tail.Alone) && s.rule.Boost[v] > 0 {
+					visit(lane, int32(v), rows[(v-lo)*Lanes+lane])
+				}
+			}
 		}
 	}
+}
+
+// Near is the exact steps' part of a source's similarity to v.
+func (s *Sweeper) Near(lane int, v int32) float32 {
+	if !s.side.Has(v) {
+		return 0
+	}
+	return s.near[int(v)*Lanes+lane]
+}
+
+// focus makes score serve one lane.
+func (s *Sweeper) focus(lane int) {
+	for i := range s.row {
+		s.row[i] = s.weighed[i*Lanes+lane]
+	}
+	if s.Sketch != nil {
+		s.Sketch.Load(s.loaded, s.sources[lane])
+	}
+}
+
+// score is a pair's whole score, without the boost.
+func (s *Sweeper) score(lane int, v int32) float32 {
+	score := s.Near(lane, v)
+	if !s.side.Has(v) || score == 0 && !s.Tail.Alone {
+		return 0
+	}
+	rest := kernel.Dot(s.row, s.Tail.rows(int(v), int(v)+1))
+	if s.Sketch != nil { // the far steps cannot be negative, nor the sum above c
+		rest = min(max(rest+s.Sketch.Dot(s.loaded, v), 0), float32(s.Decay)-score)
+	}
+	score += rest
+	if s.rule.Evidence {
+		score *= topk.Evidence(int(s.common[int(v)*Lanes+lane]))
+	}
+	return score
+}
+
+// List calls emit for each source in turn. watch may be nil.
+func (s *Sweeper) List(ctx context.Context, sources []int32, watch *topk.Watch, emit func(topk.Result)) error {
+	for len(sources) > 0 {
+		count := Together(s.W, sources)
+		if err := s.Sweep(ctx, sources[:count]); err != nil {
+			return err
+		}
+		s.shortlist()
+		var reached [Lanes][]int32
+		if watch != nil {
+			reached = s.reached(watch)
+		}
+		for lane, u := range s.sources {
+			s.focus(lane)
+			s.list.Reset(s.rule.K, s.rule.MinScore)
+			for _, e := range s.shortlists[lane].Sorted() {
+				s.rule.Offer(&s.list, u, e.Node, s.score(lane, e.Node)*s.rule.Boost[e.Node])
+			}
+			s.offers = s.offers[:0]
+			for _, v := range reached[lane] {
+				s.offers = append(s.offers, topk.Entry{Node: v, Score: s.score(lane, v) * s.rule.Boost[u]})
+			}
+			list := s.list.Sorted()
+			if !s.drowned(list) {
+				emit(topk.Result{List: list, Offers: s.offers})
+			} else if err := s.deep().List(ctx, sources[lane:lane+1], watch, emit); err != nil {
+				return err
+			}
+		}
+		sources = sources[count:]
+	}
 	return nil
+}
+
+// drowned reports whether the focused source's last score is lost in the sketch's noise.
+// That is so for the odd node whose walk stays by itself, and hardly meets any other.
+func (s *Sweeper) drowned(list []topk.Entry) bool {
+	const mostNoise = 0.1 // as a part of the score
+	if s.Sketch == nil || s.Fallback == 0 || len(list) == 0 {
+		return false
+	}
+	last := list[len(list)-1]
+	v, square := s.W.Inner[last.Node], kernel.Dot(s.loaded, s.loaded)
+	s.Sketch.Load(s.loaded, v)
+	return series.Sqrt(square*kernel.Dot(s.loaded, s.loaded)/float32(len(s.loaded)))*s.rule.Boost[v] > mostNoise*last.Score
+}
+
+func (s *Sweeper) deep() *Sweeper {
+	if s.fallback == nil {
+		s.fallback = New(Method{Series: s.Series, Depth: s.Fallback, Closed: true}, s.rule, Room{Workers: s.room.Workers, Steps: min(s.room.Steps, fallbackSteps)})
+	}
+	return s.fallback
+}
+
+// fallbackSteps keeps the buffers of a sweep that is seldom needed few.
+const fallbackSteps = 4
+
+func (s *Sweeper) shortlist() {
+	size, least := int(shortlistedPerPlace*float64(s.rule.K))+shortlistedBesides, max(s.rule.MinScore/offerMargin, topk.Smallest)
+	var floors [Lanes]float32
+	for lane := range s.sources {
+		s.shortlists[lane].Reset(size, least)
+		floors[lane] = least
+	}
+	s.Each(&floors, func(lane int, v int32, score float32) {
+		if s.rule.Candidate(s.sources[lane], v) {
+			s.shortlists[lane].Offer(v, score)
+			floors[lane] = s.shortlists[lane].Floor()
+		}
+	})
+}
+
+// reached lists, for each source, the nodes whose lists hold it or may take it.
+func (s *Sweeper) reached(watch *topk.Watch) (nodes [Lanes][]int32) {
+	var reach [Lanes]float32
+	for lane, u := range s.sources {
+		nodes[lane], reach[lane] = append(nodes[lane], watch.Holders(u)...), offerMargin*s.rule.Boost[u]
+	}
+	for lo := s.side.Lo; lo < s.side.Hi; lo += series.RowsPerTask {
+		rows := s.estimate(lo, min(lo+series.RowsPerTask, s.side.Hi))
+		for v := int32(lo); len(rows) > 0; v, rows = v+1, rows[Lanes:] {
+			floor := watch.Floor[v]
+			for lane, score := range (*[Lanes]float32)(rows) {
+				if score*reach[lane] >= floor {
+					nodes[lane] = append(nodes[lane], v)
+				}
+			}
+		}
+	}
+	return nodes
 }

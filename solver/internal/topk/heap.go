@@ -2,6 +2,7 @@
 package topk
 
 import (
+	"cmp"
 	"math"
 	"math/bits"
 	"slices"
@@ -15,6 +16,9 @@ type Entry struct {
 
 // key orders entries from worst to best as one integer. Scores are not negative, so their bits rise with them.
 func (e Entry) key() uint64 { return uint64(math.Float32bits(e.Score))<<32 | uint64(^uint32(e.Node)) }
+
+// Compare orders entries from best to worst.
+func Compare(a, b Entry) int { return cmp.Compare(b.key(), a.key()) }
 
 func entryOf(key uint64) Entry {
 	return Entry{int32(^uint32(key)), math.Float32frombits(uint32(key >> 32))}
@@ -88,3 +92,6 @@ func (h *Heap) Sorted() []Entry {
 	}
 	return h.sorted
 }
+
+// Restart empties the heap and keeps its floor, for entries whose scores have only risen.
+func (h *Heap) Restart() { h.keys = h.keys[:0] }

@@ -117,3 +117,24 @@ func (s isa) gatherDot() {
 	VFMADD231PS(last, gathered, sum)
 	s.returnSum(offsets, sum)
 }
+
+func (s isa) dotHalf() {
+	s.begin("dotHalf", "func(a []float32, b []uint16) float32", "is the sum of a[i]·b[i], for whole lines of a and a b in bfloat16.")
+	a, b, n := base("a"), base("b"), Load(Param("a").Len(), GP64())
+	regs := registers{isa: s}
+	wide, sums := regs.next(), regs.take(s.vectors(2))
+	zero(sums...)
+	addTo := func(sums []reg.VecPhysical) func() {
+		return func() {
+			for i, sum := range sums {
+				VPMOVZXWD(Mem{Base: b, Disp: i * s.bytes / 2}, wide)
+				VPSLLD(U8(16), wide, wide)
+				VFMADD231PS(Mem{Base: a, Disp: i * s.bytes}, wide, sum)
+			}
+			ADDQ(U32(len(sums)*s.bytes/2), b)
+		}
+	}
+	whileLeft("two", n, 2*lineBytes/4, []reg.Register{a}, addTo(sums))
+	whileLeft("one", n, lineBytes/4, []reg.Register{a}, addTo(sums[:s.vectors(1)]))
+	s.returnSum(wide, sums...)
+}

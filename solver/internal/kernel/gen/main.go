@@ -37,6 +37,7 @@ func main() {
 		s.addScaledRows()
 		s.weightedSquares()
 		s.dot()
+		s.dotHalf()
 		s.gatherDot()
 		s.scaleRowsAdd()
 		s.findAbove()

@@ -1,0 +1,257 @@
+package diagonal
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/parallel"
+	"github.com/simrank/simrank/solver/internal/series"
+	"github.com/simrank/simrank/solver/internal/sparse"
+)
+
+const (
+	nodesPerTask = 64
+	// Fewer walkers would miss most meetings, and with them the sign that more are needed.
+	fewestWalkers = 16
+	// A node gets at most this many walkers for each 1/Tolerance. That meets the
+	// tolerance for any cross term that is spread over a few nodes or more.
+	mostWalkers = 1.0
+	// Meetings below this many tolerances keep the d that they were measured with. Even
+	// if that was off by a tenth, their errors do not add up to the tolerance.
+	lightMeeting = 2
+	// The heavy meetings are solved for until no d moves by this part of the tolerance.
+	settled, mostIterations = 0.05, 500
+)
+
+// Walks says how to refine d.
+type Walks struct {
+	Tolerance float64
+	Stream    uint64 // different streams give independent walks
+	Workers   int
+}
+
+// meetings is the cross terms of some nodes: light + heavy·d.
+type meetings struct {
+	heavy sparse.Matrix
+	light []float32
+}
+
+// Refine estimates d anew at some nodes, from walks. It ignores s.D.
+func (d Diagonal) Refine(ctx context.Context, s series.Series, nodes []int32, how Walks) error {
+	s.D = d.D
+	found := make([]meetings, (len(nodes)+nodesPerTask-1)/nodesPerTask)
+	walkers, cumulative := make([]*walker, parallel.Workers(how.Workers)), runningSums(s.W)
+	err := parallel.Chunks(ctx, how.Workers, len(nodes), nodesPerTask, func(worker, lo, hi int) {
+		if walkers[worker] == nil {
+			walkers[worker] = newWalker(&s, how, cumulative)
+		}
+		m := &found[lo/nodesPerTask]
+		m.heavy.Reset()
+		for _, a := range nodes[lo:hi] {
+			walkers[worker].measure(a, d.Cross[a], m)
+			d.Noise[a] = float32(math.Sqrt(walkers[worker].variance) + how.Tolerance/2)
+		}
+	})
+	if err != nil {
+		return err
+	}
+	next := make([]float32, len(nodes))
+	for iteration, change := 0, math.Inf(1); iteration < mostIterations && change > settled*how.Tolerance; iteration++ {
+		err := parallel.Chunks(ctx, how.Workers, len(nodes), nodesPerTask, func(_, lo, hi int) {
+			m := &found[lo/nodesPerTask]
+			for i, a := range nodes[lo:hi] {
+				cols, vals := m.heavy.Row(int32(i))
+				d.Cross[a] = m.light[i] + kernel.GatherDot(cols, vals, d.D)
+				next[lo+i] = settle(withoutCross(&s, a), d.Cross[a], d.D[a], s.Decay)
+			}
+		})
+		if err != nil {
+			return err
+		}
+		change = 0
+		for i, a := range nodes {
+			change = max(change, math.Abs(float64(next[i]-d.D[a])))
+			d.D[a] = next[i]
+		}
+	}
+	return nil
+}
+
+// walker follows a separate walk from each in-neighbour of a node. Mass that is large
+// for its node's degree is spread exactly, and the rest moves in equal parcels along
+// sampled edges. The walks are independent, so their products have no bias.
+type walker struct {
+	*series.Series
+	Walks
+	cumulative []float32 // running sums along each row of In; nil when unweighted
+	random     uint64
+
+	here, next []series.Mass // every walk's mass, one walk after another
+	ends       []int         // where each walk ends in here
+	one, all   series.Vector // a step of one walk, and of those before it
+	met        []series.Mass
+	variance   float64
+}
+
+func runningSums(w *sparse.Transition) []float32 {
+	if !w.Weighted {
+		return nil
+	}
+	sums := make([]float32, len(w.In.Val))
+	for v := range w.Nodes() {
+		sum := 0.0
+		for k := w.In.Start[v]; k < w.In.Start[v+1]; k++ {
+			sum += float64(w.In.Val[k])
+			sums[k] = float32(sum)
+		}
+	}
+	return sums
+}
+
+func newWalker(s *series.Series, how Walks, cumulative []float32) *walker {
+	w := &walker{Series: s, Walks: how, cumulative: cumulative}
+	w.one.Value, w.all.Value = kernel.Alloc(s.W.Nodes()), kernel.Alloc(s.W.Nodes())
+	return w
+}
+
+func (w *walker) uniform() float64 {
+	w.random += series.Golden
+	return series.Uniform(series.Mix(w.random))
+}
+
+// measure adds a's row to m. k walkers make k² pairs, so a cross term p has an
+// error of √p/k if it is spread thinly. If not, the walks show it and get more walkers.
+func (w *walker) measure(a int32, guess float32, m *meetings) {
+	walkers := max(fewestWalkers, math.Sqrt(float64(guess))/w.Tolerance/2)
+	w.walk(a, walkers)
+	for w.variance > w.Tolerance*w.Tolerance && walkers < mostWalkers/w.Tolerance {
+		walkers *= 4
+		w.walk(a, walkers)
+	}
+	for _, e := range w.met {
+		w.one.AddAt(e.Node, e.Value)
+	}
+	var light float32
+	w.met = w.one.Drain(w.met[:0])
+	for _, e := range w.met {
+		if float64(e.Value) > lightMeeting*w.Tolerance {
+			m.heavy.Add(e.Node, e.Value)
+		} else {
+			light += e.Value * w.D[e.Node]
+		}
+	}
+	m.heavy.EndRow()
+	m.light = append(m.light, light)
+}
+
+// walk sets met and variance.
+func (w *walker) walk(a int32, walkers float64) {
+	w.random = series.Mix(w.Keys[a] ^ w.Stream ^ math.Float64bits(walkers))
+	w.met, w.variance, w.ends = w.met[:0], 0, w.ends[:0]
+	w.here = w.here[:0]
+	// Each in-neighbour is drawn by itself, so that every pair of them has a chance.
+	cols, shares := w.W.In.Row(a)
+	exact, parcel := true, float32(1/walkers)
+	for k, i := range cols {
+		exact = exact && shares[k] >= parcel
+		if shares[k] >= parcel || float32(w.uniform())*parcel < shares[k] {
+			w.here = append(w.here, series.Mass{Node: i, Value: max(shares[k], parcel)})
+			w.ends = append(w.ends, len(w.here))
+		}
+	}
+	// This thinning gives the least variance for the work, and ends the walks by itself.
+	thinning, weight := math.Pow(w.Decay, 2.0/3), w.Decay
+	for len(w.ends) > 1 {
+		weight *= w.Decay
+		exact = w.step(walkers, float32(weight), exact)
+		walkers *= thinning
+	}
+}
+
+// step moves every walk on and records where they meet. It reports whether nothing has been sampled yet.
+func (w *walker) step(walkers float64, weight float32, exact bool) bool {
+	parcel, start, alive := float32(1/walkers), 0, w.ends[:0]
+	w.next = w.next[:0]
+	for _, end := range w.ends {
+		owed := w.uniform() // carried between nodes, so that a walk's mass hardly varies
+		for _, e := range w.here[start:end] {
+			exact = w.move(e, walkers, &owed) && exact
+		}
+		start = end
+		before := len(w.next)
+		w.next = w.one.Drain(w.next)
+		if len(w.next) > before {
+			alive = append(alive, len(w.next))
+		}
+		for _, e := range w.next[before:] {
+			if others := w.all.Value[e.Node]; others > 0 {
+				met := 2 * weight * others * e.Value
+				w.met = append(w.met, series.Mass{Node: e.Node, Value: met})
+				if !exact {
+					w.variance += float64(met * met * min(1, parcel/min(others, e.Value)))
+				}
+			}
+			w.all.AddAt(e.Node, e.Value)
+		}
+	}
+	w.all.Clear()
+	w.here, w.next, w.ends = w.next, w.here, alive
+	return exact
+}
+
+// move adds to w.one where some mass goes, and reports whether that is exact.
+func (w *walker) move(e series.Mass, walkers float64, owed *float64) bool {
+	cols, shares := w.W.In.Row(e.Node)
+	due := float64(e.Value) * walkers
+	if due >= float64(len(cols)) {
+		w.one.Add(cols, shares, e.Value)
+		return true
+	}
+	*owed += due
+	parcels := int(*owed)
+	*owed -= float64(parcels)
+	if parcels == 0 {
+		return false
+	}
+	spacing := 1 / float64(parcels) // evenly spaced edges, from a random start
+	at := w.uniform() * spacing
+	for range parcels {
+		k := int(at * float64(len(cols)))
+		if w.cumulative != nil {
+			k, _ = slices.BinarySearch(w.cumulative[w.W.In.Start[e.Node]:][:len(cols)], float32(at))
+		}
+		w.one.AddAt(cols[min(k, len(cols)-1)], float32(1/walkers))
+		at += spacing
+	}
+	return false
+}
+
+// Near lists the nodes whose d matters most to the scores of some sources: their
+// in-neighbours, and the nodes on which their walks concentrate.
+func Near(w *sparse.Transition, sources []int32) []int32 {
+	// A node with less of a walk than this has, at a d that is 1% off, no visible effect.
+	const steps, concentrated = 4, 1.0 / 40
+	var near []int32
+	var walk []series.Mass
+	next := series.Vector{Value: make([]float32, w.Nodes())}
+	for _, u := range sources {
+		walk = append(walk[:0], series.Mass{Node: u, Value: 1})
+		for step := range steps {
+			for _, e := range walk {
+				if cols, shares := w.In.Row(e.Node); step == 0 || e.Value >= concentrated*float32(len(cols)) {
+					next.Add(cols, shares, e.Value)
+				}
+			}
+			walk = next.Drain(walk[:0])
+			for _, e := range walk {
+				if w.In.Len(e.Node) > 1 && (step == 0 || e.Value >= concentrated) {
+					near = append(near, e.Node)
+				}
+			}
+		}
+	}
+	slices.Sort(near)
+	return slices.Compact(near)
+}

@@ -1,0 +1,247 @@
+package local
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/series"
+	"github.com/simrank/simrank/solver/internal/topk"
+)
+
+// finder is the working memory of the search for candidates.
+type finder struct {
+	rough      series.Vector // a first guess at each node's near part
+	spare      series.Vector // zero between calls
+	masses     []series.Mass
+	nodes      []int32
+	best       topk.Heap
+	candidate  []candidate
+	candidates topk.Heap
+}
+
+// candidate is a node and an estimate of its similarity to the source.
+type candidate struct {
+	node            int32
+	estimate, boost float32
+}
+
+// The search's limits grow with the budget, so that it tends to a full one.
+const (
+	// A row is followed this much further for each place in the list.
+	edgesPerPlace = 4
+	// The shortlist has this many nodes for each place, and one for so much budget.
+	shortlistedPerPlace, budgetPerShortlisted = 3, 8
+	// A hint is followed if it could add this part of the k-th score, divided by the budget.
+	hintWorth = 32
+	// Hints are sought along at most this many times a row's length.
+	hintedPerLength = 4
+	// One node is hinted at for so much budget.
+	budgetPerHint = 8
+	// Beyond the first k, one candidate is always scored for so much budget.
+	budgetPerScored = 128
+)
+
+// shortlist returns the nodes most likely to be in the source's list, best first.
+func (q *Query) shortlist() []candidate {
+	budget := q.effort.Budget
+	length := budget + edgesPerPlace*q.Rule.K
+	q.candidates.Reset(shortlistedPerPlace*q.Rule.K+budget/budgetPerShortlisted, topk.Smallest)
+	q.spread(q.known.Touched, length)
+	if q.Rule.Evidence { // a pair without a common in-neighbour scores zero, so hints are of no use
+		q.weighEvidence(length)
+	}
+	q.collect(q.rough.Touched)
+	if !q.Rule.Evidence {
+		q.followHints(budget, length)
+	}
+	q.rough.Clear()
+
+	sorted := q.candidates.Sorted()
+	for _, e := range sorted {
+		q.fetchSketch(e.Node)
+	}
+	q.candidate = q.candidate[:0]
+	for _, e := range sorted {
+		boost := q.leadBoost[e.Node]
+		q.candidate = append(q.candidate, candidate{e.Node, e.Score/boost + q.rest(e.Node), boost})
+	}
+	q.Work += int64(len(sorted) * rowWork)
+	slices.SortStableFunc(q.candidate, func(a, b candidate) int { return cmp.Compare(b.estimate*b.boost, a.estimate*a.boost) })
+	return q.candidate
+}
+
+// spread pushes the known charge of some nodes to the first candidates on their routes.
+func (q *Query) spread(nodes []int32, length int) {
+	kernel.PrefetchAt(q.W.Out.Start, nodes)
+	for k, b := range nodes {
+		if k+rowsAhead < len(nodes) {
+			cols, vals := q.route(nodes[k+rowsAhead])
+			kernel.PrefetchRow(cols[:min(len(cols), length)], vals)
+		}
+		cols, vals := q.route(b)
+		cols = cols[:min(len(cols), length)]
+		q.rough.Add(cols, vals, q.known.Value[b])
+		q.Work += int64(2*len(cols)) + rowWork
+	}
+}
+
+// weighEvidence applies the evidence that spread saw.
+func (q *Query) weighEvidence(length int) {
+	for _, a := range q.known.Touched {
+		cols, _ := q.route(a)
+		for _, v := range cols[:min(len(cols), length)] {
+			q.spare.AddAt(v, 1)
+		}
+	}
+	q.masses = q.spare.Drain(q.masses[:0])
+	for _, e := range q.masses {
+		q.rough.Value[e.Node] *= topk.Evidence(int(e.Value))
+	}
+}
+
+// collect offers some nodes to the shortlist, once each.
+func (q *Query) collect(nodes []int32) {
+	value, boost, floor := q.rough.Value, q.leadBoost, q.candidates.Floor()
+	q.nodes = q.nodes[:0]
+	for _, v := range nodes {
+		if score := value[v] * boost[v]; score >= floor && q.Rule.Candidate(q.source, v) {
+			q.candidates.Offer(v, score)
+			floor, value[v] = q.candidates.Floor(), -value[v] // the sign marks it as seen
+			q.nodes = append(q.nodes, v)
+		}
+	}
+	for _, v := range q.nodes {
+		value[v] = -value[v]
+	}
+}
+
+// followHints makes known the nodes at step 1 that the heaviest charge at step 2 leads to.
+func (q *Query) followHints(budget, length int) {
+	sorted, bar := q.candidates.Sorted(), q.Rule.MinScore
+	if last := q.lastPlace(sorted); last > bar {
+		bar = last
+	}
+	floor := max(bar*hintWorth/float32(budget), topk.Smallest)
+	q.best.Reset(length/edgesPerPlace, floor)
+	q.offerOnce(&q.second, q.gain[1])
+	followed := 0
+	for _, e := range q.best.Sorted() {
+		cols, vals := q.W.Out.Row(e.Node)
+		cols = cols[:min(len(cols), length/2)]
+		q.spare.Add(cols, vals, q.second.Value[e.Node])
+		followed += len(cols) + rowWork
+		if followed > hintedPerLength*length {
+			break
+		}
+	}
+	q.Work += int64(2*followed + len(q.second.Touched))
+	for _, a := range q.known.Touched {
+		q.spare.Value[a] = 0
+	}
+	q.best.Reset(q.Rule.K+budget/budgetPerHint, floor)
+	q.offerOnce(&q.spare, q.gain[0])
+	q.spare.Clear()
+
+	known, spread := len(q.known.Touched), len(q.rough.Touched)
+	for _, e := range q.best.Sorted() {
+		q.known.Touched = append(q.known.Touched, e.Node)
+	}
+	hinted := q.known.Touched[known:]
+	q.pull(hinted, q.sourceEdges())
+	for _, b := range hinted {
+		q.known.Value[b] = q.first.Value[b]
+	}
+	q.spread(hinted, length/edgesPerPlace)
+	q.visit(&q.second, &q.echoes, floor, length)
+	if q.trails != nil {
+		q.visit(&q.trail, &q.trails.visitors, floor, length)
+	}
+	// Scores only rose, so no other node can have joined the shortlist.
+	for _, e := range sorted {
+		q.rough.Touched = append(q.rough.Touched, e.Node)
+	}
+	q.candidates.Restart()
+	q.collect(q.rough.Touched[spread:])
+}
+
+// visit adds to the rough scores what the source's most promising spots give their visitors.
+func (q *Query) visit(charge *series.Vector, m *visitors, floor float32, length int) {
+	q.best.Reset(length/edgesPerPlace, floor)
+	q.offerOnce(charge, m.gain)
+	followed := 0
+	for _, e := range q.best.Sorted() {
+		cols, vals := m.Row(e.Node)
+		cols = cols[:min(len(cols), max(LeastBudget, length/edgesPerPlace))]
+		q.rough.Add(cols, vals, charge.Value[e.Node])
+		followed += len(cols) + rowWork
+		if followed > hintedPerLength*length {
+			break
+		}
+	}
+	q.Work += int64(2*followed + len(charge.Touched))
+}
+
+// lastPlace is the score at which candidates and their twins fill a list, or 0.
+func (q *Query) lastPlace(sorted []topk.Entry) float32 {
+	left := q.Rule.K
+	for _, e := range sorted {
+		left -= q.places(e.Node, left)
+		if left == 0 {
+			return e.Score
+		}
+	}
+	return 0
+}
+
+// places counts the nodes that a candidate stands for, up to most.
+func (q *Query) places(v int32, most int) (count int) {
+	for ; v != topk.None && count < most; v = q.Rule.Next[v] {
+		if v != q.source {
+			count++
+		}
+	}
+	return count
+}
+
+// offerOnce offers each entry of v, times its gain, to q.best.
+func (q *Query) offerOnce(v *series.Vector, gain []float32) {
+	value, floor := v.Value, q.best.Floor()
+	q.nodes = q.nodes[:0]
+	for _, x := range v.Touched {
+		if promise := value[x] * gain[x]; promise >= floor {
+			q.best.Offer(x, promise)
+			floor, value[x] = q.best.Floor(), -value[x] // the sign marks it as seen
+			q.nodes = append(q.nodes, x)
+		}
+	}
+	for _, x := range q.nodes {
+		value[x] = -value[x]
+	}
+}
+
+// rank scores the candidates, but for those that could enter the list only if
+// their estimate fell much further short than any before.
+func (q *Query) rank(candidates []candidate) {
+	budget := q.effort.Budget
+	q.list.Reset(q.Rule.K, q.Rule.MinScore)
+	q.scored = q.scored[:0]
+	always := q.Rule.K + budget/budgetPerScored
+	margin := float32(math.Log2(float64(budget))) / 8 // 1 at the usual budget
+	var shortfall float32
+	placed := 0
+	for i, c := range candidates {
+		if placed >= always && (c.estimate+margin*shortfall)*c.boost < q.list.Floor() {
+			continue
+		}
+		if i%candidatesAhead == 0 {
+			q.fetchCandidates(candidates[i:min(i+candidatesAhead, len(candidates))])
+		}
+		score := q.score(c.node)
+		shortfall = max(shortfall, score-c.estimate)
+		q.scored = append(q.scored, c.node)
+		q.Rule.Offer(&q.list, q.source, c.node, score*c.boost)
+		placed += q.places(c.node, max(1, q.Rule.K-placed))
+	}
+}

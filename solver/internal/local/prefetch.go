@@ -1,0 +1,44 @@
+package local
+
+import (
+	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/sparse"
+)
+
+// A query is a chain of cache misses: a row's bounds, the row, what the row
+// names. These functions take each link for many rows at once. They change no result.
+
+// So many rows, and candidates, are on their way while one is read.
+const rowsAhead, candidatesAhead = 6, 8
+
+// fetchAhead is called before reading each node's in-edges in turn, with its position.
+func (q *Query) fetchAhead(sample *sparse.Matrix, edges int, nodes []int32, at int) {
+	from := at + rowsAhead
+	if at == 0 {
+		from = 0
+		kernel.PrefetchAt(q.W.In.Start, nodes)
+	}
+	for ; from <= at+rowsAhead && from < len(nodes); from++ {
+		kernel.PrefetchRow(q.inRow(sample, edges, nodes[from]))
+	}
+}
+
+// fetchCandidates asks for what scoring these candidates reads first.
+func (q *Query) fetchCandidates(candidates []candidate) {
+	for _, c := range candidates {
+		kernel.PrefetchRow(q.W.In.Row(c.node))
+	}
+	for _, c := range candidates {
+		ins, _ := q.inRow(&q.candidateSample, q.effort.Sample, c.node)
+		kernel.PrefetchAt(q.first.Value, ins)
+		kernel.PrefetchAt(q.W.In.Start, ins)
+	}
+}
+
+// fetchSketch asks for what rest reads.
+func (q *Query) fetchSketch(v int32) {
+	kernel.PrefetchHalves(q.Sketch.Row(v))
+	if q.trails != nil {
+		kernel.PrefetchHalves(q.trails.sketch.Row(v))
+	}
+}

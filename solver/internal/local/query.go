@@ -1,0 +1,228 @@
+package local
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/series"
+	"github.com/simrank/simrank/solver/internal/sparse"
+	"github.com/simrank/simrank/solver/internal/topk"
+)
+
+// Query lists neighbours from an Index, for one goroutine.
+type Query struct {
+	*Index
+	// Work counts the entries read or written so far, as a repeatable stand-in for time.
+	Work int64
+
+	source int32
+	far    []float32     // its sketch
+	second series.Vector // its charge at step 2
+	// trail is the weighted sum of its in-neighbours' trails, and sketched the sketch of that.
+	trail    series.Vector
+	sketched []float32
+	// first is its charge at step 1 with step 2 pulled in, where that has been done.
+	first series.Vector
+	// known is the part of first that the search for candidates has spread.
+	known series.Vector
+
+	scored []int32 // the candidates that rank scored
+	list   topk.Heap
+	offers []topk.Entry
+	finder
+}
+
+// A row costs this much work besides its entries, for the cache misses that find it.
+const rowWork = 16
+
+// vectorsPerQuery is the values that a Query holds for each node.
+const vectorsPerQuery = 5
+
+// QueryBytes is the size of a Query.
+func QueryBytes(nodes int) int64 { return 4 * vectorsPerQuery * int64(nodes) }
+
+// NewQuery returns a Query that follows the index's effort.
+func NewQuery(x *Index) *Query {
+	q, n := &Query{Index: x, far: make([]float32, x.Sketch.Width)}, x.W.Nodes()
+	dense := kernel.Alloc(vectorsPerQuery * n) // together they are large enough for huge pages on more graphs
+	for i, v := range [vectorsPerQuery]*series.Vector{&q.second, &q.first, &q.known, &q.rough, &q.spare} {
+		v.Value = dense[i*n : (i+1)*n]
+	}
+	if x.trails != nil {
+		q.trail.Value, q.sketched = kernel.Alloc(x.trails.visitors.Rows()), make([]float32, x.Sketch.Width)
+	}
+	return q
+}
+
+// List calls emit for each source in turn. watch may be nil.
+func (q *Query) List(ctx context.Context, sources []int32, watch *topk.Watch, emit func(topk.Result)) error {
+	for _, u := range sources {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		q.charge(u)
+		q.rank(q.shortlist())
+		q.offers = q.offers[:0]
+		if watch != nil {
+			q.offer(watch)
+		}
+		emit(topk.Result{List: q.list.Sorted(), Offers: q.offers})
+	}
+	return nil
+}
+
+// Overlooked reports whether the last list lacks v only because v was no candidate.
+func (q *Query) Overlooked(v int32) bool {
+	v = q.Rule.Lead[v]
+	return !slices.Contains(q.scored, v) && q.score(v)*q.Rule.Boost[v] >= q.list.Floor()
+}
+
+// charge makes u the source, and sets its charge at every step.
+func (q *Query) charge(u int32) {
+	q.source = u
+	q.Sketch.Load(q.far, u)
+	q.trail.Clear()
+	q.second.Clear()
+	q.first.Clear()
+	q.known.Clear()
+	ins, shares := q.W.In.Row(q.source)
+	edges := q.sourceEdges()
+	weight, value, d := float32(q.Decay*q.Decay), q.second.Value, q.D
+	for k, a := range ins {
+		q.fetchAhead(&q.sourceSample, edges, ins, k)
+		cols, vals := q.inRow(&q.sourceSample, edges, a)
+		mass := weight * shares[k]
+		for j, x := range cols {
+			value[x] += mass * vals[j] * d[x]
+		}
+		q.second.Touched = append(q.second.Touched, cols...)
+		q.Work += int64(2*len(cols)) + rowWork
+	}
+	if q.trails != nil {
+		q.trails.sketch.Load(q.sketched, u)
+		for k, a := range ins {
+			cols, vals := q.trails.spots.Row(a)
+			q.trail.Add(cols, vals, shares[k])
+			q.Work += int64(2*len(cols)) + rowWork
+		}
+	}
+	q.pull(ins, edges)
+	for k, a := range ins {
+		q.first.Value[a] += float32(q.Decay) * shares[k] * q.own[a]
+		q.known.AddAt(a, q.first.Value[a])
+	}
+}
+
+// pull completes first at some nodes, exactly at those with at most so many in-edges. A pulled node is never quite zero.
+func (q *Query) pull(nodes []int32, edges int) {
+	from, value := len(q.first.Touched), q.first.Value
+	for _, b := range nodes {
+		if value[b] == 0 {
+			q.first.Touched = append(q.first.Touched, b)
+		}
+	}
+	lacking := q.first.Touched[from:]
+	for k, b := range lacking {
+		q.fetchAhead(&q.candidateSample, edges, lacking, k)
+		cols, vals := q.inRow(&q.candidateSample, edges, b)
+		value[b] = kernel.GatherDot(cols, vals, q.second.Value) + nothing
+		q.Work += int64(len(cols))/2 + rowWork
+	}
+	if q.trails == nil {
+		return
+	}
+	for _, b := range lacking {
+		cols, vals := q.trails.spots.Row(b)
+		value[b] += kernel.GatherDot(cols, vals, q.trail.Value)
+		q.Work += int64(len(cols))/2 + rowWork
+	}
+}
+
+// nothing is far below any score that is listed.
+const nothing = topk.Smallest / 1e3
+
+// near is what the sketch leaves out of the source's similarity to v.
+func (q *Query) near(v int32) float32 {
+	ins, shares := q.W.In.Row(v)
+	if len(ins) <= q.effort.Sample {
+		q.pull(ins, q.effort.Sample)
+		return kernel.GatherDot(ins, shares, q.first.Value)
+	}
+	// For a hub the known part, which is the heavy one, is exact. The rest is sampled.
+	sample, weights := q.candidateSample.Row(v)
+	q.pull(sample, q.effort.Sample)
+	rest := kernel.GatherDot(sample, weights, q.first.Value) - kernel.GatherDot(sample, weights, q.known.Value)
+	const searchWork = 32
+	if len(ins) <= searchWork*len(q.known.Touched) {
+		q.Work += int64(len(ins)) / 2
+		return rest + kernel.GatherDot(ins, shares, q.known.Value)
+	}
+	for _, b := range q.known.Touched {
+		if at, found := slices.BinarySearch(ins, b); found {
+			rest += shares[at] * q.known.Value[b]
+		}
+	}
+	q.Work += int64(searchWork * len(q.known.Touched))
+	return rest
+}
+
+// score is a pair's whole score, without the boost.
+func (q *Query) score(v int32) float32 {
+	near := q.near(v)
+	if near < topk.Smallest { // noise alone must not list a pair
+		return 0
+	}
+	// The sketch's noise can be negative, but the exact part of a score is never all of it.
+	return min(max(near+q.rest(v), near/2), float32(q.Decay)) * q.Rule.PairFactor(q.source, v)
+}
+
+// rest is what the sketch adds to near.
+func (q *Query) rest(v int32) float32 {
+	const valuesPerWork = 8
+	q.Work += int64((len(q.far) + len(q.sketched)) / valuesPerWork)
+	rest := q.Sketch.Dot(q.far, v)
+	if q.trails != nil {
+		rest -= q.trails.sketch.Dot(q.sketched, q.Rule.Lead[v])
+	}
+	return rest
+}
+
+// offer scores the source for the lists that hold it or may take it.
+func (q *Query) offer(watch *topk.Watch) {
+	// An estimate lacks the far steps and the in-neighbours that are not known. A hub's
+	// later out-neighbours are busy nodes, whose lists its many thinner ones fill.
+	const margin, longerRows = 1.5, 16
+	boost := q.Rule.Boost[q.source]
+	for _, b := range q.known.Touched {
+		cols, vals := q.W.Out.Row(b)
+		q.rough.Add(cols[:min(len(cols), longerRows*q.effort.Budget)], vals, q.known.Value[b])
+	}
+	q.masses = q.rough.Drain(q.masses[:0])
+	for _, e := range q.masses {
+		if margin*e.Value*boost >= watch.Floor[e.Node] {
+			q.offers = append(q.offers, topk.Entry{Node: e.Node})
+		}
+	}
+	for _, u := range watch.Holders(q.source) {
+		q.offers = append(q.offers, topk.Entry{Node: u})
+	}
+	for i, e := range q.offers {
+		if q.W.SideOf(e.Node) == q.W.SideOf(q.source) {
+			q.offers[i].Score = q.score(e.Node) * boost
+		}
+	}
+}
+
+// LeastWork is about the work of a query that does not deepen, on average over a side.
+func LeastWork(w *sparse.Transition, side sparse.Span, k, sample int) float64 {
+	// A source's in-neighbours are read three times, and those of about 2k candidates once, by gathers.
+	const sourceWork, candidateWork = 5, 1
+	var entries float64
+	across := w.After(side, 1)
+	for a := int32(across.Lo); a < int32(across.Hi); a++ {
+		entries += float64(w.Out.Len(a)) * float64(min(w.In.Len(a), sample)+rowWork)
+	}
+	return entries / float64(max(1, side.Len())) * (sourceWork + candidateWork*math.Sqrt(float64(k)))
+}

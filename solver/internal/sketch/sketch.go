@@ -1,0 +1,154 @@
+// Package sketch stands in for the far steps of the series.
+//
+// The far steps of s(u,v) are the product of two long vectors, which hold √(cᵗd[x])·hₜ[x]
+// for each step t and node x. A sketch is such a vector times a sparse matrix of
+// random signs (a CountSketch), so the product of two sketches has the right mean,
+// and a variance of at most 2|u|²|v|²/width. One pass over the graph for each step
+// gives 16 columns of every node's sketch.
+package sketch
+
+import (
+	"context"
+
+	"github.com/simrank/simrank/internal/base/pages"
+	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/series"
+	"github.com/simrank/simrank/solver/internal/sparse"
+)
+
+const (
+	// An entry lands once in each of so many panels of a sketch, so one unlucky
+	// collision spoils only a part of an estimate. Each takes 16 bits of a hash.
+	panels = 4
+	// A width is a power of two, from MinWidth to MaxWidth.
+	MinWidth, MaxWidth = panels * lanes, 4096
+
+	lanes = series.Lanes
+)
+
+// Shape says what a sketch covers.
+type Shape struct {
+	Span        sparse.Span
+	First, Last int // steps; the last two stand for all later ones
+	Width       int
+}
+
+// Bytes is the size of a sketch of this shape.
+func (s Shape) Bytes() int64 { return int64(s.Span.Len()) * int64(2*s.Width) }
+
+// Sketch has a row for each node in its span.
+type Sketch struct {
+	Shape
+	Values []uint16 // bfloat16, whose rounding is far below the sketch's own noise
+	// Before is, for each in-neighbour of the span, the square of what it gives to a row.
+	// That is the sketch's estimate of the far steps' part in its similarity to itself, times c.
+	Before []float32
+}
+
+// New returns a sketch of zeros.
+func New(shape Shape) *Sketch {
+	return &Sketch{Shape: shape, Values: pages.Make[uint16](shape.Span.Len() * shape.Width)}
+}
+
+// Build sketches the far steps of s.
+func Build(ctx context.Context, s *series.Series, shape Shape, workers int) (*Sketch, error) {
+	k := New(shape)
+	k.Before = make([]float32, s.W.Nodes())
+	horner, roots := series.Horner{W: s.W, Workers: workers}, Roots(s.D)
+	for column := 0; column < k.Width; column += lanes {
+		for _, side := range horner.Sides(k.Span) {
+			err := horner.Run(ctx, side, k.Last, func(step, lo, hi int, rows []float32) {
+				switch {
+				case step >= k.First:
+					place(rows, s.Keys[lo:hi], roots[lo:hi], step, column, k.Width/panels, k.scale(s, step))
+				case step == 1:
+					series.AddSquares(k.Before[lo:hi], rows)
+				case step == 0:
+					k.store(lo, column, rows)
+				}
+			})
+			if err != nil {
+				return nil, err
+			}
+		}
+	}
+	return k, nil
+}
+
+// Roots is √d.
+func Roots(d []float32) []float32 {
+	roots := make([]float32, len(d))
+	for x, value := range d {
+		roots[x] = series.Sqrt(value)
+	}
+	return roots
+}
+
+// hash places a node at a step. Of a panel's 16 bits, the low ones are the column and the highest the sign.
+func hash(key uint64, step int) uint64 { return series.Mix(key + uint64(step)*series.Golden) }
+
+func (k *Sketch) scale(s *series.Series, step int) float32 {
+	return series.Sqrt(s.ClosedWeight(step, k.Last) / panels)
+}
+
+// place adds to each node's row its entry, if that is among the 16 columns from column.
+func place(rows []float32, keys []uint64, roots []float32, step, column, panel int, scale float32) {
+	signed := [2]float32{scale, -scale}
+	shift, mask, first := uint(column/panel*16), uint64(panel-1)&^(lanes-1), uint64(column%panel)
+	for i, key := range keys {
+		if bits := hash(key, step) >> (shift & 63); bits&mask == first {
+			rows[i*lanes+int(bits%lanes)] += signed[bits>>15%2] * roots[i]
+		}
+	}
+}
+
+func (k *Sketch) store(lo, column int, rows []float32) {
+	for v := lo; len(rows) > 0; v, rows = v+1, rows[lanes:] {
+		halves := (*[lanes]uint16)(k.Row(int32(v))[column:])
+		for j, x := range (*[lanes]float32)(rows) {
+			halves[j] = kernel.Half(x)
+		}
+	}
+}
+
+// Row is v's sketch.
+func (k *Sketch) Row(v int32) []uint16 { return k.Values[(int(v)-k.Span.Lo)*k.Width:][:k.Width] }
+
+// Set stores v's sketch.
+func (k *Sketch) Set(v int32, loaded []float32) {
+	row := k.Row(v)
+	for j, x := range loaded {
+		row[j] = kernel.Half(x)
+	}
+}
+
+// Load sets dst to v's sketch.
+func (k *Sketch) Load(dst []float32, v int32) {
+	for j, h := range k.Row(v) {
+		dst[j] = kernel.Full(h)
+	}
+}
+
+// Dot is the product of a loaded sketch with v's.
+func (k *Sketch) Dot(loaded []float32, v int32) float32 { return kernel.DotHalf(loaded, k.Row(v)) }
+
+// Place is where one entry of the long vectors lands.
+type Place struct {
+	hash  uint64
+	scale float32
+}
+
+// Placer returns each node's place at a step.
+func (k *Sketch) Placer(s *series.Series, step int) func(node int32) Place {
+	scale := k.scale(s, step) / series.Sqrt(s.Weight(step))
+	return func(node int32) Place { return Place{hash(s.Keys[node], step), scale} }
+}
+
+// Add adds to a loaded sketch an entry √(cᵗd)·h.
+func (p Place) Add(loaded []float32, entry float32) {
+	signed, bits := [2]float32{p.scale * entry, -p.scale * entry}, p.hash
+	panel := len(loaded) / panels
+	for first := 0; first < len(loaded); first, bits = first+panel, bits>>16 {
+		loaded[first+int(bits)&(panel-1)] += signed[bits>>15%2]
+	}
+}

@@ -1,0 +1,219 @@
+package solver
+
+import (
+	"context"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/simrank/simrank/solver/internal/audit"
+	"github.com/simrank/simrank/solver/internal/series"
+	"github.com/simrank/simrank/solver/internal/sweep"
+	"github.com/simrank/simrank/solver/internal/topk"
+)
+
+// Earlier is the lists of an earlier version of the graph, made with the same options.
+type Earlier struct {
+	Change  *Change
+	Lists   Lists // of all its nodes, in its own numbering
+	Quality Quality
+	Turn    float64 // from its Mending; 0 if it had none
+}
+
+// Mending counts what Update did with the lists of the nodes that may have one.
+type Mending struct {
+	Recomputed int // searched anew
+	Mended     int // changed only in the entries of nodes that moved
+	Carried    int // as they were
+	// Turn, from 0 to 1, is how far the refresh has come. It visits every list in the order of the nodes' keys.
+	Turn float64
+}
+
+// These are multiples of the allowed misses.
+const (
+	// A node has moved when so much of its walk goes another way. Most of that is in steps
+	// beyond the first, which are a small part of most scores.
+	movedDrift = 2
+	// A node that gains in-edges has moved unless they are less than this part of its in-weight.
+	movedGain = 0.5
+	// The smaller changes add up. So every list is refreshed once while the mean node moves by this much.
+	refreshedAfter = 4
+)
+
+const (
+	// leastRefresh of the lists is refreshed however little changed, so that rounding errors too have an end.
+	leastRefresh = 1.0 / 2048
+	// A search that also mends others' lists costs about two. Beyond this share of
+	// the lists, a full rebuild costs little more, and checks the tuning too.
+	mostMoved = 0.25
+	// The pooled samples of the audit have this many places for each miss that is allowed.
+	pooledPlacesPerMiss = 32
+)
+
+// Update is NewPlan after a small change. It searches for the lists of the nodes that moved,
+// mends their entries in other lists, refreshes the stalest, and carries the rest over. The
+// plan holds those lists, and their audit. If the change is large, or the audit finds the
+// lists too poor, Update returns what NewPlan does.
+func Update(ctx context.Context, g *Graph, f Factors, earlier Earlier, opts NeighborOptions) (*Plan, error) {
+	if opts.Scoring != ScoringRefined { // every factor moves with every change
+		return NewPlan(ctx, g, f, opts)
+	}
+	if err := earlier.check(g); err != nil {
+		return nil, err
+	}
+	p, err := newUntunedPlan(ctx, g, f, opts)
+	if err != nil {
+		return nil, err
+	}
+	m, err := p.mend(ctx, earlier, opts.Hint)
+	switch {
+	case err != nil:
+		return nil, err
+	case m != nil:
+		return &Plan{settings: p.settings, mended: m}, nil
+	}
+	return p, p.tune(ctx, opts.Hint)
+}
+
+func (e *Earlier) check(g *Graph) error {
+	l := &e.Lists
+	if e.Change == nil || len(e.Change.moved) != g.Nodes() || l.First != 0 || len(l.Start) != len(e.Change.now)+1 {
+		return fmt.Errorf("solver: want the Change that leads to this graph, and a list for each node before it")
+	}
+	if l.Start[0] != 0 || !slices.IsSorted(l.Start) || int(l.Start[len(l.Start)-1]) != len(l.Neighbors) || len(l.Scores) != len(l.Neighbors) ||
+		slices.ContainsFunc(l.Neighbors, func(v int32) bool { return v < 0 || int(v) >= len(e.Change.now) }) {
+		return fmt.Errorf("solver: the earlier lists do not fit together")
+	}
+	return nil
+}
+
+// Mending reports what Update did. Without that, every list is recomputed.
+func (p *Plan) Mending() Mending {
+	if p.mended != nil {
+		return p.mended.report
+	}
+	return Mending{Recomputed: len(p.sources())}
+}
+
+// mended is a whole table, and what is known of it.
+type mended struct {
+	lists   Lists
+	quality Quality
+	report  Mending
+}
+
+// shard cuts the table into runs of equally many nodes.
+func (m *mended) shard(shard, shards int) Lists {
+	nodes := len(m.lists.Start) - 1
+	lo, hi := nodes*shard/shards, nodes*(shard+1)/shards
+	from, to := m.lists.Start[lo], m.lists.Start[hi]
+	l := Lists{First: int32(lo), Start: slices.Clone(m.lists.Start[lo : hi+1]), Neighbors: m.lists.Neighbors[from:to:to], Scores: m.lists.Scores[from:to:to]}
+	for i := range l.Start {
+		l.Start[i] -= from
+	}
+	return l
+}
+
+// mend returns nil if the lists should be rebuilt in full.
+func (p *Plan) mend(ctx context.Context, earlier Earlier, hint Tuning) (*mended, error) {
+	moved, sources := p.movedNodes(earlier.Change), p.sources()
+	refresh := p.refreshShare(earlier.Change)
+	if len(sources) == 0 || float64(len(moved))/float64(len(sources))+refresh/2 > mostMoved {
+		return nil, nil
+	}
+	if err := p.resume(ctx, hint); err != nil {
+		return nil, err
+	}
+	t := p.carryOver(earlier)
+	for _, u := range sources {
+		if _, since := math.Modf(series.Uniform(p.series.Keys[u]) + 1 - earlier.Turn); since < refresh {
+			t.state[u] = stale
+		}
+	}
+	s := p.newSearchers()
+	if err := t.searchMoved(ctx, s, moved); err != nil {
+		return nil, err
+	}
+	if err := t.searchStale(ctx, s); err != nil {
+		return nil, err
+	}
+	m := t.finish(sources)
+	_, m.report.Turn = math.Modf(earlier.Turn + refresh)
+	tally, err := p.auditMended(ctx, t, earlier.Quality, float64(m.report.Recomputed)/float64(len(sources)))
+	if err != nil || p.tooPoor(tally, earlier.Quality) {
+		return nil, err
+	}
+	m.quality = qualityOf(tally)
+	return m, nil
+}
+
+// resume takes up the earlier tuning without a pilot, since the audit will show whether it still serves.
+func (p *Plan) resume(ctx context.Context, hint Tuning) error {
+	if pi := (&pilot{Plan: p}); pi.canUse(hint) {
+		return p.use(ctx, hint)
+	}
+	return p.tune(ctx, Tuning{})
+}
+
+// movedNodes lists the nodes, on the sides that get lists, whose scores with others may have changed notably.
+func (p *Plan) movedNodes(c *Change) (moved []int32) {
+	misses, span := float32(p.allowedMisses()), p.settings.Span
+	drift := p.drift(c, float64(movedDrift*misses))
+	for v := int32(span.Lo); v < int32(span.Hi); v++ {
+		edited := c.edit[v] == reshaped || c.edit[v] == gained && c.moved[v] >= movedGain*misses
+		restated := float32(p.settings.Popularity)*c.restated[v] >= movedGain*misses
+		admitted := p.rule.Boost[v] > 0 && int(c.degree[v]) < p.settings.MinDegree
+		if p.series.W.In.Len(v) > 0 && (edited || restated || drift[v] >= movedDrift*misses || admitted) {
+			moved = append(moved, v)
+		}
+	}
+	return moved
+}
+
+func (p *Plan) refreshShare(c *Change) float64 {
+	var sum float64
+	for _, moved := range c.moved {
+		sum += float64(moved)
+	}
+	return min(sum/float64(max(1, len(c.moved)))/(refreshedAfter*p.allowedMisses())+leastRefresh, 1)
+}
+
+// auditMended grades a fresh sample of the table as it stands, carried lists included, and
+// pools that with the earlier samples. Those count for less the more of the table was recomputed.
+func (p *Plan) auditMended(ctx context.Context, t *table, earlier Quality, recomputed float64) (audit.Tally, error) {
+	size := p.sampleFor(pooledPlacesPerMiss)
+	fresh := max(int(recomputed*float64(size))/sweep.Lanes*sweep.Lanes, sweep.Lanes, size/2-earlier.SampledNodes)
+	sample := p.auditSample(fresh)
+	lists := make([][]topk.Entry, len(sample))
+	for i, u := range sample {
+		lists[i] = t.lists[u]
+	}
+	tally, err := p.grade(ctx, sample, lists)
+	if err != nil || earlier.SampledNodes == 0 || len(sample) < fresh { // which has then seen every list
+		return tally, err
+	}
+	places, clustered := earlier.Places, earlier.Clustered
+	if places == 0 { // not recorded, so taken as full lists whose misses come in threes
+		places = float64(earlier.SampledNodes * p.rule.K)
+		clustered = 3 * (1 - earlier.Precision) * places
+	}
+	before := audit.Tally{
+		Sources: float64(earlier.SampledNodes), Places: places, Misses: (1 - earlier.Precision) * places,
+		Clustered: clustered, Error: earlier.ScoreError * earlier.Precision * places,
+	}
+	return tally.Plus(before.Times(min(float64(size-fresh)/before.Sources, 1-float64(fresh)/float64(size)))), nil
+}
+
+// tooPoor reports whether the lists are a standard error below the target. If
+// the earlier ones were already far below it, a full rebuild could do no better than they.
+func (p *Plan) tooPoor(t audit.Tally, earlier Quality) bool {
+	if t.Places == 0 {
+		return false
+	}
+	target := p.settings.Precision
+	if earlier.SampledNodes > 0 && earlier.Precision < target {
+		target = earlier.Low
+	}
+	_, high := t.Interval(1)
+	return high < target
+}
