@@ -19,7 +19,7 @@ const (
 	catalogCredentialVariable = "SIMRANK_CATALOG_CREDENTIAL"
 )
 
-type lakehouseSettings struct{ namespace, catalog, delta string }
+type lakehouseSettings struct{ namespace, catalog, tokenFile, credentialFile, delta string }
 
 func (f *flags) lakehouseFlags() cli.Group {
 	s := &f.lakehouse
@@ -29,8 +29,11 @@ func (f *flags) lakehouseFlags() cli.Group {
 		{Name: "iceberg", Arg: "NAMESPACE", Value: cli.String(&s.namespace),
 			Help: "keep Iceberg tables in this namespace of --catalog equal to the latest generation"},
 		{Name: "catalog", Arg: "URI", Value: cli.Path(&s.catalog),
-			Help: "the Iceberg catalog: a folder, a bucket URL, glue://, or a REST catalog's URL with " +
-				catalogTokenVariable + " or " + catalogCredentialVariable},
+			Help: "the Iceberg catalog: a folder, a bucket URL, glue://, or a REST catalog's URL"},
+		{Name: "catalog-token-file", Arg: "FILE", Value: cli.Path(&s.tokenFile),
+			Help: "holds a REST catalog's bearer token; or set " + catalogTokenVariable},
+		{Name: "catalog-credential-file", Arg: "FILE", Value: cli.Path(&s.credentialFile),
+			Help: "holds CLIENT:SECRET for a REST catalog's OAuth; or set " + catalogCredentialVariable},
 	}}
 }
 

@@ -143,3 +143,15 @@ func TestCutConnectionIsNotAnEmptyTable(t *testing.T) {
 	})
 	e2e.Run(t, "compute", "ns.links", "--catalog", server.URL, "--append", "--out", folder(t, "out").Name).Expect(t, 1, "in the catalog")
 }
+
+func TestCatalogSecretsFromFiles(t *testing.T) {
+	server, out := laketest.NewREST(t, folder(t, "served"), nil), folder(t, "out")
+	compute := []string{"compute", ring(t, 5), "--out", out.Name, "--iceberg", "ns", "--catalog", server.URL}
+	e2e.Run(t, compute...).Expect(t, 2, "check the credentials")
+	for flag, secret := range map[string]string{"--catalog-token-file": laketest.Token, "--catalog-credential-file": laketest.Credential} {
+		file := filepath.Join(t.TempDir(), "secret")
+		e2e.Run(t, append(compute, flag, file)...).Expect(t, 2, flag)
+		check(t, os.WriteFile(file, []byte(secret+"\n"), 0o600))
+		e2e.OK(t, append(compute, flag, file)...)
+	}
+}
