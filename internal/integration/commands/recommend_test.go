@@ -225,7 +225,7 @@ func TestTuneHoldsOutTheNewestEdges(t *testing.T) {
 	file, settings := writeFile(t, "timed.csv", text.String()), filepath.Join(t.TempDir(), "new.yaml")
 	for _, kind := range []string{"bipartite", "directed", "undirected"} {
 		args := []string{"tune", file, "--src", "who", "--dst", "what", "--graph", kind, "--top-k", "10", "--save", settings + kind}
-		if g, recall := grades(t, args...); g.Split != "newest" || recall["most_popular"] != 0 {
+		if g, recall := grades(t, args...); g.Split != "newest" || kind != "undirected" && recall["most_popular"] != 0 { // there, a new node also has old ones to find
 			t.Errorf("%s: %+v", kind, g)
 		}
 		e2e.OK(t, "compute", file, "--config", settings+kind, "--out", t.TempDir())
