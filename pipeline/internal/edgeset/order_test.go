@@ -3,6 +3,7 @@ package edgeset
 import (
 	"math/rand/v2"
 	"reflect"
+	"slices"
 	"strconv"
 	"testing"
 
@@ -49,6 +50,20 @@ func TestMergedOrderEqualsAFullSort(t *testing.T) {
 				t.Fatalf("seed %d, round %d: the snapshots differ", seed, round)
 			}
 			sorting.removals = newTombstones(sorting.removals.list)
+		}
+	}
+}
+
+func TestArrangingRowsChangesNothing(t *testing.T) {
+	for seed := range uint64(10) {
+		rules := Rules{Weighted: true, Undirected: seed%2 == 1}
+		events, _ := rowChurn(rand.New(rand.NewPCG(seed, 3)), rules, 200)
+		arranged, plain := pinned(New(rules)), pinned(New(rules))
+		for batch := range slices.Chunk(events, 25) {
+			apply(t, arranged, batch...).arrange()
+			if !reflect.DeepEqual(arranged.Snapshot().Edges, apply(t, plain, batch...).Snapshot().Edges) {
+				t.Fatalf("seed %d: the edges differ", seed)
+			}
 		}
 	}
 }

@@ -107,7 +107,11 @@ func (p *part) findDiagonal() float64 {
 		}
 		p.referencedRows(func(b block) {
 			tails, diagonal := b.scalar[:b.rows()], b.of(p.diagonal, 1)
-			kernel.SparseMul(b.a, &p.w.In, b.lo, b.hi, from.u.values, from.u.width)
+			if p.sharesReads() {
+				p.bothProducts(b)
+			} else {
+				kernel.SparseMul(b.a, &p.w.In, b.lo, b.hi, from.u.values, from.u.width)
+			}
 			kernel.WeightedSquares(tails, b.a, from.weights)
 			for i, tail := range tails {
 				diagonal[i] += tail
@@ -116,6 +120,24 @@ func (p *part) findDiagonal() float64 {
 		}, p.uwz)
 	}
 	return float64(slices.Max(p.diagonal[p.first:p.hi]))
+}
+
+// sharesReads reports whether WᵀU and WZ read the same rows of the same matrix, as
+// they do in an undirected graph. findDiagonal then computes WZ too.
+func (p *part) sharesReads() bool {
+	in, out := p.w.In.Col, p.w.Out.Col
+	return p.source == p && !p.Fresh && len(p.tail) > 0 && len(in) > 0 && &in[0] == &out[0]
+}
+
+// bothProducts puts the block's rows of WᵀZ in b.a, and those of WZ in the spare memory.
+func (p *part) bothProducts(b block) {
+	const cachedRows = 8 // few enough for what the first product reads to be in cache for the second
+	z := p.z
+	for lo := b.lo; lo < b.hi; lo += cachedRows {
+		hi := min(lo+cachedRows, b.hi)
+		kernel.SparseMul(b.a[(lo-b.lo)*z.width:], &p.w.In, lo, hi, z.values, z.width)
+		kernel.SparseMul(p.spare[lo*z.width:], &p.w.Out, lo, hi, z.values, z.width)
+	}
 }
 
 // multiply computes Y = WᵀT + (σI - Δ)·Z, where T = R·WZ + U·D·(WᵀU)ᵀZ, and the
@@ -133,7 +155,11 @@ func (p *part) multiply(shift float32, replace bool) {
 	}
 	from.allRows(func(b block) {
 		rows := t.rows(b)
-		kernel.SparseMul(b.a, &p.w.Out, b.lo, b.hi, p.z.values, width)
+		if b.referenced && p.sharesReads() {
+			copy(b.a, rows)
+		} else {
+			kernel.SparseMul(b.a, &p.w.Out, b.lo, b.hi, p.z.values, width)
+		}
 		clear(rows)
 		kernel.AddScaledRows(rows, b.a, b.of(p.rest, 1), width)
 		if duwz != nil && b.referenced {
