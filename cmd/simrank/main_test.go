@@ -45,9 +45,11 @@ func parse(args ...string) (*program, error) {
 }
 
 func TestDefaultsAreThePipelines(t *testing.T) {
+	want := pipeline.DefaultConfig()
+	want.RecommendSettings = pipeline.DefaultRecommendSettings() // which its zero value stands for
 	for _, args := range [][]string{{"demo"}, {"compute", "f", "--out", "d"}, {"run", "--brokers", "b:1", "--topic", "t", "--out", "d"}} {
 		p, err := parse(args...)
-		if got := p.stageOptions(pipeline.ModeOnce).Config; err != nil || got != pipeline.DefaultConfig() {
+		if got := p.stageOptions(pipeline.ModeOnce).Config; err != nil || got != want {
 			t.Errorf("%s: %+v, %v", args[0], got, err)
 		}
 	}
@@ -126,7 +128,7 @@ func TestBadUsageStopsBeforeAnyWork(t *testing.T) {
 
 func TestFlagsThatMessagesAndDocsNameExist(t *testing.T) {
 	known, named := new(program).app().Reference()+"`--help` `--version` `--cpu-profile`", regexp.MustCompile("[ `\"(](--[a-z][a-z-]+)")
-	ofOtherTools := regexp.MustCompile(`_test\.go$|/(deploy|tutorial)\.md$`)
+	ofOtherTools := regexp.MustCompile(`_test\.go$|/(deploy|tutorial)\.md$|/cloudtest/|/plot/svg\.go$`) // the last has CSS variables
 	for _, top := range []string{"cmd", "docs", "internal", "pipeline", "schema", "sinks", "solver", "sources"} {
 		err := filepath.WalkDir(filepath.Join("../..", top), func(path string, _ os.DirEntry, err error) error {
 			if ext := filepath.Ext(path); err != nil || ext != ".go" && ext != ".md" || ofOtherTools.MatchString(path) {

@@ -63,7 +63,7 @@ func (p *program) checkRun() error {
 			return schema.UsageErrorf("--once rebuilds one time, so it cannot go with --%s", flag)
 		}
 	}
-	return nil
+	return p.checkFeatureTopics()
 }
 
 func (p *program) kafkaSource() (*kafka.Source, error) {

@@ -115,7 +115,7 @@ func foresightChart(history []*schema.Manifest) *plot.Chart {
 func phaseChart(history []*schema.Manifest) *plot.Chart {
 	phases := []string{
 		pipeline.PhaseIngest, pipeline.PhaseGraph, pipeline.PhaseSolve, pipeline.PhasePilot,
-		pipeline.PhaseAudit, pipeline.PhaseRecommend, pipeline.PhaseNeighbors, pipeline.PhaseWrite,
+		pipeline.PhaseAudit, pipeline.PhaseMend, pipeline.PhaseRecommend, pipeline.PhaseNeighbors, pipeline.PhaseWrite,
 	}
 	var all []plot.Series
 	for _, phase := range phases {
