@@ -91,7 +91,8 @@ func (f *folders) newest(ctx context.Context, name table.Identifier) (string, er
 	if newest != "" {
 		return newest, nil
 	}
-	if entries, err = f.place.Store.List(ctx, path.Join(".", path.Join(name...))); err == nil {
+	entries, err = f.place.Store.List(ctx, path.Join(".", path.Join(name...)))
+	if err == nil {
 		err = lake.RequireVacant(f.location(name), entries, metadataFolder)
 	}
 	if err != nil {
