@@ -17,6 +17,9 @@ func (p *program) stageOptions(mode pipeline.Mode) pipeline.Options {
 	opts := p.stage
 	opts.Mode, opts.Version, opts.Recover = mode, process.Version(version), p.store.FromGeneration > 0
 	opts.Config.Weighted, opts.Config.WindowSeconds = p.mapping.Weight != "", p.window.Seconds()
+	if opts.Config.Recommend == 0 {
+		opts.Config.RecommendSettings = schema.RecommendSettings{}
+	}
 	return opts
 }
 

@@ -3,37 +3,63 @@ package recommend
 import (
 	"math"
 	"sync/atomic"
+
+	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/sparse"
 )
 
 const (
 	// nearWidth is the entries kept for an item. Twice as many gained nothing on held-out edges.
 	nearWidth = 256
-	// nearPopularity ranks those entries. It is fixed, so that one near term serves every setting.
+	// nearPopularity ranks those entries. It is fixed, so that every setting keeps the same ones.
 	nearPopularity = 0.85
 	// mostShared bounds the items of one user that join others, which keeps the work
 	// linear in the edges. They are the user's most popular ones.
 	mostShared = 1024
 )
 
-// overlap tallies, for each other item, the users that it has in common with this one.
-func (g *Graph) overlap(t *tally, item int32, userScale []float32) {
-	t.reset()
-	t.exclude(item)
-	users, weights := g.heldBy.Row(item)
-	for k, user := range users {
-		items, values := g.has.Row(user)
-		t.add(items[:min(len(items), mostShared)], values, weights[k]*userScale[user])
-	}
+// overlap finds the items that have users in common with an item.
+type overlap struct {
+	*Graph
+	shared sparse.Matrix // has, times a scale for each user and one for each item
 }
 
-// near is K. A row is computed when it is first needed, since a small change needs few.
+func newOverlap(g *Graph, userScale, itemScale []float32) overlap {
+	return overlap{g, scaled(g.has, userScale, itemScale)}
+}
+
+// best returns the k others with the greatest sums over those users, in no order.
+func (o overlap) best(item int32, k int, w *workspace) []entry {
+	const ahead = 4 // users whose rows are on their way
+	users, weights := o.heldBy.Row(item)
+	most := 1
+	for _, user := range users {
+		most += min(o.shared.Len(user), mostShared)
+	}
+	w.reset(most)
+	w.exclude(item)
+	for at, user := range users {
+		kernel.PrefetchRow(o.shared.Row(users[min(at+ahead, len(users)-1)]))
+		items, values := o.shared.Row(user)
+		w.add(items[:min(len(items), mostShared)], values, weights[at])
+	}
+	w.entries = w.appendEntries(w.entries[:0], 0)
+	return keepBest(w.entries, k)
+}
+
+// near is K Di^(popularity−½). A row is computed when it is first needed, since a small change needs few.
 type near struct {
-	*Graph
-	width     int
-	userScale []float32
-	itemScale []float32 // Di^-½
-	rankScale []float32
-	rows      []atomic.Pointer[nearRow]
+	overlap
+	width  int
+	scales []itemScales
+	rows   []atomic.Pointer[nearRow]
+}
+
+// itemScales are powers of an item's degree, which are read together.
+type itemScales struct {
+	half       float32 // −½
+	unranked   float32 // turns the overlap's scale into half
+	popularity float32
 }
 
 type nearRow struct {
@@ -42,16 +68,19 @@ type nearRow struct {
 }
 
 func newNear(g *Graph, s Settings) *near {
-	n := &near{
-		Graph: g, width: max(nearWidth, s.Count), rows: make([]atomic.Pointer[nearRow], g.items()),
-		userScale: powers(g.userDegree, -2*s.Damping),
-		itemScale: powers(g.itemDegree, -0.5), rankScale: powers(g.itemDegree, nearPopularity-1),
-	}
 	// A user of mean degree weighs what it does in P, so damping leaves the balance with the factors alone.
 	meanDegree := float64(len(g.has.Col)) / float64(max(g.users, 1))
-	balance := float32(math.Pow(meanDegree, 2*s.Damping-1))
-	for user := range n.userScale {
-		n.userScale[user] *= balance
+	userScale, balance := powers(g.userDegree, -2*s.Damping), float32(math.Pow(meanDegree, 2*s.Damping-1))
+	for user := range userScale {
+		userScale[user] *= balance
+	}
+	n := &near{
+		overlap: newOverlap(g, userScale, powers(g.itemDegree, nearPopularity-1)),
+		width:   max(nearWidth, s.Count), rows: make([]atomic.Pointer[nearRow], g.items()),
+	}
+	unranked, popularity := powers(g.itemDegree, 0.5-nearPopularity), powers(g.itemDegree, s.Popularity-0.5)
+	for item, half := range powers(g.itemDegree, -0.5) {
+		n.scales = append(n.scales, itemScales{half, unranked[item], popularity[item]})
 	}
 	return n
 }
@@ -67,19 +96,17 @@ func (n *near) row(item int32, w *workspace) *nearRow {
 	if row := n.rows[item].Load(); row != nil {
 		return row
 	}
-	n.overlap(&w.tally, item, n.userScale)
-	w.entries = w.appendEntries(w.entries[:0], 0, n.rankScale)
-	best := keepBest(w.entries, n.width)
+	best := n.best(item, n.width, w)
 	row := &nearRow{make([]int32, len(best)), make([]float32, len(best))}
 	var sum, raisedSum float64
 	for k, e := range best {
-		row.items[k], row.values[k] = e.item(), w.sums[e.item()]*n.itemScale[e.item()]
+		row.items[k], row.values[k] = e.item(), e.score()*n.scales[e.item()].unranked
 		value := float64(row.values[k])
 		sum, raisedSum = sum+value, raisedSum+value*math.Sqrt(value)
 	}
-	scale := float64(n.itemScale[item]) * sum / raisedSum
+	scale := float64(n.scales[item].half) * sum / raisedSum
 	for k, value := range row.values {
-		row.values[k] = float32(scale * float64(value) * math.Sqrt(float64(value)))
+		row.values[k] = float32(scale*float64(value)*math.Sqrt(float64(value))) * n.scales[row.items[k]].popularity
 	}
 	n.rows[item].Store(row)
 	return row

@@ -9,9 +9,13 @@ import (
 // FirstStep streams each wanted item's k best others by the first step of SimRank:
 // the lists that it tends to as the decay falls, apart from a factor.
 func (p *Plan) FirstStep(ctx context.Context, k int, damping, popularity float64, wanted []bool) iter.Seq2[Lists, error] {
-	damped := powers(p.userDegree, -damping)
+	counts := make([]float64, p.edges.Nodes) // SimRank damps by these, whatever the weights
+	for user := range counts {
+		counts[user] = float64(p.has.Len(int32(user)))
+	}
+	damped := powers(counts, -damping)
 	z := p.sumOverUsers(func(user int32, weight float64) float64 { return weight * float64(damped[user]) })
-	return p.overlaps(ctx, k, powers(p.userDegree, -2*damping), powers(z, -1), powers(z, popularity-1), wanted)
+	return p.overlaps(ctx, k, powers(counts, -2*damping), powers(z, -1), powers(z, popularity-1), wanted)
 }
 
 // Cosine streams each wanted item's k best others by the cosine of their columns of R.
@@ -32,15 +36,14 @@ func (p *Plan) sumOverUsers(term func(user int32, weight float64) float64) []flo
 }
 
 func (p *Plan) overlaps(ctx context.Context, k int, userScale, ownScale, otherScale []float32, wanted []bool) iter.Seq2[Lists, error] {
+	o := newOverlap(p.Graph, userScale, otherScale)
 	newWorkspace := func() *workspace { return &workspace{tally: newTally(p.items())} }
 	return stream(ctx, p.workers, 0, int32(p.edges.Nodes), newWorkspace, func(w *workspace, node int32, lists *Lists) {
 		item := p.item[node]
 		if item == absent || !wanted[node] {
 			return
 		}
-		p.overlap(&w.tally, item, userScale)
-		w.entries = w.appendEntries(w.entries[:0], 0, otherScale)
-		for _, e := range keepBest(w.entries, k) {
+		for _, e := range o.best(item, k, w) {
 			lists.Neighbors, lists.Scores = append(lists.Neighbors, p.node[e.item()]), append(lists.Scores, e.score()*ownScale[item])
 		}
 	})

@@ -173,10 +173,10 @@ func (p *Plan) Reasons(user int32, nodes []int32) [][]Reason {
 // Memory estimates the peak bytes of a graph, a plan and its lists, with a previous generation's.
 func Memory(users, items int, edges int64, s Settings, workers int) int64 {
 	const (
-		perEdge   = 2*8 + 8 + 16 // R and its transpose; their scaled values; the previous edges
-		perNode   = 64           // starts, degrees, scales, staleness and renumbering
-		perItem   = 96           // a near row's headers
-		perWorker = 2*8 + 2*8    // for each item: two tallies, and their entries
+		perEdge   = 2*8 + 12 + 16 // R and its transpose; their scaled values; the previous edges
+		perNode   = 64            // starts, degrees, scales, staleness and renumbering
+		perItem   = 96            // a near row's headers
+		perWorker = 2*20 + 2*8    // for each item: two tallies, and their entries
 	)
 	nodes, width := int64(users+items), int64(kernel.Width(columns(s.Rank, users, items)))
 	factors := int64(items) * width * (4 + 3) // V, and its codes in the old state, the new one and its encoding

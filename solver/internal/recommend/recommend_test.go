@@ -368,6 +368,26 @@ func TestKeepBestSelects(t *testing.T) {
 	}
 }
 
+func TestTallyAddsUpItemsThatShareASlot(t *testing.T) {
+	random, sums := rand.New(rand.NewPCG(9, 0)), newTally(4096)
+	for range 200 {
+		count, want := 1+random.IntN(300), map[int32]float32{}
+		sums.reset(count)
+		for range count {
+			item := int32(64 * random.IntN(64))
+			sums.add([]int32{item}, []float32{1}, 2)
+			want[item] += 2
+		}
+		got := map[int32]float32{}
+		for _, e := range sums.appendEntries(nil, 0) {
+			got[e.item()] += e.score()
+		}
+		if !maps.Equal(got, want) || len(sums.reached) != len(want) {
+			t.Fatalf("got %v, want %v", got, want)
+		}
+	}
+}
+
 func FuzzState(f *testing.F) {
 	e, _ := shop{}.buy(rand.New(rand.NewPCG(7, 0)), 12, 18, 80).edges()
 	p, err := NewPlan(f.Context(), NewGraph(e), Options{Settings: usual})

@@ -22,13 +22,12 @@ type model struct {
 	Settings
 	*near
 	factors
-	gains      []float32 // smoothing − sharpening·Λ, for the columns in use
-	ownScale   []float32 // Di^-¼
-	popularity []float32 // Di^(popularity−½)
+	gains    []float32 // smoothing − sharpening·Λ, for the columns in use
+	ownScale []float32 // Di^-¼
 }
 
 func newModel(n *near, f factors, s Settings) *model {
-	m := &model{Settings: s, near: n, factors: f, ownScale: powers(n.itemDegree, -0.25), popularity: powers(n.itemDegree, s.Popularity-0.5)}
+	m := &model{Settings: s, near: n, factors: f, ownScale: powers(n.itemDegree, -0.25)}
 	for _, value := range f.values[:min(s.Rank, f.width())] {
 		m.gains = append(m.gains, float32(s.Smoothing)-float32(s.Sharpening)*value)
 	}
@@ -55,7 +54,7 @@ func (s *scorer) list(items []int32, weights []float32) []entry {
 	best := s.shortlist(items, weights)
 	scored := best[:0]
 	for k, e := range best {
-		if score := e.score() + s.popularity[e.item()]*kernel.Dot(s.fetch(best, k), s.taste); score > 0 {
+		if score := e.score() + s.scales[e.item()].popularity*kernel.Dot(s.fetch(best, k), s.taste); score > 0 {
 			scored = append(scored, newEntry(e.item(), score))
 		}
 	}
@@ -97,22 +96,25 @@ func (s *scorer) load(items []int32, weights []float32) {
 
 // findCandidates takes one step from the basket, and a second if the first finds too few.
 func (s *scorer) findCandidates() {
-	s.steps.reset()
+	s.steps.reset((len(s.basket.Col) + 2*s.Count) * (s.near.width + 1))
 	s.steps.exclude(s.basket.Col...)
 	for k, item := range s.basket.Col {
+		if next := s.near.rows[s.basket.Col[min(k+1, len(s.basket.Col)-1)]].Load(); next != nil {
+			kernel.PrefetchRow(next.items, next.values)
+		}
 		row := s.near.row(item, &s.rows)
 		s.steps.add(row.items, row.values, s.basket.Val[k])
 	}
 	s.firstStep = len(s.steps.reached)
-	s.candidates = s.steps.appendEntries(s.candidates[:0], 0, s.popularity)
+	s.candidates = s.steps.appendEntries(s.candidates[:0], 0)
 	if len(s.candidates) >= 2*s.Count {
 		return
 	}
 	for _, e := range s.candidates {
 		row := s.near.row(e.item(), &s.rows)
-		s.steps.add(row.items, row.values, e.score()/s.popularity[e.item()])
+		s.steps.add(row.items, row.values, e.score()/s.scales[e.item()].popularity)
 	}
-	s.candidates = s.steps.appendEntries(s.candidates, s.firstStep, s.popularity)
+	s.candidates = s.steps.appendEntries(s.candidates, s.firstStep)
 }
 
 // fill completes a short list with the most popular other items, at a score of 0.
@@ -121,13 +123,13 @@ func (s *scorer) fill(list []entry, has []int32) []entry {
 		return list
 	}
 	taken := &s.rows.tally
-	taken.reset()
+	taken.reset(len(has) + len(list))
 	taken.exclude(has...)
 	for _, e := range list {
 		taken.exclude(e.item())
 	}
 	for item := 0; item < s.items() && len(list) < s.Count && s.itemDegree[item] > 0; item++ {
-		if taken.sums[item] == 0 {
+		if taken.sum(int32(item)) == 0 {
 			list = append(list, newEntry(int32(item), 0))
 		}
 	}
@@ -149,22 +151,22 @@ func (s *scorer) reasons(target int32) []Reason {
 		}
 		return 0
 	}
-	bySecondStep := slices.Contains(s.steps.reached[s.firstStep:], target)
+	bySecondStep := slices.Contains(s.steps.reached[s.firstStep:], find(s.steps.slots, target))
 	var reasons []Reason
 	for k, item := range s.basket.Col {
 		sum := entryOf(item)
 		if bySecondStep {
 			row := s.near.row(item, &s.rows)
 			for at, between := range row.items {
-				if s.steps.sums[between] > 0 {
-					sum += row.values[at] * entryOf(between)
+				if s.steps.sum(between) > 0 {
+					sum += row.values[at] / s.scales[between].popularity * entryOf(between)
 				}
 			}
 		}
 		for j, gain := range s.gains {
-			sum += s.factors.row(item)[j] * gain * s.factors.row(target)[j]
+			sum += s.factors.row(item)[j] * gain * s.factors.row(target)[j] * s.scales[target].popularity
 		}
-		reasons = append(reasons, Reason{s.node[item], float64(s.basket.Val[k] * sum * s.popularity[target])})
+		reasons = append(reasons, Reason{s.node[item], float64(s.basket.Val[k] * sum)})
 	}
 	slices.SortStableFunc(reasons, func(a, b Reason) int { return cmp.Compare(b.Score, a.Score) })
 	return reasons

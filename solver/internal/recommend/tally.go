@@ -3,118 +3,78 @@ package recommend
 import (
 	"math"
 	"math/bits"
-	"slices"
 )
 
-// entry is an item and its score, which is not negative, as one integer that rises
-// with the score. Of equal scores the lower item, which is more popular, is greater.
-type entry uint64
+// negligible is less than any sum that counts.
+const negligible = 1e-25
 
-func newEntry(item int32, score float32) entry {
-	return entry(math.Float32bits(score))<<32 | entry(^uint32(item))
-}
-
-func (e entry) item() int32    { return int32(^uint32(e)) }
-func (e entry) score() float32 { return math.Float32frombits(uint32(e >> 32)) }
-
-// keepBest returns the k greatest entries, in no order, by quickselect.
-func keepBest(entries []entry, k int) []entry {
-	if len(entries) <= k {
-		return entries
-	}
-	for rest, wanted := entries, k; wanted > 0 && wanted < len(rest); {
-		above := partition(rest)
-		if above >= wanted {
-			rest = rest[:above]
-		} else {
-			rest, wanted = rest[above+1:], wanted-above-1
-		}
-	}
-	return entries[:k]
-}
-
-// partition puts the entries that exceed a pivot first, then the pivot, and returns its place.
-func partition(entries []entry) int {
-	last := len(entries) - 1
-	samples := [3]int{last / 4, last / 2, last - last/4}
-	a, b, c := entries[samples[0]], entries[samples[1]], entries[samples[2]]
-	pivot := max(min(a, b), min(max(a, b), c))
-	for _, at := range samples {
-		if entries[at] == pivot {
-			entries[at], entries[last] = entries[last], pivot
-			break
-		}
-	}
-	above := 0
-	for i, e := range entries[:last] {
-		entries[i], entries[above] = entries[above], e
-		_, exceeds := bits.Sub64(uint64(pivot), uint64(e), 0) // no branch, which could not be predicted
-		above += int(exceeds)
-	}
-	entries[last], entries[above] = entries[above], pivot
-	return above
-}
-
-// ranked returns the k greatest entries, best first.
-func ranked(entries []entry, k int) []entry {
-	entries = keepBest(entries, k)
-	slices.Sort(entries)
-	slices.Reverse(entries)
-	return entries
-}
-
-const (
-	// trace is added to every term, so that a sum of 0 means an item not reached.
-	trace = 1e-35
-	// negligible is more than traces add up to, and less than any sum that counts.
-	negligible = 1e-25
-)
-
-// tally adds up sparse rows of items.
+// tally adds up sparse rows of items. It is a hash table that is only as large as each
+// use needs, so that it stays in cache however many items there are.
 type tally struct {
-	sums    []float32
-	reached []int32 // the items whose sum is not 0
+	all     []slot   // enough for every item to have its own
+	slots   []slot   // those in use, a power of two
+	reached []uint32 // the slots that are taken
 }
+
+type slot struct {
+	key uint32 // the item plus 1, or 0
+	sum float32
+}
+
+// probeStep is odd, and leads far from the first slots, which the popular items crowd.
+const probeStep = 0x9e3779b1
 
 func newTally(items int) tally {
-	return tally{make([]float32, items), make([]int32, 0, items+1)}
+	return tally{all: make([]slot, 1<<bits.Len(uint(items))), reached: make([]uint32, 0, items+1)}
+}
+
+// reset empties the tally, and makes room for so many items.
+func (t *tally) reset(items int) {
+	for _, at := range t.reached {
+		t.slots[at] = slot{}
+	}
+	const roominess = 2 // at the least; repeats leave it far emptier
+	t.slots, t.reached = t.all[:min(len(t.all), 1<<bits.Len(uint(roominess*items)))], t.reached[:0]
+}
+
+// find returns the item's slot, or the empty one that it would take.
+func find(slots []slot, item int32) uint32 {
+	mask, key := uint32(len(slots)-1), uint32(item)+1
+	at := key & mask
+	for min(slots[at].key, slots[at].key^key) != 0 { // one branch, which can be predicted, in place of two
+		at = (at + probeStep) & mask
+	}
+	return at
 }
 
 func (t *tally) add(items []int32, values []float32, scale float32) {
-	sums, reached, count := t.sums, t.reached[:cap(t.reached)], len(t.reached)
+	slots, reached, count := t.slots, t.reached[:cap(t.reached)], len(t.reached)
 	values = values[:len(items)]
 	for k, item := range items {
-		before := sums[item]
-		sums[item] = before + (scale*values[k] + trace)
-		reached[count] = item
-		count += int((uint64(math.Float32bits(before)) - 1) >> 63) // 1 if it was 0, without a branch
+		at := find(slots, item)
+		s := &slots[at]
+		reached[count] = at
+		count += int((uint64(s.key) - 1) >> 63) // 1 if it was empty, without a branch
+		s.key, s.sum = uint32(item)+1, s.sum+scale*values[k]
 	}
 	t.reached = reached[:count]
 }
 
 // exclude keeps items out of the entries until the next reset.
 func (t *tally) exclude(items ...int32) {
-	for _, item := range items {
-		if t.sums[item] == 0 {
-			t.reached = append(t.reached, item)
-		}
-		t.sums[item] = float32(math.Inf(-1))
+	for k := range items {
+		t.add(items[k:k+1], []float32{1}, float32(math.Inf(-1)))
 	}
 }
 
-// appendEntries appends the items reached, from the given one on, each with its sum times its scale.
-func (t *tally) appendEntries(entries []entry, from int, scale []float32) []entry {
-	for _, item := range t.reached[from:] {
-		if sum := t.sums[item]; sum > negligible {
-			entries = append(entries, newEntry(item, sum*scale[item]))
+func (t *tally) sum(item int32) float32 { return t.slots[find(t.slots, item)].sum }
+
+// appendEntries appends the items reached, from the given one on, with their sums.
+func (t *tally) appendEntries(entries []entry, from int) []entry {
+	for _, at := range t.reached[from:] {
+		if s := t.slots[at]; s.sum > negligible {
+			entries = append(entries, newEntry(int32(s.key-1), s.sum))
 		}
 	}
 	return entries
-}
-
-func (t *tally) reset() {
-	for _, item := range t.reached {
-		t.sums[item] = 0
-	}
-	t.reached = t.reached[:0]
 }

@@ -15,6 +15,7 @@ type Trial struct {
 	*model  // the one that found the candidates
 	workers int
 	baskets []basket
+	nearFor float64 // the popularity of the near term
 	found   bool
 }
 
@@ -36,7 +37,7 @@ const popularityReach = 0.25
 // NewTrial takes each list as a basket of nodes, whose Scores are their weights.
 // Nodes that are no items are passed over.
 func (p *Plan) NewTrial(baskets Lists) *Trial {
-	t := &Trial{model: p.model, workers: p.workers, baskets: make([]basket, len(baskets.Start)-1)}
+	t := &Trial{model: p.model, workers: p.workers, nearFor: p.Popularity, baskets: make([]basket, len(baskets.Start)-1)}
 	for i := range t.baskets {
 		b := &t.baskets[i]
 		nodes, weights := baskets.of(baskets.First + int32(i))
@@ -51,11 +52,11 @@ func (p *Plan) NewTrial(baskets Lists) *Trial {
 
 // Lists returns each basket's list. A rank above the plan's counts as the plan's.
 func (t *Trial) Lists(ctx context.Context, s Settings) (Lists, error) {
-	sameNear := s.Damping == t.Damping && s.Count == t.Count
-	if !t.found || !sameNear || s.Rank != t.Rank || math.Abs(s.Popularity-t.Popularity) > popularityReach {
+	sameNear := s.Damping == t.Damping && s.Count == t.Count && math.Abs(s.Popularity-t.nearFor) <= popularityReach
+	if !t.found || !sameNear || s.Rank != t.Rank {
 		n := t.near
 		if !sameNear {
-			n = newNear(t.Graph, s)
+			n, t.nearFor = newNear(t.Graph, s), s.Popularity
 		}
 		s := s
 		s.Smoothing, s.Sharpening = 1, 0 // so that a scorer's taste is the flat one
@@ -100,7 +101,7 @@ func (t *Trial) findCandidates(ctx context.Context) error {
 			b.candidates = b.candidates[:0]
 			for k, e := range best {
 				row := s.fetch(best, k)
-				b.candidates = append(b.candidates, candidate{e.item(), e.score() / t.popularity[e.item()], kernel.Dot(row, s.taste), kernel.Dot(row, tilted)})
+				b.candidates = append(b.candidates, candidate{e.item(), e.score() / t.scales[e.item()].popularity, kernel.Dot(row, s.taste), kernel.Dot(row, tilted)})
 			}
 		}
 	})

@@ -25,13 +25,17 @@ type explainView struct {
 	A          string  `json:"a"`
 	B          string  `json:"b"`
 	Side       string  `json:"side,omitempty"`
-	Score      float64 `json:"score"` // SimRank times Evidence
+	Score      float64 `json:"score"` // SimRank times Evidence and Popularity
 	SimRank    float64 `json:"simrank"`
 	// Evidence is the factor of --evidence, if that was set.
-	Evidence  *float64 `json:"evidence,omitempty"`
-	InDegreeA int      `json:"in_degree_a"`
-	InDegreeB int      `json:"in_degree_b"`
-	Common    int      `json:"common_in_neighbors"`
+	Evidence *float64 `json:"evidence,omitempty"`
+	// Popularity is the factor of --popularity, if that was set: a power of StrengthB.
+	Popularity *float64 `json:"popularity,omitempty"`
+	StrengthB  float64  `json:"strength_b"` // the sum of the damped weights of B's in-edges
+	Damping    float64  `json:"damping,omitempty"`
+	InDegreeA  int      `json:"in_degree_a"`
+	InDegreeB  int      `json:"in_degree_b"`
+	Common     int      `json:"common_in_neighbors"`
 	// FromCommon and FromFurther add up to SimRank.
 	FromCommon  float64   `json:"from_common_in_neighbors"`
 	FromFurther float64   `json:"from_further_away"`
@@ -80,6 +84,10 @@ func Explain(ctx context.Context, w io.Writer, dir *tables.Dir, a, b string, opt
 		v.Evidence = new(1 - math.Exp2(-float64(v.Common)))
 		v.Score *= *v.Evidence
 	}
+	if config.Popularity > 0 && !v.sameNode() {
+		v.Popularity = new(math.Pow(v.StrengthB, config.Popularity))
+		v.Score *= *v.Popularity
+	}
 	if v.Score == 0 {
 		v.ZeroReason = v.whyZero(g.Manifest.Config)
 	}
@@ -126,7 +134,7 @@ func (v *explainView) compute(ctx context.Context, g *tables.Generation, pairs i
 	}
 	config := g.Manifest.Config
 	graph, err := solver.NewGraph(len(nodes.Names), solver.Edges{
-		Src: edges.Src, Dst: edges.Dst, Weight: edges.Weight, Undirected: config.Graph != setting.Directed,
+		Src: edges.Src, Dst: edges.Dst, Weight: edges.Weight, Undirected: config.Graph != setting.Directed, Damping: config.Damping,
 	})
 	if err != nil {
 		return err
@@ -136,6 +144,7 @@ func (v *explainView) compute(ctx context.Context, g *tables.Generation, pairs i
 		return err
 	}
 	v.SimRank, v.InDegreeA, v.InDegreeB, v.Common = e.Score, e.InDegreeA, e.InDegreeB, e.Common
+	v.StrengthB, v.Damping = graph.Strength(indexOf(nodes, v.b)), config.Damping
 	v.FromCommon, v.FromFurther = e.FromCommon, e.Score-e.FromCommon
 	for _, pair := range e.Pairs {
 		v.Pairs = append(v.Pairs, pairRow{nodes.Names[pair.A], nodes.Names[pair.B], pair.Similarity, pair.Share})
@@ -196,8 +205,14 @@ func (v *explainView) text(p *page) {
 	a, b := nameOf(v.a), nameOf(v.b)
 	p.line("%s and %s in generation %d\n", a, b, v.Generation)
 	score := Score(v.Score)
+	if v.Evidence != nil || v.Popularity != nil {
+		score += " = SimRank " + Score(v.SimRank)
+	}
 	if v.Evidence != nil {
-		score += fmt.Sprintf(" = SimRank %s x evidence %.4g", Score(v.SimRank), *v.Evidence)
+		score += fmt.Sprintf(" x evidence %.4g", *v.Evidence)
+	}
+	if v.Popularity != nil {
+		score += fmt.Sprintf(" x popularity %.4g", *v.Popularity)
 	}
 	table := fmt.Sprintf("%s is not listed for %s: %s", b, a, v.NotListed)
 	if v.Listed != nil {
@@ -207,6 +222,9 @@ func (v *explainView) text(p *page) {
 		{"Score", score},
 		{"In the table", table},
 		{"In-neighbours", fmt.Sprintf("%s and %s, with %s in common", Count(v.InDegreeA), Count(v.InDegreeB), Count(v.Common))},
+	}
+	if v.Damping > 0 {
+		rows = append(rows, []string{"Damping", fmt.Sprintf("%v, so the in-edges of %s weigh %.4g in all", v.Damping, b, v.StrengthB)})
 	}
 	if v.SimRank > 0 && !v.sameNode() {
 		rows = append(rows, []string{"Comes from", fmt.Sprintf("%s common in-neighbours, %s further away", v.shareOf(v.FromCommon), v.shareOf(v.FromFurther))})

@@ -148,6 +148,21 @@ func TestExplain(t *testing.T) {
 	run(t, dir, text, "x", "y").says("zero because they have no common in-neighbour")
 }
 
+func TestExplainFollowsDampingAndPopularity(t *testing.T) {
+	dir := testout.New(t)
+	testout.Compute(t, dir, family, func(o *pipeline.Options) { o.Config.Damping, o.Config.Popularity = 1, 0.5 })
+	var got struct {
+		Score  float64
+		Listed struct{ Score float64 }
+	}
+	run(t, dir, asJSON, "a", "c").decode(&got)
+	// The edges to c weigh 1/3 from r, which a shares, and 1 from q.
+	if want := 0.6 / 4 * math.Sqrt(4.0/3); math.Abs(got.Score-want)+math.Abs(got.Listed.Score-want) > 1e-4 {
+		t.Errorf("got %+v, want %v", got, want)
+	}
+	run(t, dir, text, "a", "c").says("= SimRank 0.150000 x popularity 1.155", "weigh 1.333 in all")
+}
+
 func TestExplainOnADenseGraph(t *testing.T) {
 	// 500 users have both x and y, and 500 have only one of them.
 	var edges []string

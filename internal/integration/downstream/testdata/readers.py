@@ -181,7 +181,7 @@ class Recipes(unittest.TestCase):
         database.execute(pin_duckdb)
         exec(pin_spark, names)
         # A generation that appears after the pinning must have no effect.
-        compute("out", [("alice", "mug"), ("erin", "kettle"), ("erin", "grinder")], "--graph", "bipartite", "--append")
+        compute("out", [("alice", "mug"), ("erin", "kettle"), ("erin", "grinder")], "--graph", "bipartite", "--recommend", "10", "--append")
         self.assertNotEqual(expected_results()[0], want[0])
 
         for program in programs:
