@@ -30,11 +30,11 @@ type Quality struct {
 
 const (
 	// The audit takes this part of the lists' work, but between so many places for each miss that is allowed.
-	auditShare, fewestPlacesPerMiss, mostPlacesPerMiss = 0.1, 16, 38.4
-	// Near the sample, the reference's d is right to this part of the allowed misses. At
-	// a precision of 0.99 that is a third of the tie's width. It is coarser in proportion
-	// where the sources have more than usualNearNodes each.
-	nearTolerancePerMiss, usualNearNodes = 0.03, 30
+	auditShare, fewestPlacesPerMiss, mostPlacesPerMiss = 0.05, 16, 38.4
+	// Near the sample, the reference's d is right to this part of the allowed misses. Where it
+	// decides ties, at a precision of 0.99, that is a third of their width. It is coarser in
+	// proportion where the sources have more than usualNearNodes each.
+	nearTolerancePerMiss, tieTolerancePerMiss, usualNearNodes = 0.12, 0.03, 10
 )
 
 // Audit measures the plan's lists on a random sample that the pilot did not see, against
@@ -55,7 +55,7 @@ func (p *Plan) Audit(ctx context.Context) (Quality, error) {
 
 func (p *Plan) auditSize() int {
 	fewest, most := p.sampleFor(fewestPlacesPerMiss), p.sampleFor(mostPlacesPerMiss)
-	affordable := max(auditShare*p.settings.Work, trivialWork) / p.sweepWork(p.referenceSettings().Depth(p.series.Decay), 0)
+	affordable := auditShare * max(p.settings.Work, 2*trivialWork) / p.sweepWork(p.referenceSettings().Depth(p.series.Decay), 0)
 	return max(fewest, int(min(affordable, float64(most)))/sweep.Lanes*sweep.Lanes)
 }
 
@@ -90,17 +90,32 @@ func (p *Plan) addTo(ctx context.Context, reference *audit.Reference, sources []
 	if len(sources) == 0 {
 		return nil
 	}
-	d, near := diagonal.Diagonal{D: slices.Clone(p.series.D), Cross: slices.Clone(p.cross), Noise: slices.Clone(p.noise)}, diagonal.Near(p.series.W, sources)
-	near = slices.DeleteFunc(near, func(a int32) bool { return float64(d.Noise[a]) <= nearTolerancePerMiss*p.allowedMisses() })
-	// Walks cost about 1/tolerance for a node, and hubs have many near nodes.
-	crowding := max(1, float64(len(near))/float64(usualNearNodes*len(sources)))
-	tolerance := min(nearTolerancePerMiss*p.allowedMisses()*crowding, p.diagonalTolerance())
-	if err := d.Refine(ctx, p.series, near, diagonal.Walks{Tolerance: tolerance, Stream: series.Mix(seed), Workers: p.workers}); err != nil {
-		return err
+	w, d := p.series.W, diagonal.Diagonal{D: slices.Clone(p.series.D), Cross: slices.Clone(p.cross), Noise: slices.Clone(p.noise)}
+	near := diagonal.Near(w, sources)
+	for _, ties := range []bool{false, true} {
+		tolerance := nearTolerancePerMiss * p.allowedMisses()
+		if ties {
+			tolerance = tieTolerancePerMiss * p.allowedMisses()
+		}
+		nodes := slices.DeleteFunc(slices.Clone(near), func(a int32) bool { return diagonal.Ties(w, a) != ties || float64(d.Noise[a]) <= tolerance })
+		// Walks cost about 1/tolerance for a node, and hubs have many near nodes.
+		tolerance *= max(1, float64(len(nodes))/float64(usualNearNodes*len(sources)))
+		walks := diagonal.Walks{Tolerance: min(tolerance, p.diagonalTolerance()), Stream: series.Mix(seed), Workers: p.workers}
+		if err := d.Refine(ctx, p.series, nodes, walks); err != nil {
+			return err
+		}
 	}
-	s := p.series
+	s, how := p.series, p.referenceSettings()
 	s.D = d.D
-	return reference.Add(ctx, &s, sources, p.referenceSettings())
+	if p.foldStarts != nil {
+		fold, err := sweep.NewFold(ctx, &s, p.settings.Span, p.foldStarts, p.workers)
+		if err != nil {
+			return err
+		}
+		how.Fold = fold
+		how.Sweepers, how.Room = p.foldRoom()
+	}
+	return reference.Add(ctx, &s, sources, how)
 }
 
 func qualityOf(t audit.Tally) Quality {
@@ -126,6 +141,9 @@ func (p *Plan) referenceSettings() audit.Settings {
 // sweepWork is the work for one source, on average over the sides that get lists.
 func (p *Plan) sweepWork(depth, tailColumns int) float64 {
 	w, span := p.series.W, p.settings.Span
+	if p.folds(depth) {
+		return sweep.FoldWork(p.foldStarts, depth, tailColumns)
+	}
 	if span != w.All() || w.Split == 0 {
 		return sweep.Work(w, span, depth, tailColumns)
 	}

@@ -53,7 +53,10 @@ func (p *Plan) shape(t Tuning) sketch.Shape {
 		exact = local.ExactSteps
 	}
 	last := max(exact+fewestSketchedSteps, series.DepthFor(p.series.Decay, remainderPerMiss*p.allowedMisses()))
-	shape := sketch.Shape{Span: p.settings.Span, First: exact + 1, Last: last, Width: sketch.MaxWidth}
+	shape := sketch.Shape{Span: p.settings.Span, Rows: p.settings.Span.Len(), First: exact + 1, Last: last, Width: sketch.MaxWidth}
+	if leads := p.settings.Leads; t.Method == methodLocal && leads < shape.Rows-shape.Rows/8 { // worth a look-up for each row
+		shape.Rows = leads
+	}
 	copies := int64(1)
 	if t.Depth > exact { // trails have a sketch of their own
 		copies = 2
@@ -73,11 +76,28 @@ func (p *Plan) use(ctx context.Context, t Tuning) (err error) {
 		p.method, p.index = sweep.Method{Series: &p.series, Depth: t.Depth}, nil
 		err = p.buildSketch(ctx, shape)
 	}
-	if err != nil || t.Method != methodLocal {
+	if err != nil {
 		return err
 	}
-	return p.buildIndex(ctx)
+	return p.derive(ctx)
 }
+
+// derive makes what the method needs beside its sketch. That is quicker to make again than to store.
+func (p *Plan) derive(ctx context.Context) (err error) {
+	switch t := p.settings.Tuning; {
+	case t.Method == methodLocal:
+		return p.buildIndex(ctx)
+	case t.Method == methodSweep && p.folds(t.Depth) && p.method.Fold == nil:
+		p.method.Fold, err = sweep.NewFold(ctx, &p.series, p.settings.Span, p.foldStarts, p.workers)
+	}
+	return err
+}
+
+func (p *Plan) layOutFold() {
+	p.foldStarts = sweep.FoldStarts(p.series.W, p.settings.Span, p.sketchRoom()/2)
+}
+
+func (p *Plan) folds(depth int) bool { return p.foldStarts != nil && depth >= 2 }
 
 // closedDepth is the depth at which a sweep needs no sketch, since its last steps can stand for the rest.
 func (p *Plan) closedDepth() int { return series.DepthFor(p.series.Decay, p.allowedMisses()) + 2 }
@@ -89,7 +109,7 @@ func (p *Plan) buildSketch(ctx context.Context, shape sketch.Shape) (err error) 
 		return nil
 	}
 	p.collect()
-	m.Sketch, err = sketch.Build(ctx, &p.series, shape, p.workers)
+	m.Sketch, err = sketch.Build(ctx, &p.series, shape, p.rule.Lead, p.workers)
 	if err != nil || t.Method == methodLocal {
 		return err
 	}

@@ -7,7 +7,6 @@ import (
 	"github.com/simrank/simrank/solver/internal/audit"
 	"github.com/simrank/simrank/solver/internal/local"
 	"github.com/simrank/simrank/solver/internal/series"
-	"github.com/simrank/simrank/solver/internal/sketch"
 	"github.com/simrank/simrank/solver/internal/sweep"
 )
 
@@ -15,28 +14,24 @@ import (
 // so that the same input always gives the same tuning.
 const (
 	// trivialWork, a small part of a second, buys a deep sweep without a pilot.
-	trivialWork = 1e8
+	trivialWork = 5e7
 	// A tuning is unaffordable past both of these: for each source, and in all.
-	mostWorkEach, mostWorkInAll = 2e6, 1e11
+	mostWorkEach, mostWorkInAll = 1e6, 3e10
 
-	// margin is in standard errors of the sample's figures.
+	// margin is in standard errors of the sample's figures. A wider one would mostly
+	// buy effort against the sample's own noise, since misses come in clusters.
 	margin = 1
 	// The scores may be off by this many times the share of places that may be wrong.
 	scoreErrorPerMiss = 1.7
 	// The pilot's sample starts at this many places for each miss that is allowed. While
 	// it cannot tell whether a tuning passes, it grows by as much again, up to mostLooks times.
 	placesPerMiss, mostLooks = 12.8, 3
+	// A tuning that fails only by the margin is kept if it has at most this part of the allowed misses.
+	withinTarget = 0.8
 
-	// A step up has helped when it leaves at most this part of the excess. A method is
+	// A dearer tuning has helped when it leaves at most this part of the excess. A method is
 	// given up after mostStalls steps in a row that did not.
-	helped, mostStalls = 0.85, 3
-	// usualEffort is the local method's budget and sample at c = 0.6 and a precision of 0.99.
-	usualEffort, usualDecay = 256, 0.6
-	// The sketch is then this wide, and half as wide on a graph of more than manyNodes,
-	// where it is dearer to make. A sweep's is deflated, and has less to carry.
-	localWidth, sweepWidth, manyNodes = 512, 256, 100_000
-	// doubledWork is what doubling an effort is expected to cost.
-	doubledWork = 1.5
+	helped, mostStalls = 0.85, 2
 )
 
 // pilot tries tunings on a sample.
@@ -45,6 +40,7 @@ type pilot struct {
 	sources   []int32 // in random order
 	searches  float64 // the sources without their twins
 	reference *audit.Reference
+	echoes    bool // walks keep returning to few nodes, which the sketch takes badly
 }
 
 // trial is a tuning and how it did.
@@ -55,7 +51,6 @@ type trial struct {
 	excess float64
 	// overlooked is the share of the misses that better scores would not have mended.
 	overlooked float64
-	echoes     bool // trails would take much of the noise out of the sketch
 }
 
 var noTrial = trial{work: math.Inf(1), excess: math.Inf(1)}
@@ -85,6 +80,7 @@ func (p *Plan) deepened(depth int, searches float64) int {
 func (p *Plan) newPilot() *pilot {
 	pi := &pilot{Plan: p, sources: p.shuffledSources(), reference: audit.NewReference(p.rule)}
 	pi.searches = float64(len(p.leadsOf(pi.sources)))
+	pi.echoes = local.Echoes(p.series.W, pi.sources[:min(len(pi.sources), mostLooks*p.sampleFor(placesPerMiss))])
 	return pi
 }
 
@@ -121,106 +117,6 @@ func (p *pilot) affordable(t trial) bool {
 	return fits && (t.work <= mostWorkEach || t.work*p.searches <= mostWorkInAll)
 }
 
-// ladder is one method's tunings, each dearer than the one before.
-type ladder struct {
-	next   trial // with a guess at its work; noTrial when the ladder has ended
-	best   float64
-	stalls int
-}
-
-// climb goes up both methods' ladders, always by the cheaper next step, until the
-// cheapest tuning that passes is known.
-func (p *pilot) climb(ctx context.Context) (trial, error) {
-	best := noTrial
-	near, whole := &ladder{next: p.firstLocal(), best: best.excess}, &ladder{next: p.firstSweep(), best: best.excess}
-	for {
-		l := whole
-		if !p.affordable(whole.next) || near.next.work < whole.next.work {
-			l = near
-		}
-		if !p.affordable(l.next) || best.passed() && l.next.work >= helped*best.work {
-			return best, nil
-		}
-		t, err := p.try(ctx, l.next.Tuning)
-		if err != nil {
-			return t, err
-		}
-		if t.passed() && (!best.passed() || t.work < best.work) || !best.passed() && t.excess < best.excess {
-			best = t
-		}
-		l.stalls++
-		if t.excess <= helped*l.best {
-			l.best, l.stalls = t.excess, 0
-		}
-		l.next = p.stepUp(t)
-		if t.passed() || l.stalls == mostStalls {
-			l.next = noTrial
-		}
-	}
-}
-
-// usual scales an effort that suits a precision of 0.99, and rounds it to a power of two.
-func (p *pilot) usual(effort float64, least int) int {
-	const usualMisses = 0.01
-	return max(int(math.Exp2(math.Round(math.Log2(effort*math.Sqrt(usualMisses/p.allowedMisses()))))), least)
-}
-
-// firstLocal scales the usual effort by c, which the weight in a score of all but the first step follows.
-func (p *pilot) firstLocal() trial {
-	const fewestSampled = 16
-	later := p.series.Decay / usualDecay
-	t := Tuning{
-		Method: methodLocal, Depth: local.ExactSteps, Budget: p.usual(usualEffort, local.LeastBudget),
-		Walkers: p.usual(usualEffort*later, fewestSampled), Width: p.usual(localWidth*min(later*later, 1), sketch.MinWidth),
-	}
-	if p.settings.Span.Len() > manyNodes {
-		t.Width = max(t.Width/2, sketch.MinWidth)
-	}
-	return trial{Tuning: t, work: local.LeastWork(p.series.W, p.settings.Span, p.rule.K, t.Walkers)}
-}
-
-// firstSweep skips the depths at which the sketch would carry too much of each score.
-func (p *pilot) firstSweep() trial {
-	const sketchedPerMiss = 40
-	return p.sweepTrial(max(1, int(math.Ceil(math.Log(sketchedPerMiss*p.allowedMisses())/math.Log(p.series.Decay)))))
-}
-
-func (p *pilot) sweepTrial(depth int) trial {
-	columns := deflatedRank
-	if depth >= p.closedDepth() {
-		columns = 0
-	}
-	width := p.usual(sweepWidth*min(1, p.series.Decay/usualDecay), sketch.MinWidth)
-	return trial{Tuning: Tuning{Method: methodSweep, Depth: depth, Width: width}, work: p.sweepWork(depth, columns)}
-}
-
-// stepUp adds depth to a sweep. A local search gets more of what its misses lacked.
-func (p *pilot) stepUp(t trial) trial {
-	const notable = 0.25 // share of the misses
-	if t.Method == methodSweep {
-		return p.sweepTrial(t.Depth + max(1, t.Depth/3))
-	}
-	// Misses fall no faster than an effort grows, so a large excess takes two steps at once.
-	factor := func(share float64) int {
-		if share*t.excess > 1.5 {
-			return 4
-		}
-		return 2
-	}
-	next := trial{Tuning: t.Tuning, work: doubledWork * t.work}
-	if t.overlooked >= notable {
-		next.Budget *= factor(t.overlooked)
-	}
-	switch scored := 1 - t.overlooked; {
-	case scored < notable || t.overlooked >= notable && scored*t.excess < helped: // a budget costs nothing to try
-	case t.Depth == local.ExactSteps && t.echoes:
-		next.Depth = max(local.TrailDepth(p.series.Decay, t.Walkers), local.ExactSteps+1)
-	default:
-		next.Walkers, next.Width = 2*t.Walkers, factor(scored)*t.Width
-	}
-	return next
-}
-
 // try measures t, on a sample that grows while it cannot tell whether t passes.
 func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
 	look := p.sampleFor(placesPerMiss)
@@ -233,25 +129,26 @@ func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
 		if err := p.use(ctx, t); err != nil {
 			return noTrial, err
 		}
-		result, hopeful, err := p.measure(ctx)
+		result, share, err := p.measure(ctx)
 		wanted = len(p.reference.Sources)
-		if err != nil || result.passed() || !hopeful || wanted == most {
+		if err != nil || result.passed() || share > 1 {
 			return result, err
+		}
+		if wanted == most {
+			result.excess = min(result.excess, share/withinTarget)
+			return result, nil
 		}
 	}
 }
 
-// measure grades the plan as it stands. It is hopeful if it would pass without the margin.
-func (p *pilot) measure(ctx context.Context) (t trial, hopeful bool, err error) {
+// measure grades the plan as it stands. share is its excess without the margin.
+func (p *pilot) measure(ctx context.Context) (t trial, share float64, err error) {
 	t.Tuning = p.settings.Tuning
 	lists, work, err := p.listSample(ctx, p.reference.Sources)
 	tally := p.reference.Measure(lists)
-	t.work = work
-	if t.Method == methodSweep {
-		t.work = p.sweepTrial(t.Depth).work
-	}
+	t.work = p.work(t.Tuning, work)
 	if err != nil || tally.Places == 0 {
-		return t, true, err
+		return t, 0, err
 	}
 	// With few places, even a perfect sample has a wide interval, and no tuning could narrow it.
 	perfect := tally
@@ -261,8 +158,7 @@ func (p *pilot) measure(ctx context.Context) (t trial, hopeful bool, err error) 
 	misses, scoreError := max(p.allowedMisses(), 1-p.settings.Precision), scoreErrorPerMiss*max(p.allowedMisses(), 0.003)
 	t.excess = max((1-low)/max(misses, 1.01*(1-bestLow)), (tally.ScoreError()+margin*tally.ScoreDeviation())/scoreError)
 	if t.Method == methodLocal && !t.passed() {
-		t.echoes = p.index.Echoes()
 		t.overlooked, err = p.overlooked(ctx, p.reference, lists)
 	}
-	return t, 1-tally.Precision() < helped*misses && tally.ScoreError() < scoreError, err
+	return t, max((1-tally.Precision())/misses, tally.ScoreError()/scoreError), err
 }

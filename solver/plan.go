@@ -75,9 +75,10 @@ type Plan struct {
 	skip         []bool
 	workers      int
 
-	method sweep.Method // its sketch also serves index
-	index  *local.Index // for the local method
-	mended *mended      // for a plan from Update, which holds its lists already
+	foldStarts []int64      // nil unless a sweep is cheaper over the fold
+	method     sweep.Method // its sketch also serves index
+	index      *local.Index // for the local method
+	mended     *mended      // for a plan from Update, which holds its lists already
 }
 
 type planSettings struct {
@@ -88,6 +89,7 @@ type planSettings struct {
 	Seed, AuditSeed uint64
 	Memory          int64
 	Span            sparse.Span // the sides that get lists
+	Leads           int         // the nodes in Span, without their twins
 	Tuning          Tuning
 	Piloted         int     // the number of sources that the tuning has seen
 	Work            float64 // for all lists, as far as the pilot could tell
@@ -125,10 +127,11 @@ func newUntunedPlan(ctx context.Context, g *Graph, f Factors, opts NeighborOptio
 	}
 	p.settings.Span = p.listedSides()
 	if opts.Scoring == ScoringRefined {
-		p.rule.FindTwins(p.settings.Span)
+		p.settings.Leads = p.rule.FindTwins(p.settings.Span)
 	} else { // twins need not have the same factors
 		p.rule.FindTwins(sparse.Span{})
 	}
+	p.layOutFold()
 	return p, p.estimateDiagonal(ctx)
 }
 

@@ -37,8 +37,9 @@ func ReadPlan(r io.Reader, workers int) (*Plan, error) {
 	case p.mended != nil:
 	case p.settings.Scoring != ScoringRefined:
 		p.method.Series = p.identitySeries()
-	case p.settings.Tuning.Method == methodLocal:
-		return p, p.buildIndex(context.Background())
+	default:
+		p.layOutFold()
+		return p, p.derive(context.Background())
 	}
 	return p, nil
 }
@@ -101,5 +102,6 @@ func (p *Plan) transferMethod(c *flat.Stream) {
 	}
 	flat.Small(c, &m.Sketch.Shape)
 	flat.Array(c, &m.Sketch.Values)
+	flat.Array(c, &m.Sketch.Slots)
 	flat.Array(c, &m.Sketch.Before)
 }

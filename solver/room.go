@@ -54,7 +54,7 @@ func (p *Plan) indexRoom() int64 {
 
 // searchRoom is what the method leaves of room.
 func (p *Plan) searchRoom() int64 {
-	room := p.room() - 4*int64(len(p.method.Tail.P))
+	room := p.room() - 4*int64(len(p.method.Tail.P)) - p.method.Fold.Bytes()
 	if p.method.Sketch != nil {
 		room -= p.method.Sketch.Bytes()
 	}
@@ -82,6 +82,11 @@ func (p *Plan) sweepRoom(depth int) (sweepers int, each sweep.Room) {
 	}
 	each.Workers = workers / sweepers
 	return sweepers, each
+}
+
+// foldRoom is sweepRoom over a fold, whose buffers are small.
+func (p *Plan) foldRoom() (sweepers int, each sweep.Room) {
+	return parallel.Workers(p.workers), sweep.Room{Workers: 1}
 }
 
 func (p *Plan) sweeperBytes(depth, steps int) int64 {

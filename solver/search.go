@@ -27,6 +27,9 @@ func (p *Plan) newSearchers() *searchers {
 		return &searchers{plan: p, made: make([]searcher, p.queryRoom())}
 	}
 	count, room := p.sweepRoom(p.method.Depth)
+	if p.method.Fold != nil {
+		count, room = p.foldRoom()
+	}
 	return &searchers{p, room, make([]searcher, count)}
 }
 

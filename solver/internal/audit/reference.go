@@ -35,7 +35,8 @@ const (
 
 // Settings says how to compute a reference.
 type Settings struct {
-	Misses   float64 // the share of wrong places that the reference must be able to tell
+	Misses   float64     // the share of wrong places that the reference must be able to tell
+	Fold     *sweep.Fold // or nil
 	Sweepers int
 	Room     sweep.Room
 }
@@ -80,7 +81,7 @@ func (r *Reference) Add(ctx context.Context, s *series.Series, sources []int32, 
 		shallow := make([][]int, len(blocks))
 		err := parallel.Chunks(ctx, len(sweepers), len(blocks), 1, func(worker, block, _ int) {
 			if sweepers[worker] == nil {
-				sweepers[worker] = sweep.New(sweep.Method{Series: s, Closed: true}, &r.rule, how.Room)
+				sweepers[worker] = sweep.New(sweep.Method{Series: s, Closed: true, Fold: how.Fold}, &r.rule, how.Room)
 			}
 			shallow[block] = r.evaluate(ctx, sweepers[worker], blocks[block], how)
 		})

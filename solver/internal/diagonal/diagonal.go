@@ -24,8 +24,8 @@ const (
 	remainder = 0.08
 	// The sketch is this wide at a tolerance of 0.004, and wider for a lower one.
 	usualWidth, usualTolerance, mostWidth = 48, 4e-3, 512
-	// At that tolerance, walks may take a walker for each arc, and on any graph this many.
-	leastWalkers = 8e6
+	// At that tolerance, walks may take so many walkers for each arc, and on any graph so many in all.
+	walkersPerArc, leastWalkers = 0.5, 4e6
 	// Rough rounds go on until d moves by less than this on average. The fine round then
 	// inherits an error of that times the cross term, which is usually below a tenth.
 	roughChange, mostRounds = 0.01, 40
@@ -54,18 +54,25 @@ func Estimate(ctx context.Context, s series.Series, tolerance float64, workers i
 		change = e.update(most)
 	}
 	width := kernel.Width(int(min(usualWidth*usualTolerance/tolerance, mostWidth)))
-	if err := e.sketchCross(ctx, max(width, lanes)); err != nil {
+	if err := e.sketchCross(ctx, width); err != nil {
 		return Diagonal{}, err
 	}
 	e.update(most)
-	noisy, tolerance := e.noisy(tolerance)
+	noisy, affordable := e.noisy(tolerance)
+	if affordable > 2*tolerance && width < mostWidth { // where most nodes are noisy, columns are cheaper than walks
+		if err := e.sketchCross(ctx, min(kernel.Width(int(float64(width)*affordable/tolerance)), mostWidth)); err != nil {
+			return Diagonal{}, err
+		}
+		e.update(most)
+		noisy, affordable = e.noisy(tolerance)
+	}
 	d := Diagonal{e.D, e.cross, e.noise}
-	return d, d.Refine(ctx, s, noisy, Walks{Tolerance: tolerance, Workers: workers})
+	return d, d.Refine(ctx, s, noisy, Walks{Tolerance: affordable, Workers: workers})
 }
 
 // noisy lists the nodes that need walks. Where they are too many for the graph's size, it raises the tolerance.
 func (e *estimator) noisy(tolerance float64) (nodes []int32, affordable float64) {
-	budget := max(float64(len(e.W.In.Col)), leastWalkers) * usualTolerance / tolerance
+	budget := max(walkersPerArc*float64(len(e.W.In.Col)), leastWalkers) * usualTolerance / tolerance
 	for ; ; tolerance *= math.Sqrt2 {
 		nodes = nodes[:0]
 		for a, noise := range e.noise {
@@ -94,7 +101,7 @@ type estimator struct {
 	squares      []float32 // each node's similarity to itself, less d, as the sketch has it
 }
 
-// sketchCross sets cross and its standard error from dense random signs. The
+// sketchCross sets cross and its standard error from a sketch. The
 // cross term is the square of the in-neighbours' summed sketches, less their own squares.
 func (e *estimator) sketchCross(ctx context.Context, width int) error {
 	clear(e.cross)
@@ -109,7 +116,7 @@ func (e *estimator) sketchCross(ctx context.Context, width int) error {
 				case 1:
 					series.AddSquares(e.squares[lo:hi], rows)
 				default:
-					scale := series.Sqrt(e.ClosedWeight(step, depth) / float32(width))
+					scale := series.Sqrt(e.ClosedWeight(step, depth) * lanes / float32(width))
 					sketch.AddSigns(rows, e.Keys[lo:hi], roots[lo:hi], (1+column)<<16+step, scale)
 				}
 			})

@@ -15,6 +15,8 @@ const (
 	nodesPerTask = 64
 	// Fewer walkers would miss most meetings, and with them the sign that more are needed.
 	fewestWalkers = 16
+	// A node with more in-neighbours than this gets more walkers in proportion.
+	usualDegree = 32
 	// A node gets at most this many walkers for each 1/Tolerance. That meets the
 	// tolerance for any cross term that is spread over a few nodes or more.
 	mostWalkers = 1.0
@@ -40,6 +42,9 @@ type meetings struct {
 
 // Refine estimates d anew at some nodes, from walks. It ignores s.D.
 func (d Diagonal) Refine(ctx context.Context, s series.Series, nodes []int32, how Walks) error {
+	if len(nodes) == 0 {
+		return nil
+	}
 	s.D = d.D
 	found := make([]meetings, (len(nodes)+nodesPerTask-1)/nodesPerTask)
 	walkers, cumulative := make([]*walker, parallel.Workers(how.Workers)), runningSums(s.W)
@@ -91,6 +96,8 @@ type walker struct {
 	here, next []series.Mass // every walk's mass, one walk after another
 	ends       []int         // where each walk ends in here
 	one, all   series.Vector // a step of one walk, and of those before it
+	sampled    []int64       // the positions in In that parcels cross
+	landed     []int32
 	met        []series.Mass
 	variance   float64
 }
@@ -126,7 +133,7 @@ func (w *walker) uniform() float64 {
 func (w *walker) measure(a int32, guess float32, m *meetings) {
 	walkers := max(fewestWalkers, math.Sqrt(float64(guess))/w.Tolerance/2)
 	w.walk(a, walkers)
-	for w.variance > w.Tolerance*w.Tolerance && walkers < mostWalkers/w.Tolerance {
+	for w.variance > w.Tolerance*w.Tolerance && 4*walkers <= mostWalkers/w.Tolerance {
 		walkers *= 4
 		w.walk(a, walkers)
 	}
@@ -150,16 +157,13 @@ func (w *walker) measure(a int32, guess float32, m *meetings) {
 func (w *walker) walk(a int32, walkers float64) {
 	w.random = series.Mix(w.Keys[a] ^ w.Stream ^ math.Float64bits(walkers))
 	w.met, w.variance, w.ends = w.met[:0], 0, w.ends[:0]
-	w.here = w.here[:0]
-	// Each in-neighbour is drawn by itself, so that every pair of them has a chance.
+	// The first step is whole. Where a's in-neighbours hang on a alone, they all meet at the
+	// next, and a sample of them would be off by far more than its meetings' variance shows.
 	cols, shares := w.W.In.Row(a)
-	exact, parcel := true, float32(1/walkers)
+	exact := true
+	w.here, walkers = w.here[:0], walkers*max(1, float64(len(cols))/usualDegree)
 	for k, i := range cols {
-		exact = exact && shares[k] >= parcel
-		if shares[k] >= parcel || float32(w.uniform())*parcel < shares[k] {
-			w.here = append(w.here, series.Mass{Node: i, Value: max(shares[k], parcel)})
-			w.ends = append(w.ends, len(w.here))
-		}
+		w.here, w.ends = append(w.here, series.Mass{Node: i, Value: shares[k]}), append(w.ends, k+1)
 	}
 	// This thinning gives the least variance for the work, and ends the walks by itself.
 	thinning, weight := math.Pow(w.Decay, 2.0/3), w.Decay
@@ -179,6 +183,7 @@ func (w *walker) step(walkers float64, weight float32, exact bool) bool {
 		for _, e := range w.here[start:end] {
 			exact = w.move(e, walkers, &owed) && exact
 		}
+		w.land(parcel)
 		start = end
 		before := len(w.next)
 		w.next = w.one.Drain(w.next)
@@ -201,7 +206,21 @@ func (w *walker) step(walkers float64, weight float32, exact bool) bool {
 	return exact
 }
 
-// move adds to w.one where some mass goes, and reports whether that is exact.
+// land moves the sampled parcels. A loop for each link of the chain lets the cache misses overlap.
+func (w *walker) land(parcel float32) {
+	w.landed = w.landed[:0]
+	for _, k := range w.sampled {
+		w.landed = append(w.landed, w.W.In.Col[k])
+	}
+	kernel.PrefetchAt(w.all.Value, w.landed)
+	kernel.PrefetchAt(w.W.In.Start, w.landed)
+	for _, node := range w.landed {
+		w.one.Value[node] += parcel
+	}
+	w.one.Touched, w.sampled = append(w.one.Touched, w.landed...), w.sampled[:0]
+}
+
+// move sends some mass on, and reports whether that is exact.
 func (w *walker) move(e series.Mass, walkers float64, owed *float64) bool {
 	cols, shares := w.W.In.Row(e.Node)
 	due := float64(e.Value) * walkers
@@ -217,19 +236,20 @@ func (w *walker) move(e series.Mass, walkers float64, owed *float64) bool {
 	}
 	spacing := 1 / float64(parcels) // evenly spaced edges, from a random start
 	at := w.uniform() * spacing
+	first := w.W.In.Start[e.Node]
 	for range parcels {
 		k := int(at * float64(len(cols)))
 		if w.cumulative != nil {
-			k, _ = slices.BinarySearch(w.cumulative[w.W.In.Start[e.Node]:][:len(cols)], float32(at))
+			k, _ = slices.BinarySearch(w.cumulative[first:][:len(cols)], float32(at))
 		}
-		w.one.AddAt(cols[min(k, len(cols)-1)], float32(1/walkers))
+		w.sampled = append(w.sampled, first+int64(min(k, len(cols)-1)))
 		at += spacing
 	}
 	return false
 }
 
-// Near lists the nodes whose d matters most to the scores of some sources: their
-// in-neighbours, and the nodes on which their walks concentrate.
+// Near lists the nodes whose d matters most to the scores of some sources: the nodes on which their
+// walks concentrate, and the in-neighbours that have several candidates at stake.
 func Near(w *sparse.Transition, sources []int32) []int32 {
 	// A node with less of a walk than this has, at a d that is 1% off, no visible effect.
 	const steps, concentrated = 4, 1.0 / 40
@@ -246,7 +266,11 @@ func Near(w *sparse.Transition, sources []int32) []int32 {
 			}
 			walk = next.Drain(walk[:0])
 			for _, e := range walk {
-				if w.In.Len(e.Node) > 1 && (step == 0 || e.Value >= concentrated) {
+				stake := e.Value
+				if step == 0 {
+					stake *= float32(w.Out.Len(e.Node))
+				}
+				if w.In.Len(e.Node) > 1 && stake >= concentrated {
 					near = append(near, e.Node)
 				}
 			}
@@ -254,4 +278,12 @@ func Near(w *sparse.Transition, sources []int32) []int32 {
 	}
 	slices.Sort(near)
 	return slices.Compact(near)
+}
+
+// Ties reports whether a refers to a node so thinly connected that others are likely
+// to share its first step. Their order then hangs on the last digits of d.
+func Ties(w *sparse.Transition, a int32) bool {
+	const thin = 3 // in-neighbours
+	cols, _ := w.Out.Row(a)
+	return len(cols) > thin && w.In.Len(cols[0]) <= thin
 }

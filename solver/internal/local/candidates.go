@@ -1,7 +1,6 @@
 package local
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -48,7 +47,7 @@ func (q *Query) shortlist() []candidate {
 	budget := q.effort.Budget
 	length := budget + edgesPerPlace*q.Rule.K
 	q.candidates.Reset(shortlistedPerPlace*q.Rule.K+budget/budgetPerShortlisted, topk.Smallest)
-	q.spread(q.known.Touched, length)
+	q.spread(q.known.Touched, q.thinned(length)+edgesPerPlace*q.Rule.K/2)
 	if q.Rule.Evidence { // a pair without a common in-neighbour scores zero, so hints are of no use
 		q.weighEvidence(length)
 	}
@@ -59,16 +58,29 @@ func (q *Query) shortlist() []candidate {
 	q.rough.Clear()
 
 	sorted := q.candidates.Sorted()
+	q.nodes = q.nodes[:0]
 	for _, e := range sorted {
-		q.fetchSketch(e.Node)
+		q.nodes = append(q.nodes, e.Node)
+	}
+	kernel.PrefetchAt(q.W.In.Start, q.nodes)
+	for _, v := range q.nodes {
+		q.fetchSketch(v, q.Sketch.Panel())
+		kernel.PrefetchRow(q.W.In.Row(v))
 	}
 	q.candidate = q.candidate[:0]
 	for _, e := range sorted {
 		boost := q.leadBoost[e.Node]
-		q.candidate = append(q.candidate, candidate{e.Node, e.Score/boost + q.rest(e.Node), boost})
+		near := e.Score / boost
+		if ins, shares := q.W.In.Row(e.Node); !q.Rule.Evidence && len(ins) <= length { // a route may have ended before the node
+			near = max(near, kernel.GatherDot(ins, shares, q.known.Value))
+			q.Work += int64(len(ins)) / 2
+		}
+		q.candidate = append(q.candidate, candidate{e.Node, max(near+q.rest(e.Node, q.Sketch.Panel()), 0), boost})
 	}
-	q.Work += int64(len(sorted) * rowWork)
-	slices.SortStableFunc(q.candidate, func(a, b candidate) int { return cmp.Compare(b.estimate*b.boost, a.estimate*a.boost) })
+	q.Work += int64(len(sorted) * 2 * rowWork)
+	slices.SortFunc(q.candidate, func(a, b candidate) int {
+		return topk.Compare(topk.Entry{Node: a.node, Score: a.estimate * a.boost}, topk.Entry{Node: b.node, Score: b.estimate * b.boost})
+	})
 	return q.candidate
 }
 
@@ -106,7 +118,7 @@ func (q *Query) collect(nodes []int32) {
 	value, boost, floor := q.rough.Value, q.leadBoost, q.candidates.Floor()
 	q.nodes = q.nodes[:0]
 	for _, v := range nodes {
-		if score := value[v] * boost[v]; score >= floor && q.Rule.Candidate(q.source, v) {
+		if score := value[v] * boost[v]; score >= floor && (v != q.source && q.ungrouped || q.Rule.Candidate(q.source, v)) {
 			q.candidates.Offer(v, score)
 			floor, value[v] = q.candidates.Floor(), -value[v] // the sign marks it as seen
 			q.nodes = append(q.nodes, v)
@@ -150,13 +162,16 @@ func (q *Query) followHints(budget, length int) {
 	}
 	hinted := q.known.Touched[known:]
 	q.pull(hinted, q.sourceEdges())
-	for _, b := range hinted {
-		q.known.Value[b] = q.first.Value[b]
-	}
+	q.makeKnown(hinted)
 	q.spread(hinted, length/edgesPerPlace)
-	q.visit(&q.second, &q.echoes, floor, length)
 	if q.trails != nil {
+		q.visit(&q.second, &q.trails.echoes, floor, length)
 		q.visit(&q.trail, &q.trails.visitors, floor, length)
+		// Both count the same paths in part, so their sum would overshoot.
+		q.masses = q.spare.Drain(q.masses[:0])
+		for _, e := range q.masses {
+			q.rough.AddAt(e.Node, max(e.Value-q.rough.Value[e.Node], 0))
+		}
 	}
 	// Scores only rose, so no other node can have joined the shortlist.
 	for _, e := range sorted {
@@ -166,7 +181,7 @@ func (q *Query) followHints(budget, length int) {
 	q.collect(q.rough.Touched[spread:])
 }
 
-// visit adds to the rough scores what the source's most promising spots give their visitors.
+// visit adds to q.spare what the source's most promising spots give their visitors.
 func (q *Query) visit(charge *series.Vector, m *visitors, floor float32, length int) {
 	q.best.Reset(length/edgesPerPlace, floor)
 	q.offerOnce(charge, m.gain)
@@ -174,7 +189,7 @@ func (q *Query) visit(charge *series.Vector, m *visitors, floor float32, length 
 	for _, e := range q.best.Sorted() {
 		cols, vals := m.Row(e.Node)
 		cols = cols[:min(len(cols), max(LeastBudget, length/edgesPerPlace))]
-		q.rough.Add(cols, vals, charge.Value[e.Node])
+		q.spare.Add(cols, vals, charge.Value[e.Node])
 		followed += len(cols) + rowWork
 		if followed > hintedPerLength*length {
 			break
@@ -228,7 +243,7 @@ func (q *Query) rank(candidates []candidate) {
 	q.list.Reset(q.Rule.K, q.Rule.MinScore)
 	q.scored = q.scored[:0]
 	always := q.Rule.K + budget/budgetPerScored
-	margin := float32(math.Log2(float64(budget))) / 8 // 1 at the usual budget
+	margin := float32(math.Log2(float64(budget))) / 6 // 4/3 at the usual budget
 	var shortfall float32
 	placed := 0
 	for i, c := range candidates {

@@ -47,8 +47,7 @@ type Index struct {
 
 	workers int
 	effort  Effort
-	trails  *trails  // or nil
-	echoes  visitors // of each node at step 2
+	trails  *trails // or nil
 	own     []float32
 	// Two independent samples of each hub's in-edges: for sources, and for candidates.
 	sourceSample, candidateSample sparse.Matrix
@@ -56,14 +55,16 @@ type Index struct {
 	routes sparse.Matrix
 	// leadBoost is the rule's boost, and 0 for the twins that another node stands for.
 	leadBoost []float32
+	ungrouped bool // no side has nodes of different groups
 	// gain[t] is the most that a unit of charge on a node at step t+1 adds to a score along one path.
 	gain [ExactSteps][]float32
 }
 
 // NewIndex returns an index that still needs SetEffort.
 func NewIndex(ctx context.Context, s *series.Series, rule *topk.Rule, far *sketch.Sketch, workers int) (*Index, error) {
-	x := &Index{Series: s, Rule: rule, Sketch: far, workers: workers, leadBoost: make([]float32, s.W.Nodes())}
+	x := &Index{Series: s, Rule: rule, Sketch: far, workers: workers, ungrouped: true, leadBoost: make([]float32, s.W.Nodes())}
 	for v := far.Span.Lo; v < far.Span.Hi; v++ {
+		x.ungrouped = x.ungrouped && rule.SameGroup(int32(v), int32(s.W.SideOf(int32(v)).Hi-1))
 		if rule.Lead[v] == int32(v) {
 			x.leadBoost[v] = rule.Boost[v]
 		}
@@ -100,18 +101,16 @@ func (x *Index) SetEffort(ctx context.Context, e Effort, room int64) error {
 	if e.Sample == before.Sample && e.Depth == before.Depth {
 		return nil
 	}
-	x.trails, x.echoes = nil, visitors{}
+	x.trails = nil
 	x.sourceSample, x.candidateSample = x.sampleHubs(x.sourceEdges(), 1), x.sampleHubs(e.Sample, 2)
-	steps, err := x.followWalks(ctx, e.Depth, room-x.Bytes()-x.Sketch.Bytes())
-	if err != nil {
-		return err
-	}
-	x.echoes.add(x, steps[ExactSteps-1], x.W.Nodes(), func(node int32) (int32, float32) { return node, 1 })
-	if len(steps) > ExactSteps {
-		x.trails, err = x.newTrails(ctx, steps)
-	}
-	if err != nil {
-		return err
+	if e.Depth > ExactSteps {
+		steps, err := x.followWalks(ctx, e.Depth, room-x.Bytes()-x.Sketch.Bytes())
+		if err == nil {
+			x.trails, err = x.newTrails(ctx, steps)
+		}
+		if err != nil {
+			return err
+		}
 	}
 	return x.findOwn(ctx)
 }
@@ -207,7 +206,7 @@ func (x *Index) route(a int32) ([]int32, []float32) {
 
 // Bytes is the size of the index's edges and trails.
 func (x *Index) Bytes() int64 {
-	bytes := 8*int64(cap(x.routes.Col)+cap(x.sourceSample.Col)+cap(x.candidateSample.Col)) + x.echoes.bytes()
+	bytes := 8 * int64(cap(x.routes.Col)+cap(x.sourceSample.Col)+cap(x.candidateSample.Col))
 	if x.trails != nil {
 		bytes += x.trails.bytes()
 	}

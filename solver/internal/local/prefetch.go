@@ -26,7 +26,7 @@ func (q *Query) fetchAhead(sample *sparse.Matrix, edges int, nodes []int32, at i
 // fetchCandidates asks for what scoring these candidates reads first.
 func (q *Query) fetchCandidates(candidates []candidate) {
 	for _, c := range candidates {
-		kernel.PrefetchRow(q.W.In.Row(c.node))
+		q.fetchSketch(c.node, q.Sketch.Width)
 	}
 	for _, c := range candidates {
 		ins, _ := q.inRow(&q.candidateSample, q.effort.Sample, c.node)
@@ -36,9 +36,9 @@ func (q *Query) fetchCandidates(candidates []candidate) {
 }
 
 // fetchSketch asks for what rest reads.
-func (q *Query) fetchSketch(v int32) {
-	kernel.PrefetchHalves(q.Sketch.Row(v))
+func (q *Query) fetchSketch(v int32, columns int) {
+	kernel.PrefetchHalves(q.Sketch.Row(v)[:columns])
 	if q.trails != nil {
-		kernel.PrefetchHalves(q.trails.sketch.Row(v))
+		kernel.PrefetchHalves(q.trails.sketch.Row(v)[:columns])
 	}
 }

@@ -25,7 +25,7 @@ type Query struct {
 	sketched []float32
 	// first is its charge at step 1 with step 2 pulled in, where that has been done.
 	first series.Vector
-	// known is the part of first that the search for candidates has spread.
+	// known is the part of first that the search for candidates spreads.
 	known series.Vector
 
 	scored []int32 // the candidates that rank scored
@@ -51,7 +51,7 @@ func NewQuery(x *Index) *Query {
 		v.Value = dense[i*n : (i+1)*n]
 	}
 	if x.trails != nil {
-		q.trail.Value, q.sketched = kernel.Alloc(x.trails.visitors.Rows()), make([]float32, x.Sketch.Width)
+		q.trail.Value, q.sketched = kernel.Alloc(len(x.trails.visitors.gain)), make([]float32, x.Sketch.Width)
 	}
 	return q
 }
@@ -88,17 +88,24 @@ func (q *Query) charge(u int32) {
 	q.first.Clear()
 	q.known.Clear()
 	ins, shares := q.W.In.Row(q.source)
-	edges := q.sourceEdges()
+	edges, thinned := q.sourceEdges(), q.thinned(q.sourceEdges())
 	weight, value, d := float32(q.Decay*q.Decay), q.second.Value, q.D
 	for k, a := range ins {
 		q.fetchAhead(&q.sourceSample, edges, ins, k)
 		cols, vals := q.inRow(&q.sourceSample, edges, a)
 		mass := weight * shares[k]
-		for j, x := range cols {
-			value[x] += mass * vals[j] * d[x]
+		if len(cols) <= thinned {
+			for j, x := range cols {
+				value[x] += mass * vals[j] * d[x]
+			}
+			q.second.Touched = append(q.second.Touched, cols...)
+		} else {
+			stride := (len(cols) + thinned - 1) / thinned
+			for j := int((q.Keys[u] ^ q.Keys[a]) >> 1 % uint64(stride)); j < len(cols); j += stride {
+				q.second.AddAt(cols[j], mass*float32(stride)*vals[j]*d[cols[j]])
+			}
 		}
-		q.second.Touched = append(q.second.Touched, cols...)
-		q.Work += int64(2*len(cols)) + rowWork
+		q.Work += int64(2*min(len(cols), thinned)) + rowWork
 	}
 	if q.trails != nil {
 		q.trails.sketch.Load(q.sketched, u)
@@ -108,10 +115,30 @@ func (q *Query) charge(u int32) {
 			q.Work += int64(2*len(cols)) + rowWork
 		}
 	}
-	q.pull(ins, edges)
 	for k, a := range ins {
-		q.first.Value[a] += float32(q.Decay) * shares[k] * q.own[a]
-		q.known.AddAt(a, q.first.Value[a])
+		q.known.AddAt(a, float32(q.Decay)*shares[k]*q.own[a])
+	}
+	if thinned == edges { // what they pull tells apart the many nodes that hang on one of them each
+		q.pull(ins, edges)
+		q.makeKnown(ins)
+	}
+}
+
+// wideSource is the in-degree beyond which a source spends less on each in-neighbour. The
+// errors of so many average out, and such sources are few but would take most of the work.
+const wideSource = 48
+
+// thinned is what the source makes of an effort. Trails serve near-ties, which need it all.
+func (q *Query) thinned(effort int) int {
+	if degree := q.W.In.Len(q.source); degree > wideSource && q.trails == nil {
+		return min(effort, max(effort*wideSource/degree, LeastBudget))
+	}
+	return effort
+}
+
+func (q *Query) makeKnown(pulled []int32) {
+	for _, b := range pulled {
+		q.known.Value[b] = q.first.Value[b]
 	}
 }
 
@@ -127,7 +154,7 @@ func (q *Query) pull(nodes []int32, edges int) {
 	for k, b := range lacking {
 		q.fetchAhead(&q.candidateSample, edges, lacking, k)
 		cols, vals := q.inRow(&q.candidateSample, edges, b)
-		value[b] = kernel.GatherDot(cols, vals, q.second.Value) + nothing
+		value[b] = kernel.GatherDot(cols, vals, q.second.Value) + q.known.Value[b] + nothing
 		q.Work += int64(len(cols))/2 + rowWork
 	}
 	if q.trails == nil {
@@ -175,18 +202,19 @@ func (q *Query) score(v int32) float32 {
 		return 0
 	}
 	// The sketch's noise can be negative, but the exact part of a score is never all of it.
-	return min(max(near+q.rest(v), near/2), float32(q.Decay)) * q.Rule.PairFactor(q.source, v)
+	return min(max(near+q.rest(v, len(q.far)), near/2), float32(q.Decay)) * q.Rule.PairFactor(q.source, v)
 }
 
-// rest is what the sketch adds to near.
-func (q *Query) rest(v int32) float32 {
+// rest is what the sketch adds to near, judging by its first so many columns.
+func (q *Query) rest(v int32, columns int) float32 {
 	const valuesPerWork = 8
-	q.Work += int64((len(q.far) + len(q.sketched)) / valuesPerWork)
-	rest := q.Sketch.Dot(q.far, v)
+	rest := q.Sketch.Dot(q.far[:columns], v)
+	q.Work += int64(columns / valuesPerWork)
 	if q.trails != nil {
-		rest -= q.trails.sketch.Dot(q.sketched, q.Rule.Lead[v])
+		rest -= q.trails.sketch.Dot(q.sketched[:columns], v)
+		q.Work += int64(columns / valuesPerWork)
 	}
-	return rest
+	return rest * float32(len(q.far)/columns)
 }
 
 // offer scores the source for the lists that hold it or may take it.

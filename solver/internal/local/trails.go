@@ -25,12 +25,13 @@ const (
 type trails struct {
 	spots    sparse.Matrix  // a row for each node
 	visitors visitors       // of each spot
+	echoes   visitors       // of each node at step 2
 	sketch   *sketch.Sketch // of the trails alone, to take them out of the whole sketch
 	squares  []float32      // what a node's trail adds to its far steps' square, less what its sketch takes away
 }
 
 func (t *trails) bytes() int64 {
-	return 8*int64(len(t.spots.Col)+len(t.spots.Start)) + t.visitors.bytes() + t.sketch.Bytes()
+	return 8*int64(len(t.spots.Col)+len(t.spots.Start)) + t.visitors.bytes() + t.echoes.bytes() + t.sketch.Bytes()
 }
 
 // step is the heavy masses of every node's walk after some steps, in pieces of nodesPerTask rows.
@@ -68,6 +69,7 @@ func (x *Index) newTrails(ctx context.Context, steps []step) (*trails, error) {
 		}
 	}
 	t := &trails{spots: sparse.Matrix{Start: start, Col: pages.Make[int32](int(start[n])), Val: pages.Make[float32](int(start[n]))}}
+	t.echoes.add(x, steps[ExactSteps-1], n, func(node int32) (int32, float32) { return node, 1 })
 	var places []sketch.Place
 	next, spotOf, roots := slices.Clone(start), make([]int32, n), sketch.Roots(x.D)
 	for at := ExactSteps + 1; at <= len(steps); at++ {
@@ -140,7 +142,7 @@ func (x *Index) nextStep(ctx context.Context, before step, least float32) (next 
 
 // sketchTrails fills t.sketch and t.squares.
 func (x *Index) sketchTrails(ctx context.Context, t *trails, places []sketch.Place) error {
-	t.sketch, t.squares = sketch.New(x.Sketch.Shape), make([]float32, x.W.Nodes())
+	t.sketch, t.squares = x.Sketch.Blank(), make([]float32, x.W.Nodes())
 	type scratch struct {
 		sum    series.Vector
 		masses []series.Mass
@@ -189,19 +191,27 @@ func (x *Index) sketchTrails(ctx context.Context, t *trails, places []sketch.Pla
 // TrailDepth is the step beyond which even a walk that never scatters is too light for a trail.
 func TrailDepth(decay float64, sample int) int {
 	const mostSteps = 64
-	return min(series.DepthFor(decay, math.Pow(lightest/float64(sample), 2)), mostSteps)
+	return min(max(series.DepthFor(decay, math.Pow(lightest/float64(sample), 2)), ExactSteps+1), mostSteps)
 }
 
-// Echoes reports whether trails are worth their cost: whether the candidates' walks
-// are so concentrated at step 2 that the later steps are likely to be too.
-func (x *Index) Echoes() bool {
-	// Below this mean square, the heavy masses are of the size of the light ones' sum.
+// Echoes reports whether trails are worth their cost: whether the walks of some
+// sources are so concentrated at step 2 that the later steps are likely to be too.
+func Echoes(w *sparse.Transition, sources []int32) bool {
+	// Below this mean square, the heavy masses cause no more noise than the light ones together.
 	const concentrated = 0.01
-	var leads float32
-	for _, boost := range x.leadBoost {
-		if boost > 0 {
-			leads++
+	var square float32
+	var masses []series.Mass
+	second := series.Vector{Value: make([]float32, w.Nodes())}
+	for _, u := range sources {
+		ins, shares := w.In.Row(u)
+		for k, a := range ins {
+			cols, vals := w.In.Row(a)
+			second.Add(cols, vals, shares[k])
+		}
+		masses = second.Drain(masses[:0])
+		for _, e := range masses {
+			square += e.Value * e.Value
 		}
 	}
-	return kernel.Dot(x.echoes.Val, x.echoes.Val) > concentrated*leads
+	return square > concentrated*float32(len(sources))
 }

@@ -1,10 +1,10 @@
 package local
 
 import (
-	"cmp"
 	"slices"
 
 	"github.com/simrank/simrank/solver/internal/sparse"
+	"github.com/simrank/simrank/solver/internal/topk"
 )
 
 // none stands for a node that is no spot.
@@ -25,40 +25,42 @@ func (m *visitors) add(x *Index, s step, spots int, locate func(node int32) (spo
 	if m.Start == nil {
 		m.Reset()
 	}
-	type visit struct {
-		node         int32
-		value, score float32
-	}
 	first := int32(m.Rows())
-	each := func(do func(row int32, v visit)) {
+	each := func(do func(row int32, v topk.Entry)) {
 		for v := int32(x.Sketch.Span.Lo); v < int32(x.Sketch.Span.Hi); v++ {
 			cols, vals := s.row(v)
 			for k := 0; k < len(cols) && x.leadBoost[v] > 0; k++ {
 				if spot, factor := locate(cols[k]); spot != none {
-					do(spot-first, visit{v, factor * vals[k], factor * vals[k] * x.leadBoost[v]})
+					do(spot-first, topk.Entry{Node: v, Score: factor * vals[k] * x.leadBoost[v]})
 				}
 			}
 		}
 	}
 	ends := make([]int, spots-int(first)+1)
-	each(func(row int32, _ visit) { ends[row+1]++ })
+	each(func(row int32, _ topk.Entry) { ends[row+1]++ })
 	for row := range len(ends) - 1 {
 		ends[row+1] += ends[row]
 	}
-	all := make([]visit, ends[len(ends)-1])
-	each(func(row int32, v visit) {
+	all := make([]topk.Entry, ends[len(ends)-1])
+	each(func(row int32, v topk.Entry) {
 		all[ends[row]] = v
 		ends[row]++
 	})
+	m.Col, m.Val = slices.Grow(m.Col, len(all)), slices.Grow(m.Val, len(all))
 	from := 0
+	var best topk.Heap
 	for _, end := range ends[:len(ends)-1] {
 		row, gain := all[from:end], float32(0)
 		if len(row) > LeastBudget { // a shorter row is always read whole
-			slices.SortFunc(row, func(a, b visit) int { return cmp.Or(cmp.Compare(b.score, a.score), cmp.Compare(a.node, b.node)) })
+			best.Reset(max(LeastBudget, x.effort.Sample), 0)
+			for _, e := range row {
+				best.Offer(e.Node, e.Score)
+			}
+			row = best.Sorted()
 		}
-		for _, v := range row[:min(len(row), max(LeastBudget, x.effort.Sample))] {
-			m.Add(v.node, v.value)
-			gain = max(gain, v.score)
+		for _, e := range row {
+			m.Add(e.Node, e.Score/x.leadBoost[e.Node])
+			gain = max(gain, e.Score)
 		}
 		m.EndRow()
 		m.gain, from = append(m.gain, gain), end

@@ -120,8 +120,8 @@ func sortedBy(n int, key func(int) float64) []int {
 // whitener is the inverse Cholesky factor of a Gram matrix YᵀY.
 type whitener struct {
 	x, back   *mat.TriDense // back is the factor itself
-	accurate  bool  // Y·X is orthonormal; if not, it is only closer to that than Y
-	dependent []int // the columns of Y that add nothing to those before them
+	accurate  bool          // Y·X is orthonormal; if not, it is only closer to that than Y
+	dependent []int         // the columns of Y that add nothing to those before them
 }
 
 func newWhitener(gram *mat.SymDense) (whitener, error) {

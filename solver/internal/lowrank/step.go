@@ -180,4 +180,3 @@ func (p *part) multiply(shift float32, replace bool) {
 		}
 	}, p.zy, p.yy)
 }
-

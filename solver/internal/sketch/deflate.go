@@ -21,7 +21,7 @@ const faintest = 1e-5
 //
 // With K the matrix of the far steps and Ω a guess at its leading directions, the
 // coordinates are Nyström's Y(ΩᵀY)^-½ for Y = KΩ, and the sketch P loses Y(ΩᵀY)⁻¹ΩᵀP.
-// Ω must not depend on P's signs, or what is left would be biased.
+// Ω must not depend on P's signs, or what is left would be biased. Every node must have its own row.
 func (k *Sketch) Deflate(ctx context.Context, s *series.Series, rank, workers int) ([]float32, error) {
 	omega, err := k.guessDirections(ctx, s, rank, workers)
 	if err != nil {
@@ -95,28 +95,14 @@ func (k *Sketch) guessDirections(ctx context.Context, s *series.Series, rank, wo
 	return omega, nil
 }
 
-// AddSigns adds ±scale·roots[i] to each value of row i. The signs follow the keys and the stream.
+// AddSigns adds ±scale·roots[i] to one value of row i. The place and the sign follow the keys and the stream.
 func AddSigns(rows []float32, keys []uint64, roots []float32, stream int, scale float32) {
+	signed := [2]float32{scale, -scale}
 	for i, key := range keys {
-		bits, size := hash(key, stream), scale*roots[i]
-		row := (*[lanes]float32)(rows[i*lanes:])
-		low, high := &signs[bits%256], &signs[bits>>8%256]
-		for j := range lanes / 2 {
-			row[j] += size * low[j]
-			row[j+lanes/2] += size * high[j]
-		}
+		bits := hash(key, stream)
+		rows[i*lanes+int(bits%lanes)] += signed[bits>>63] * roots[i]
 	}
 }
-
-// signs has the bits of each byte as ±1.
-var signs = func() (table [256][lanes / 2]float32) {
-	for b := range table {
-		for j := range table[b] {
-			table[b][j] = float32(b>>j&1*2 - 1)
-		}
-	}
-	return table
-}()
 
 // apply is K·omega.
 func (k *Sketch) apply(ctx context.Context, s *series.Series, omega []float32, rank, workers int) ([]float32, error) {

@@ -29,30 +29,53 @@ const (
 // Shape says what a sketch covers.
 type Shape struct {
 	Span        sparse.Span
+	Rows        int // fewer than the span's nodes where twins share one
 	First, Last int // steps; the last two stand for all later ones
 	Width       int
 }
 
+// Panel is the columns that make the narrowest whole sketch within this one.
+func (s Shape) Panel() int { return s.Width / panels }
+
 // Bytes is the size of a sketch of this shape.
-func (s Shape) Bytes() int64 { return int64(s.Span.Len()) * int64(2*s.Width) }
+func (s Shape) Bytes() int64 { return int64(s.Rows) * int64(2*s.Width) }
 
 // Sketch has a row for each node in its span.
 type Sketch struct {
 	Shape
 	Values []uint16 // bfloat16, whose rounding is far below the sketch's own noise
+	Slots  []int32  // each node's row, from the span's first; nil when every node has its own
 	// Before is, for each in-neighbour of the span, the square of what it gives to a row.
 	// That is the sketch's estimate of the far steps' part in its similarity to itself, times c.
 	Before []float32
 }
 
-// New returns a sketch of zeros.
-func New(shape Shape) *Sketch {
-	return &Sketch{Shape: shape, Values: pages.Make[uint16](shape.Span.Len() * shape.Width)}
+// Blank returns a sketch of zeros, laid out like k.
+func (k *Sketch) Blank() *Sketch {
+	return &Sketch{Shape: k.Shape, Values: pages.Make[uint16](k.Rows * k.Width), Slots: k.Slots}
 }
 
-// Build sketches the far steps of s.
-func Build(ctx context.Context, s *series.Series, shape Shape, workers int) (*Sketch, error) {
-	k := New(shape)
+// slotsOf gives each lead a row, and its twins the same.
+func slotsOf(span sparse.Span, lead []int32) []int32 {
+	slots, rows := make([]int32, span.Len()), int32(0)
+	for i := range slots {
+		if first := int(lead[span.Lo+i]) - span.Lo; first < i {
+			slots[i] = slots[first]
+		} else {
+			slots[i] = rows
+			rows++
+		}
+	}
+	return slots
+}
+
+// Build sketches the far steps of s. If the shape has fewer rows than nodes, lead
+// is the first node that has the same in-edges as each, and those are the rows.
+func Build(ctx context.Context, s *series.Series, shape Shape, lead []int32, workers int) (*Sketch, error) {
+	k := &Sketch{Shape: shape, Values: pages.Make[uint16](shape.Rows * shape.Width)}
+	if shape.Rows < shape.Span.Len() {
+		k.Slots = slotsOf(shape.Span, lead)
+	}
 	k.Before = make([]float32, s.W.Nodes())
 	horner, roots := series.Horner{W: s.W, Workers: workers}, Roots(s.D)
 	for column := 0; column < k.Width; column += lanes {
@@ -64,7 +87,7 @@ func Build(ctx context.Context, s *series.Series, shape Shape, workers int) (*Sk
 				case step == 1:
 					series.AddSquares(k.Before[lo:hi], rows)
 				case step == 0:
-					k.store(lo, column, rows)
+					k.store(lo, column, rows, lead)
 				}
 			})
 			if err != nil {
@@ -102,8 +125,11 @@ func place(rows []float32, keys []uint64, roots []float32, step, column, panel i
 	}
 }
 
-func (k *Sketch) store(lo, column int, rows []float32) {
+func (k *Sketch) store(lo, column int, rows []float32, lead []int32) {
 	for v := lo; len(rows) > 0; v, rows = v+1, rows[lanes:] {
+		if k.Slots != nil && int(lead[v]) != v {
+			continue
+		}
 		halves := (*[lanes]uint16)(k.Row(int32(v))[column:])
 		for j, x := range (*[lanes]float32)(rows) {
 			halves[j] = kernel.Half(x)
@@ -112,7 +138,13 @@ func (k *Sketch) store(lo, column int, rows []float32) {
 }
 
 // Row is v's sketch.
-func (k *Sketch) Row(v int32) []uint16 { return k.Values[(int(v)-k.Span.Lo)*k.Width:][:k.Width] }
+func (k *Sketch) Row(v int32) []uint16 {
+	row := int(v) - k.Span.Lo
+	if k.Slots != nil {
+		row = int(k.Slots[row])
+	}
+	return k.Values[row*k.Width:][:k.Width]
+}
 
 // Set stores v's sketch.
 func (k *Sketch) Set(v int32, loaded []float32) {

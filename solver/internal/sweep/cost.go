@@ -11,23 +11,34 @@ func Together(w *sparse.Transition, sources []int32) int {
 	return count
 }
 
-// Work is counted in single values read from or added to a random place.
+// Work is counted as the local search counts it, in single values read from or added to a random place.
 const (
 	// A pass costs this much for each arc and for each row, for all its lanes together.
-	arcWork, rowWork = 0.8, 5
+	arcWork, rowWork = 0.25, 1.5
 	// Reading the tail costs this much for each row and column, for all lanes together.
-	tailWork = 0.2
+	tailWork = 0.06
 	// With more rows than this the lanes outgrow the caches, and an arc costs twice as much.
 	cachedRows = 100_000
 )
 
+// FoldWork is Work over a fold whose rows start as given.
+func FoldWork(start []int64, depth, tailColumns int) float64 {
+	rows := float64(len(start) - 1)
+	passes := 2*(depth/2) - 1 + (depth-1)/2
+	return (float64(passes)*(arcWork*float64(start[len(start)-1])+rowWork*rows) + (rowWork+tailWork*float64(tailColumns))*rows) / Lanes
+}
+
 // PassWork is the work of one pass that ends on the nodes in span.
 func PassWork(w *sparse.Transition, span sparse.Span) float64 {
-	arcs := arcWork * float64(w.In.Arcs(span))
-	if w.After(span, 1).Len() > cachedRows {
-		arcs *= 2
+	return arcWork*Distance(w.After(span, 1).Len())*float64(w.In.Arcs(span)) + rowWork*float64(span.Len())
+}
+
+// Distance is the factor on the work of reading at random among so many rows.
+func Distance(rows int) float64 {
+	if rows > cachedRows {
+		return 2
 	}
-	return arcs + rowWork*float64(span.Len())
+	return 1
 }
 
 // Work is the work for one source on a side.

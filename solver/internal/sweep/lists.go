@@ -61,7 +61,7 @@ func (s *Sweeper) prepare() {
 // estimate is the rows lo to hi of the scores, without the sketch and the boost.
 func (s *Sweeper) estimate(lo, hi int) []float32 {
 	rows := s.scratch[0][:(hi-lo)*Lanes]
-	copy(rows, s.near[lo*Lanes:])
+	copy(rows, s.near[(lo-s.side.Lo)*Lanes:])
 	if len(s.Tail.D) > 0 {
 		kernel.MulAdd(rows, s.Tail.rows(lo, hi), s.weighed, hi-lo, len(s.Tail.D), Lanes)
 	}
@@ -94,7 +94,7 @@ func (s *Sweeper) Each(floors *[Lanes]float32, visit func(lane int, v int32, sco
 			skipped, lanes := kernel.FindAbove(rows[(v-lo)*Lanes:], floors)
 			for v += skipped; lanes != 0; lanes &= lanes - 1 {
 				lane := bits.TrailingZeros32(lanes)
-				if (s.near[v*Lanes+lane] > 0 || s.Tail.Alone) && s.rule.Boost[v] > 0 {
+				if (s.near[(v-s.side.Lo)*Lanes+lane] > 0 || s.Tail.Alone) && s.rule.Boost[v] > 0 {
 					visit(lane, int32(v), rows[(v-lo)*Lanes+lane])
 				}
 			}
@@ -107,7 +107,7 @@ func (s *Sweeper) Near(lane int, v int32) float32 {
 	if !s.side.Has(v) {
 		return 0
 	}
-	return s.near[int(v)*Lanes+lane]
+	return s.near[(int(v)-s.side.Lo)*Lanes+lane]
 }
 
 // focus makes score serve one lane.
@@ -186,7 +186,7 @@ func (s *Sweeper) drowned(list []topk.Entry) bool {
 
 func (s *Sweeper) deep() *Sweeper {
 	if s.fallback == nil {
-		s.fallback = New(Method{Series: s.Series, Depth: s.Fallback, Closed: true}, s.rule, Room{Workers: s.room.Workers, Steps: min(s.room.Steps, fallbackSteps)})
+		s.fallback = New(Method{Series: s.Series, Depth: s.Fallback, Closed: true, Fold: s.Fold}, s.rule, Room{Workers: s.room.Workers, Steps: min(s.room.Steps, fallbackSteps)})
 	}
 	return s.fallback
 }

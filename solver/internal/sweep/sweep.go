@@ -28,6 +28,8 @@ type Method struct {
 	// Tail and Sketch, where they are set, add up to the rest.
 	Tail   Tail
 	Sketch *sketch.Sketch
+	// Fold, if set, is swept in place of the graph. Depth is then at least 2.
+	Fold *Fold
 	// Fallback, if not 0, is the depth of a closed sweep for sources that the sketch cannot serve.
 	Fallback int
 }
@@ -55,7 +57,7 @@ type Room struct {
 // Sweeper holds the buffers of one sweep at a time.
 type Sweeper struct {
 	Method
-	// Peaks is, after a closed sweep, each source's largest mass on one node at the last step.
+	// Peaks is, after a closed sweep, each source's largest mass on one node in the last two steps.
 	Peaks [Lanes]float32
 
 	rule *topk.Rule
@@ -64,8 +66,9 @@ type Sweeper struct {
 	sources []int32
 	side    sparse.Span // the sources'
 	buffers [][]float32
+	folded  [][]float32
 	carry   []float32   // the sum over deeper steps, while the earlier ones are walked again
-	near    []float32   // the exact steps' part of each score
+	near    []float32   // the exact steps' part of each score, from the side's first node
 	common  []float32   // for evidence: the in-neighbours that each node has in common with each source
 	scratch [][]float32 // for each worker
 	lister
@@ -116,6 +119,16 @@ func (s *Sweeper) weight(step int) float32 {
 // Sweep scores at most Lanes sources, which are on one side.
 func (s *Sweeper) Sweep(ctx context.Context, sources []int32) error {
 	s.sources, s.side = sources, s.W.SideOf(sources[0])
+	if s.Fold != nil {
+		s.near = s.sweepFolded(ctx)
+	} else {
+		s.near = rowsOf(s.sweepWhole(ctx), s.side)
+	}
+	s.prepare()
+	return ctx.Err()
+}
+
+func (s *Sweeper) sweepWhole(ctx context.Context) []float32 {
 	var sum []float32 // Horner's rule, from the deepest step
 	for last := s.Depth; last > sparseSteps; last -= s.room.Steps {
 		if sum != nil {
@@ -124,7 +137,7 @@ func (s *Sweeper) Sweep(ctx context.Context, sources []int32) error {
 		}
 		s.forward(ctx, last)
 		if s.Closed && last == s.Depth {
-			s.findPeaks()
+			s.findPeaks(rowsOf(s.buffer(last-1), s.span(last-1)), rowsOf(s.buffer(last), s.span(last)))
 		}
 		for step := last; step > max(sparseSteps, last-s.room.Steps); step-- {
 			sum = s.addDense(ctx, step, sum)
@@ -133,9 +146,7 @@ func (s *Sweeper) Sweep(ctx context.Context, sources []int32) error {
 	for step := min(s.Depth, sparseSteps); step >= 0; step-- {
 		sum = s.addSparse(ctx, step, sum)
 	}
-	s.near = sum
-	s.prepare()
-	return ctx.Err()
+	return sum
 }
 
 // multiply sets a step's rows of dst to m·x. Sweep reports a cancellation.
@@ -203,18 +214,20 @@ func (s *Sweeper) addSparse(ctx context.Context, step int, deeper []float32) []f
 	return sum
 }
 
-func (s *Sweeper) findPeaks() {
+func (s *Sweeper) findPeaks(steps ...[]float32) {
 	for lane := range s.Peaks {
 		s.Peaks[lane] = topk.Smallest
 	}
-	for rest := rowsOf(s.buffer(s.Depth), s.span(s.Depth)); len(rest) > 0; rest = rest[Lanes:] {
-		skipped, found := kernel.FindAbove(rest, &s.Peaks)
-		if found == 0 {
-			return
-		}
-		rest = rest[skipped*Lanes:]
-		for lane, peak := range s.Peaks {
-			s.Peaks[lane] = max(peak, rest[lane])
+	for _, rest := range steps {
+		for len(rest) > 0 {
+			skipped, found := kernel.FindAbove(rest, &s.Peaks)
+			if found == 0 {
+				break
+			}
+			for lane, peak := range s.Peaks {
+				s.Peaks[lane] = max(peak, rest[skipped*Lanes+lane])
+			}
+			rest = rest[(skipped+1)*Lanes:]
 		}
 	}
 }

@@ -18,8 +18,9 @@ type Twins struct {
 	Next []int32 // the next twin by number, or None
 }
 
-// FindTwins sets r.Twins for the nodes in span. The others have no twin.
-func (r *Rule) FindTwins(span sparse.Span) {
+// FindTwins sets r.Twins for the nodes in span. The others have no twin. It counts the leads in span.
+func (r *Rule) FindTwins(span sparse.Span) (leads int) {
+	leads = span.Len()
 	n := r.W.Nodes()
 	r.Lead, r.Next = make([]int32, n), slices.Repeat([]int32{None}, n)
 	for v := range r.Lead {
@@ -43,9 +44,11 @@ func (r *Rule) FindTwins(span sparse.Span) {
 		}
 		if twin := latest[slot]; twin != None {
 			r.Lead[v], r.Next[twin] = r.Lead[twin], v
+			leads--
 		}
 		latest[slot] = v
 	}
+	return leads
 }
 
 func (r *Rule) alike(u, v int32) bool {

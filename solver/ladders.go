@@ -1,0 +1,184 @@
+package solver
+
+import (
+	"context"
+	"math"
+
+	"github.com/simrank/simrank/solver/internal/local"
+	"github.com/simrank/simrank/solver/internal/sketch"
+	"github.com/simrank/simrank/solver/internal/sweep"
+)
+
+// The first tunings, at c = 0.6 and a precision of 0.99. Most graphs pass with them.
+const (
+	usualMisses, usualDecay = 0.01, 0.6
+	// usualEffort is the local method's budget and sample. With echoes, near-ties abound:
+	// the sample and the sketch are twice as large, and the budget four times.
+	usualEffort = 256
+	// The sketch is half as wide on a graph of more than manyNodes, where it is dearer
+	// to make. A sweep's is deflated, and has less to carry.
+	localWidth, sweepWidth, manyNodes = 512, 256, 100_000
+	// A sweep's first depth leaves the sketch steps that weigh this many times the allowed
+	// misses, or with echoes the second figure.
+	sketchedPerMiss, sketchedWithEchoes = 40, 15
+	// unsuitedExcess is how far the method that suits a graph with echoes less is expected to fall short.
+	unsuitedExcess = 4
+)
+
+// ladder is one method's tunings, each dearer than the one before.
+type ladder struct {
+	next   trial // with a guess at its work; noTrial when the ladder has ended
+	best   float64
+	stalls int
+}
+
+// outlook is about the work at which the ladder will pass. Misses fall no faster than the work grows.
+func (l *ladder) outlook() float64 { return l.next.work * max(1, l.next.excess) }
+
+// climb goes up both methods' ladders, always on the one with the better outlook, until a tuning passes.
+func (p *pilot) climb(ctx context.Context) (trial, error) {
+	best := noTrial
+	near, whole := &ladder{next: p.firstLocal(), best: best.excess}, &ladder{next: p.firstSweep(), best: best.excess}
+	for {
+		l := whole
+		if !p.affordable(whole.next) || p.affordable(near.next) && near.outlook() < whole.outlook() {
+			l = near
+		}
+		if best != noTrial && (!p.affordable(l.next) || best.passed() && l.outlook() >= best.work/2) {
+			return best, nil
+		}
+		t, err := p.try(ctx, l.next.Tuning)
+		if err != nil {
+			return t, err
+		}
+		if t.beats(best) {
+			best = t
+		}
+		l.stalls++
+		if t.excess <= helped*l.best {
+			l.best, l.stalls = t.excess, 0
+		}
+		l.next = p.stepUp(t)
+		if t.passed() || l.stalls == mostStalls || l.next.Tuning == t.Tuning {
+			l.next = noTrial
+		}
+	}
+}
+
+// beats prefers the cheaper of two that pass. Otherwise more work must earn its cost.
+func (t trial) beats(u trial) bool {
+	switch {
+	case t.passed() != u.passed():
+		return t.passed()
+	case t.passed():
+		return t.work < u.work
+	case t.work > u.work:
+		return t.excess < helped*u.excess
+	}
+	return helped*t.excess < u.excess
+}
+
+// usual scales an effort to the target, and rounds it to a power of two.
+func (p *pilot) usual(effort float64, least int) int {
+	return max(int(math.Exp2(math.Round(math.Log2(effort*math.Sqrt(usualMisses/p.allowedMisses()))))), least)
+}
+
+// firstLocal scales the usual effort by c, which the weight in a score of all but the first step follows.
+func (p *pilot) firstLocal() trial {
+	const fewestSampled = 16
+	later, effort := min(p.series.Decay/usualDecay, 1), 1.0
+	if p.echoes {
+		effort = 2
+	}
+	width := localWidth * effort * later * later
+	if p.settings.Span.Len() > manyNodes {
+		width /= 2
+	}
+	t := Tuning{
+		Method: methodLocal, Depth: local.ExactSteps, Budget: p.usual(usualEffort*effort*effort, local.LeastBudget),
+		Walkers: p.usual(usualEffort*effort*later, fewestSampled), Width: p.usual(width, sketch.MinWidth),
+	}
+	if p.echoes {
+		t.Depth = local.TrailDepth(p.series.Decay, t.Walkers)
+	}
+	guess := local.LeastWork(p.series.W, p.settings.Span, p.rule.K, t.Walkers)
+	// Trails take about as much again. They are at their worst where a graph folds, since walks return from its thin side.
+	first := trial{Tuning: t, work: p.work(t, guess*effort)}
+	if p.echoes && p.foldStarts != nil {
+		first.excess = unsuitedExcess
+	}
+	return first
+}
+
+func (p *pilot) firstSweep() trial {
+	sketched := sketchedPerMiss * p.allowedMisses()
+	if p.echoes {
+		sketched = sketchedWithEchoes * p.allowedMisses()
+	}
+	first := p.sweepTrial(max(1, int(math.Ceil(math.Log(sketched)/math.Log(p.series.Decay)))))
+	if p.echoes && p.foldStarts == nil { // a sweep has no own, so errors in d and in the sketch reorder its near-ties
+		first.excess = unsuitedExcess
+	}
+	return first
+}
+
+func (p *pilot) sweepTrial(depth int) trial {
+	t := Tuning{Method: methodSweep, Depth: depth}
+	if depth < p.closedDepth() {
+		t.Width = p.usual(sweepWidth*min(1, p.series.Decay/usualDecay), sketch.MinWidth)
+	}
+	return trial{Tuning: t, work: p.work(t, 0)}
+}
+
+// work is a tuning's work for each search, with its share of the sketch's making.
+// counted is the work of a local query.
+func (p *pilot) work(t Tuning, counted float64) float64 {
+	const (
+		deflationSweeps = 3 // for each direction: a guess, and a sweep forward and back
+		trailsPerSketch = 3 // making a sketch with trails, against one without
+	)
+	w, span, columns, tail := p.series.W, p.settings.Span, t.Width, 0
+	if t.Method == methodSweep && t.Width > 0 {
+		columns, tail = columns+deflationSweeps*deflatedRank, deflatedRank
+	}
+	pass := (sweep.PassWork(w, span) + sweep.PassWork(w, w.After(span, 1))) / 2
+	making := float64(columns*p.shape(t).Last) / sweep.Lanes * pass / max(1, p.searches)
+	switch {
+	case t.Method == methodLocal && t.Depth > local.ExactSteps:
+		return trailsPerSketch*making + sweep.Distance(w.Nodes())*counted
+	case t.Method == methodLocal:
+		return making + sweep.Distance(w.Nodes())*counted
+	}
+	return making + p.sweepWork(t.Depth, tail)
+}
+
+// stepUp adds depth to a sweep. A local search gets more of what its misses lacked.
+func (p *pilot) stepUp(t trial) trial {
+	const (
+		notable     = 0.25 // share of the misses
+		doubledWork = 1.5  // what doubling an effort costs
+		mostSampled = 2048 // beyond it trails grow much faster than they help
+	)
+	if t.Method == methodSweep {
+		return p.sweepTrial(t.Depth + max(1, t.Depth/3))
+	}
+	next := trial{Tuning: t.Tuning, work: doubledWork * t.work, excess: t.excess / 2}
+	// An effort that would still fall short when doubled takes two steps at once.
+	factor := func(share float64) int {
+		if share*t.excess > 2 {
+			return 4
+		}
+		return 2
+	}
+	if t.overlooked >= notable {
+		next.Budget *= factor(t.overlooked)
+	}
+	// A budget costs nothing to try, and a new sketch much.
+	if scored := 1 - t.overlooked; t.overlooked < notable || scored*t.excess > helped {
+		next.Walkers, next.Width = min(2*t.Walkers, mostSampled), factor(scored)*t.Width
+	}
+	if t.excess > 2 { // some of the graph may have echoes after all
+		next.Depth = max(t.Depth, local.TrailDepth(p.series.Decay, t.Walkers))
+	}
+	return next
+}
