@@ -142,7 +142,16 @@ func (b *builder) graph(ctx context.Context, s *schema.Snapshot, m *schema.Manif
 	nodes, edges, c := s.Nodes, s.Edges, m.Config
 	in, err := unlessCancelled(ctx, func() (in planInput, err error) {
 		in.nodes = nodes
-		in.graph, err = newGraph(nodes, edges, c)
+		var both errgroup.Group
+		if b.opts.Workers == 1 {
+			both.SetLimit(1)
+		}
+		both.Go(func() error { return earlier.buildGraph(c) })
+		both.Go(func() (err error) {
+			in.graph, err = newGraph(nodes, edges, c)
+			return err
+		})
+		err = both.Wait()
 		if err == nil {
 			in.earlier, err = earlier.compare(in.graph, nodes, c)
 		}

@@ -5,12 +5,21 @@ import (
 	"math"
 
 	"github.com/simrank/simrank/internal/base/setting"
+	"github.com/simrank/simrank/pipeline/internal/machine"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/solver"
 )
 
 // baseMemory stands for the runtime, and the buffers of the source and the sink.
 const baseMemory = 32 << 20
+
+// UsableMemory is the bytes that a run may take: the least of MemoryLimit, the
+// container's limit and the machine's memory. Give it to the garbage collector too.
+func (o *Options) UsableMemory() int64 { return o.memoryLimit().Bytes }
+
+func (o *Options) memoryLimit() machine.Limit {
+	return machine.Memory().Lower(o.MemoryLimit, "--memory-limit")
+}
 
 // footprint is the process's size with so many live bytes, and the garbage between collections.
 func footprint(live int64) int64 { return baseMemory + live + live/6 }
@@ -98,7 +107,11 @@ func solverBytes(o *Options, nodes, edges int64) int64 {
 	}
 	// Memory allows for the default oversampling.
 	width := c.Rank + max(c.Oversample-DefaultConfig().Oversample, 0)
-	return solver.Memory(int(nodes), arcs, width, o.Workers)
+	bytes := solver.Memory(int(nodes), arcs, width, o.Workers)
+	if c.Sketch == setting.SketchFresh { // it keeps U apart from the sketch
+		bytes += 4 * nodes * min(int64(c.Rank+c.Oversample), nodes)
+	}
+	return bytes
 }
 
 func snapshotBytes(s *schema.Snapshot) int64 {

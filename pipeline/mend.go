@@ -59,21 +59,23 @@ func carriesLists(m *schema.Manifest) bool {
 	return isMended(m) || m.Recommendations != nil && m.Recommendations.Recomputed < m.Recommendations.Lists
 }
 
+// buildGraph replaces the edges by their graph. It does nothing for a nil e.
+func (e *earlierLists) buildGraph(c schema.Config) (err error) {
+	if e != nil && e.graph == nil {
+		e.graph, err = newGraph(e.nodes, e.edges, c)
+		e.edges = schema.Edges{}
+	}
+	return err
+}
+
 // compare finds what changed on the way to g. It returns nil for a nil e.
-func (e *earlierLists) compare(g *solver.Graph, nodes schema.Nodes, c schema.Config) (_ *earlierLists, err error) {
+func (e *earlierLists) compare(g *solver.Graph, nodes schema.Nodes, c schema.Config) (*earlierLists, error) {
 	if e == nil {
 		return nil, nil
 	}
-	before := e.graph
-	if before == nil {
-		before, err = newGraph(e.nodes, e.edges, c)
-	}
-	if err != nil {
-		return nil, err
-	}
 	now := slices.Repeat([]int32{-1}, len(e.nodes.Names))
 	rulesOf(c).Match(e.nodes, nodes, func(from, to int) { now[from] = int32(to) })
-	change, err := solver.Compare(before, g, now)
+	change, err := solver.Compare(e.graph, g, now)
 	return &earlierLists{nodes: e.nodes, table: e.table, change: change}, err
 }
 

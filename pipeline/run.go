@@ -33,7 +33,7 @@ func Run(ctx context.Context, source Source, sink Sink, opts Options) (Result, e
 	s := &stage{
 		opts: &opts, source: source, report: report,
 		builder: &builder{opts: &opts, publisher: publisher{sink: sink, report: report}},
-		limit:   machine.Memory().Lower(opts.MemoryLimit, "--memory-limit"),
+		limit:   opts.memoryLimit(),
 	}
 	err := s.resume(ctx)
 	if err == nil {

@@ -82,8 +82,8 @@ func (p *program) action(work func(ctx context.Context, args []string) error) fu
 		if call.Getenv("GOGC") == "" {
 			process.KeepHeapTight()
 		}
-		if p.stage.MemoryLimit > 0 && call.Getenv("GOMEMLIMIT") == "" {
-			debug.SetMemoryLimit(p.stage.MemoryLimit)
+		if call.Getenv("GOMEMLIMIT") == "" {
+			debug.SetMemoryLimit(p.stage.UsableMemory())
 		}
 		defer p.display.Start(p.log)()
 		err := process.Profiled(p.cpuProfile, func() error {

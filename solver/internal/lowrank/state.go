@@ -67,8 +67,8 @@ func newState(ctx context.Context, w *sparse.Transition, cfg Config) *state {
 	n := w.Nodes()
 	s := &state{Config: cfg, ctx: ctx, w: w, rest: kernel.Alloc(n), diagonal: kernel.Alloc(n)}
 	bounds := []int{0, n}
-	if split := sideSplit(w); split > 0 && !cfg.Fresh {
-		bounds = []int{0, split, n}
+	if w.Split > 0 && !cfg.Fresh {
+		bounds = []int{0, int(w.Split), n}
 	}
 	width := kernel.Width(min(min(cfg.Rank, n)+min(cfg.Oversample, n), n))
 	for i, lo := range bounds[:len(bounds)-1] {

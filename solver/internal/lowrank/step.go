@@ -125,8 +125,7 @@ func (p *part) findDiagonal() float64 {
 // sharesReads reports whether WᵀU and WZ read the same rows of the same matrix, as
 // they do in an undirected graph. findDiagonal then computes WZ too.
 func (p *part) sharesReads() bool {
-	in, out := p.w.In.Col, p.w.Out.Col
-	return p.source == p && !p.Fresh && len(p.tail) > 0 && len(in) > 0 && &in[0] == &out[0]
+	return p.source == p && !p.Fresh && len(p.tail) > 0 && p.w.Symmetric()
 }
 
 // bothProducts puts the block's rows of WᵀZ in b.a, and those of WZ in the spare memory.
