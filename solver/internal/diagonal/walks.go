@@ -55,7 +55,8 @@ func (d Diagonal) Refine(ctx context.Context, s series.Series, nodes []int32, ho
 		m := &found[lo/nodesPerTask]
 		m.heavy.Reset()
 		for _, a := range nodes[lo:hi] {
-			walkers[worker].measure(a, d.Cross[a], m)
+			// A guess that noise has made too low would get too few walkers to show that.
+			walkers[worker].measure(a, d.Cross[a]+d.Noise[a], m)
 			d.Noise[a] = float32(math.Sqrt(walkers[worker].variance) + how.Tolerance/2)
 		}
 	})
