@@ -1,4 +1,4 @@
-"""Prints Recall@20 of a generation's recommendations, and of its item lists by the docs' recipe, from the Parquet alone.
+"""Prints Recall@20 of a generation's recommendations, and of the docs' recipe, from the Parquet alone.
 
 Usage: recall.py GENERATION TRAIN.csv TEST.csv
 """
@@ -14,8 +14,11 @@ duckdb.read_parquet(f"{folder}/recommendations/*.parquet").to_view("recommendati
 duckdb.read_parquet(f"{folder}/neighbors/*.parquet").to_view("neighbors")
 
 TABLE = "SELECT node AS u, item AS i FROM recommendations WHERE rank <= 20"
-RECIPE = """SELECT * FROM (SELECT u, neighbor AS i, sum(score) AS total FROM train JOIN neighbors ON node = i AND side = 'dst' GROUP BY ALL)
-            ANTI JOIN train USING (u, i) QUALIFY row_number() OVER (PARTITION BY u ORDER BY total DESC, i) <= 20"""
+RECIPE = """
+    SELECT * FROM (SELECT u, neighbor AS i, sum(score) AS total
+                   FROM train JOIN neighbors ON node = i AND side = 'dst' GROUP BY ALL)
+    ANTI JOIN train USING (u, i) QUALIFY row_number() OVER (PARTITION BY u ORDER BY total DESC, i) <= 20"""
 for lists in TABLE, RECIPE:
-    each_user = f"SELECT count(l.i) / count(*) AS recall FROM test t LEFT JOIN ({lists}) l ON l.u = t.u AND l.i = t.i GROUP BY t.u"
+    matched = f"test t LEFT JOIN ({lists}) l ON l.u = t.u AND l.i = t.i"
+    each_user = f"SELECT count(l.i) / count(*) AS recall FROM {matched} GROUP BY t.u"
     print(duckdb.sql(f"SELECT avg(recall) FROM ({each_user})").fetchall()[0][0])

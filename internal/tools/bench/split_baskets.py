@@ -8,7 +8,8 @@ import sys
 import duckdb
 
 source, earlier, later = sys.argv[1:]
-duckdb.read_csv(source, header=True, names=["basket", "item", "at"], dtype=["varchar", "varchar", "bigint"]).to_table("lines")
+lines = duckdb.read_csv(source, header=True, names=["basket", "item", "at"], dtype=["varchar", "varchar", "bigint"])
+lines.to_table("lines")
 CUT = '(SELECT quantile_disc("at", 0.9) FROM lines)'
 duckdb.sql(f'FROM lines WHERE "at" < {CUT}').write_csv(earlier)
 duckdb.sql(f'FROM lines QUALIFY min("at") OVER (PARTITION BY basket) >= {CUT}').write_csv(later)
