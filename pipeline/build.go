@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"runtime"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -182,7 +183,11 @@ func (b *builder) solve(ctx context.Context, graph *solver.Graph, next *warmStar
 		b.warm = nil
 	}
 	warm := opts.Warm != nil
-	collect(m)
+	if warm {
+		collect(m)
+	} else {
+		debug.FreeOSMemory() // what building W has freed is in pieces too small for the solver's matrices
+	}
 	m.Phases[PhaseGraph] += time.Since(began).Seconds()
 
 	began = time.Now()
