@@ -21,7 +21,8 @@ const (
 	// collision spoils only a part of an estimate. Each takes 16 bits of a hash.
 	panels = 4
 	// A width is a power of two, from MinWidth to MaxWidth.
-	MinWidth, MaxWidth = panels * lanes, 4096
+	MinWidth = panels * lanes
+	MaxWidth = 4096
 
 	lanes = series.Lanes
 )
