@@ -289,3 +289,53 @@ func TestUpdateRefusesListsThatDoNotFit(t *testing.T) {
 		}
 	}
 }
+
+// In each case, a node's scores change though its own in-edges keep their shares, or nearly.
+func TestUpdateFollowsIndirectChanges(t *testing.T) {
+	const n, motif = 600, 10
+	type arc struct {
+		src, dst int32
+		weight   float64
+	}
+	graph := func(arcs ...arc) specimen {
+		for v := int32(motif); v < n; v++ { // families that nothing happens to
+			arcs = append(arcs, arc{v / motif * motif, v, 1}, arc{v/motif*motif + 1, v, 1})
+		}
+		var edges Edges
+		for _, a := range arcs {
+			edges.link(a.src, a.dst)
+			edges.Weight = append(edges.Weight, a.weight)
+		}
+		return newSpecimen(t, n, edges, 0.6)
+	}
+	now := make([]int32, n)
+	for v := range now {
+		now[v] = int32(v)
+	}
+	chains := []arc{{0, 1, 1}, {1, 2, 1}, {2, 3, 1}, {4, 5, 1}, {5, 6, 1}}
+	siblings := []arc{{0, 2, 1}, {1, 2, 1}, {0, 3, 1}, {1, 3, 2}, {0, 4, 1}}
+	for name, c := range map[string]struct {
+		rest, one, other []arc
+		popularity       float64
+		minDegree        int
+	}{
+		"walks meet three steps back": {rest: chains, other: []arc{{0, 4, 1}}},
+		"a node's strength alone":     {rest: siblings, one: []arc{{1, 5, 1}}, other: []arc{{1, 5, 2}}, popularity: 1},
+		"a light edge decides degree": {rest: siblings, other: []arc{{1, 4, 1e-4}}, minDegree: 2},
+	} {
+		one, other := graph(slices.Concat(c.rest, c.one)...), graph(slices.Concat(c.rest, c.other)...)
+		opts := one.options()
+		opts.Popularity, opts.MinDegree = c.popularity, c.minDegree
+		for _, tuning := range bothMethods {
+			for way, pair := range map[string][2]specimen{"there": {one, other}, "back": {other, one}} {
+				p := pair[1].updated(t, pair[0], pair[0].forced(t, opts, tuning), now, opts)
+				lists, wanted := collect(t, p, 1)[:motif], pair[1].wanted(opts)
+				precision, scoreError := grade(lists, wanted, opts.TopK)
+				if p.Mending().Carried == 0 || !(precision == 1 && scoreError < 0.005) {
+					t.Errorf("%s, %s, %s: %+v gives %v", name, way, tuning.Method, p.Mending(), lists)
+				}
+				checkLists(t, lists, wanted, opts)
+			}
+		}
+	}
+}
