@@ -39,7 +39,8 @@ func (b *builder) plan(ctx context.Context, in planInput, m *schema.Manifest) (*
 	t, done := plan.Tuning(), plan.Mending()
 	m.Neighbors = schema.NeighborsReport{
 		Method: t.Method, Depth: t.Depth, Walkers: t.Walkers, Budget: t.Budget, Width: t.Width,
-		Recomputed: int64(done.Recomputed), Mended: int64(done.Mended), Carried: int64(done.Carried), RefreshTurn: done.Turn,
+		Recomputed: int64(done.Recomputed), Mended: int64(done.Mended), Carried: int64(done.Carried),
+		RefreshTurn: done.Turn, PrecisionFloor: done.Floor,
 	}
 	if isMended(m) {
 		m.Phases[PhaseMend] = time.Since(began).Seconds()
@@ -69,6 +70,7 @@ func (b *builder) newPlan(ctx context.Context, in planInput, opts solver.Neighbo
 	if earlier == nil {
 		return solver.NewPlan(ctx, in.graph, solver.Factors(in.factors), opts)
 	}
+	earlier.Floor = b.latest.Neighbors.PrecisionFloor
 	return solver.Update(ctx, in.graph, solver.Factors(in.factors), *earlier, opts)
 }
 

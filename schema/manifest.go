@@ -89,6 +89,8 @@ type NeighborsReport struct {
 	Carried    int64 `json:"carried"`
 	// RefreshTurn, from 0 to 1, is how far the refresh of the stalest lists has come.
 	RefreshTurn float64 `json:"refresh_turn"`
+	// PrecisionFloor is the audited precision below which every list is recomputed; 0 if they just were.
+	PrecisionFloor float64 `json:"precision_floor"`
 }
 
 // Quality is the audit's result. With SampledNodes 0 nothing was measured and

@@ -55,7 +55,7 @@ func (p *Plan) Audit(ctx context.Context) (Quality, error) {
 
 func (p *Plan) auditSize() int {
 	fewest, most := p.sampleFor(fewestPlacesPerMiss), p.sampleFor(mostPlacesPerMiss)
-	affordable := auditShare * max(p.settings.Work, 2*trivialWork) / p.sweepWork(p.referenceSettings().Depth(p.series.Decay), 0)
+	affordable := auditShare * max(p.settings.Work, 2*trivialWork) / p.sweepWork(2*p.referenceSettings().Depth(p.series.Decay), 0) // with second, deeper sweeps
 	return max(fewest, int(min(affordable, float64(most)))/sweep.Lanes*sweep.Lanes)
 }
 

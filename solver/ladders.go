@@ -15,14 +15,15 @@ const (
 	// usualEffort is the local method's budget and sample. With echoes, near-ties abound:
 	// the sample and the sketch are twice as large, and the budget four times.
 	usualEffort = 256
-	// The sketch is half as wide on a graph of more than manyNodes, where it is dearer
-	// to make. A sweep's is deflated, and has less to carry.
-	localWidth, sweepWidth, manyNodes = 512, 256, 100_000
+	// The local method's sketch is half as wide on a graph of more than manyNodes, where it is dearer to make.
+	usualWidth, manyNodes = 512, 100_000
 	// A sweep's first depth leaves the sketch steps that weigh this many times the allowed
-	// misses, or with echoes the second figure.
+	// misses, or the second figure on a graph that folds and has echoes.
 	sketchedPerMiss, sketchedWithEchoes = 40, 15
-	// unsuitedExcess is how far the method that suits a graph with echoes less is expected to fall short.
-	unsuitedExcess = 4
+	// foldedExcess is how far the local method is expected to fall short on a graph that folds and has echoes.
+	foldedExcess = 4
+	// With a c of at most this many times the allowed misses, step 2 too is left to the sketch.
+	smallDecayPerMiss = 5
 )
 
 // ladder is one method's tunings, each dearer than the one before.
@@ -85,47 +86,58 @@ func (p *pilot) usual(effort float64, least int) int {
 
 // firstLocal scales the usual effort by c, which the weight in a score of all but the first step follows.
 func (p *pilot) firstLocal() trial {
-	const fewestSampled = 16
+	const fewestSampled = 8
 	later, effort := min(p.series.Decay/usualDecay, 1), 1.0
 	if p.echoes {
 		effort = 2
 	}
-	width := localWidth * effort * later * later
+	width := usualWidth * effort * later * later
 	if p.settings.Span.Len() > manyNodes {
 		width /= 2
 	}
 	t := Tuning{
 		Method: methodLocal, Depth: local.ExactSteps, Budget: p.usual(usualEffort*effort*effort, local.LeastBudget),
-		Walkers: p.usual(usualEffort*effort*later, fewestSampled), Width: p.usual(width, sketch.MinWidth),
+		Walkers: p.usual(usualEffort*effort*later*math.Sqrt(later), fewestSampled), Width: p.usual(width, sketch.MinWidth),
+	}
+	if p.series.Decay <= smallDecayPerMiss*p.allowedMisses() {
+		t.Depth, t.Width = 1, p.usual(usualWidth/2, sketch.MinWidth)
+		return trial{Tuning: t, work: p.work(t, local.LeastWork(p.series.W, p.settings.Span, 0, t.Budget))}
 	}
 	if p.echoes {
 		t.Depth = local.TrailDepth(p.series.Decay, t.Walkers)
 	}
 	guess := local.LeastWork(p.series.W, p.settings.Span, p.rule.K, t.Walkers)
+	if p.settings.Popularity >= strongPopularity { // each candidate pulls through as many in-neighbours as the sample has
+		guess += local.PopularWork(p.rule.K, t.Walkers)
+	}
 	// Trails take about as much again. They are at their worst where a graph folds, since walks return from its thin side.
 	first := trial{Tuning: t, work: p.work(t, guess*effort)}
 	if p.echoes && p.foldStarts != nil {
-		first.excess = unsuitedExcess
+		first.excess = foldedExcess
 	}
 	return first
 }
 
 func (p *pilot) firstSweep() trial {
 	sketched := sketchedPerMiss * p.allowedMisses()
-	if p.echoes {
+	if p.echoes && p.foldStarts != nil {
 		sketched = sketchedWithEchoes * p.allowedMisses()
 	}
-	first := p.sweepTrial(max(1, int(math.Ceil(math.Log(sketched)/math.Log(p.series.Decay)))))
-	if p.echoes && p.foldStarts == nil { // a sweep has no own, so errors in d and in the sketch reorder its near-ties
-		first.excess = unsuitedExcess
-	}
-	return first
+	return p.sweepTrial(p.stepsFor(sketched))
+}
+
+// stepsFor is the fewest steps, at least one, over which a weight falls to this part.
+func (p *pilot) stepsFor(part float64) int {
+	return max(1, int(math.Ceil(math.Log(part)/math.Log(p.series.Decay))))
 }
 
 func (p *pilot) sweepTrial(depth int) trial {
 	t := Tuning{Method: methodSweep, Depth: depth}
 	if depth < p.closedDepth() {
-		t.Width = p.usual(sweepWidth*min(1, p.series.Decay/usualDecay), sketch.MinWidth)
+		t.Width = p.usual(usualWidth*min(1, p.series.Decay/usualDecay), sketch.MinWidth)
+	}
+	if !p.sweepFits(t) { // a closed sweep is slower, but needs no sketch
+		t = Tuning{Method: methodSweep, Depth: p.closedDepth()}
 	}
 	return trial{Tuning: t, work: p.work(t, 0)}
 }
@@ -134,18 +146,19 @@ func (p *pilot) sweepTrial(depth int) trial {
 // counted is the work of a local query.
 func (p *pilot) work(t Tuning, counted float64) float64 {
 	const (
-		deflationSweeps = 3 // for each direction: a guess, and a sweep forward and back
-		trailsPerSketch = 3 // making a sketch with trails, against one without
+		deflationSweeps = 3   // for each direction: a guess, and a sweep forward and back
+		trailWork       = 1.5 // for each arc and each edge of the sample
 	)
 	w, span, columns, tail := p.series.W, p.settings.Span, t.Width, 0
 	if t.Method == methodSweep && t.Width > 0 {
-		columns, tail = columns+deflationSweeps*deflatedRank, deflatedRank
+		columns, tail = columns+deflationSweeps*deflatedRank, p.scannedRank()
 	}
 	pass := (sweep.PassWork(w, span) + sweep.PassWork(w, w.After(span, 1))) / 2
 	making := float64(columns*p.shape(t).Last) / sweep.Lanes * pass / max(1, p.searches)
 	switch {
 	case t.Method == methodLocal && t.Depth > local.ExactSteps:
-		return trailsPerSketch*making + sweep.Distance(w.Nodes())*counted
+		trails := trailWork * float64(len(w.In.Col)) * float64(t.Walkers) / max(1, p.searches)
+		return making + trails + sweep.Distance(w.Nodes())*counted
 	case t.Method == methodLocal:
 		return making + sweep.Distance(w.Nodes())*counted
 	}
@@ -157,12 +170,17 @@ func (p *pilot) stepUp(t trial) trial {
 	const (
 		notable     = 0.25 // share of the misses
 		doubledWork = 1.5  // what doubling an effort costs
+		nearMiss    = 1.3
 		mostSampled = 2048 // beyond it trails grow much faster than they help
 	)
 	if t.Method == methodSweep {
-		return p.sweepTrial(t.Depth + max(1, t.Depth/3))
+		return p.sweepTrial(t.Depth + p.stepsFor(1/math.Sqrt(t.excess))) // a step takes c, and as much again as the walks scatter
 	}
 	next := trial{Tuning: t.Tuning, work: doubledWork * t.work, excess: t.excess / 2}
+	if t.Depth < local.ExactSteps {
+		next.Depth = local.ExactSteps
+		return next
+	}
 	// An effort that would still fall short when doubled takes two steps at once.
 	factor := func(share float64) int {
 		if share*t.excess > 2 {
@@ -175,7 +193,11 @@ func (p *pilot) stepUp(t trial) trial {
 	}
 	// A budget costs nothing to try, and a new sketch much.
 	if scored := 1 - t.overlooked; t.overlooked < notable || scored*t.excess > helped {
-		next.Walkers, next.Width = min(2*t.Walkers, mostSampled), factor(scored)*t.Width
+		next.Width = min(factor(scored)*t.Width, sketch.MaxWidth)
+		// The sample costs every query, so a near miss first tries the width alone.
+		if p.shape(next.Tuning).Width == t.Width || t.excess > nearMiss || p.echoes {
+			next.Walkers = min(2*t.Walkers, mostSampled)
+		}
 	}
 	if t.excess > 2 { // some of the graph may have echoes after all
 		next.Depth = max(t.Depth, local.TrailDepth(p.series.Decay, t.Walkers))

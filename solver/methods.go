@@ -23,7 +23,7 @@ const (
 	remainderPerMiss = 5
 	// It has at least this many steps, since only the last two are closed.
 	fewestSketchedSteps = 3
-	// A sweep's sketch is deflated by this many directions, each of which costs it a product for every node.
+	// A sweep's sketch is deflated by this many directions.
 	deflatedRank = 64
 )
 
@@ -50,7 +50,7 @@ func (p *Plan) estimateDiagonal(ctx context.Context) error {
 func (p *Plan) shape(t Tuning) sketch.Shape {
 	exact := t.Depth
 	if t.Method == methodLocal {
-		exact = local.ExactSteps
+		exact = min(exact, local.ExactSteps)
 	}
 	last := max(exact+fewestSketchedSteps, series.DepthFor(p.series.Decay, remainderPerMiss*p.allowedMisses()))
 	shape := sketch.Shape{Span: p.settings.Span, Rows: p.settings.Span.Len(), First: exact + 1, Last: last, Width: sketch.MaxWidth}
@@ -113,10 +113,24 @@ func (p *Plan) buildSketch(ctx context.Context, shape sketch.Shape) (err error) 
 	if err != nil || t.Method == methodLocal {
 		return err
 	}
-	m.Fallback = p.referenceSettings().Depth(p.series.Decay)
+	if t.Depth <= local.ExactSteps { // a deeper sweep leaves the sketch too little to drown a score in
+		m.Fallback = p.referenceSettings().Depth(p.series.Decay)
+	}
 	m.Tail = sweep.Tail{First: m.Sketch.Span.Lo, D: slices.Repeat([]float32{1}, deflatedRank)}
 	m.Tail.P, err = m.Sketch.Deflate(ctx, &p.series, deflatedRank, p.workers)
+	if scanned := p.scannedRank(); err == nil && scanned < deflatedRank {
+		m.Minor, m.Tail = m.Tail.Split(deflatedRank - scanned)
+	}
 	return err
+}
+
+// scannedRank is the directions that a sweep reads for every node. Once they outgrow the cache, each 16 cost half a pass.
+func (p *Plan) scannedRank() int {
+	const cachedNodes = 16_000
+	if p.settings.Span.Len() > cachedNodes {
+		return sweep.Lanes
+	}
+	return deflatedRank
 }
 
 func (p *Plan) buildIndex(ctx context.Context) (err error) {

@@ -14,9 +14,9 @@ import (
 // so that the same input always gives the same tuning.
 const (
 	// trivialWork, a small part of a second, buys a deep sweep without a pilot.
-	trivialWork = 5e7
+	trivialWork = 1e8
 	// A tuning is unaffordable past both of these: for each source, and in all.
-	mostWorkEach, mostWorkInAll = 1e6, 3e10
+	mostWorkEach, mostWorkInAll = 2e6, 1e11
 
 	// margin is in standard errors of the sample's figures. A wider one would mostly
 	// buy effort against the sample's own noise, since misses come in clusters.
@@ -28,6 +28,9 @@ const (
 	placesPerMiss, mostLooks = 12.8, 3
 	// A tuning that fails only by the margin is kept if it has at most this part of the allowed misses.
 	withinTarget = 0.8
+
+	// From this power of their strength, the best candidates are well-connected ones.
+	strongPopularity = 0.5
 
 	// A dearer tuning has helped when it leaves at most this part of the excess. A method is
 	// given up after mostStalls steps in a row that did not.
@@ -80,7 +83,8 @@ func (p *Plan) deepened(depth int, searches float64) int {
 func (p *Plan) newPilot() *pilot {
 	pi := &pilot{Plan: p, sources: p.shuffledSources(), reference: audit.NewReference(p.rule)}
 	pi.searches = float64(len(p.leadsOf(pi.sources)))
-	pi.echoes = local.Echoes(p.series.W, pi.sources[:min(len(pi.sources), mostLooks*p.sampleFor(placesPerMiss))])
+	// Echoes are heavy only in thinly connected candidates, which popularity keeps out of the lists.
+	pi.echoes = p.settings.Popularity < strongPopularity && local.Echoes(p.series.W, pi.sources[:min(len(pi.sources), mostLooks*p.sampleFor(placesPerMiss))])
 	return pi
 }
 
@@ -109,7 +113,7 @@ func (p *pilot) canUse(t Tuning) bool {
 	if t.Method == methodSweep {
 		return t.Depth >= 1 && (t.Width > 0 || t.Depth >= p.closedDepth()) && p.affordable(p.sweepTrial(t.Depth))
 	}
-	return t.Method == methodLocal && t.Depth >= local.ExactSteps && t.Width > 0 && t.Walkers >= 1 && t.Budget >= local.LeastBudget
+	return t.Method == methodLocal && t.Depth >= 1 && t.Width > 0 && t.Walkers >= 1 && t.Budget >= local.LeastBudget
 }
 
 func (p *pilot) affordable(t trial) bool {

@@ -51,7 +51,7 @@ type NeighborOptions struct {
 // Tuning is the method that a Plan uses, and its effort.
 type Tuning struct {
 	Method   string // "local", "sweep", "one-step" or "factors"
-	Depth    int    // the steps that are summed exactly; for local, beyond 2, only where the walks are heavy
+	Depth    int    // the steps that are summed exactly; for local, those beyond 2 only where the walks are heavy
 	Walkers  int    // local: the in-edges that stand for all of a hub's
 	Budget   int    // local: the out-edges followed from each in-neighbour, in search of candidates
 	Screened bool   // always false

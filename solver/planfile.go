@@ -91,9 +91,10 @@ func (p *Plan) transferGraph(c *flat.Stream) {
 func (p *Plan) transferMethod(c *flat.Stream) {
 	m := &p.method
 	sketched := m.Sketch != nil
-	flat.Small(c, &[]any{&sketched, &m.Depth, &m.Closed, &m.Fallback, &m.Tail.First, &m.Tail.Alone})
-	flat.Array(c, &m.Tail.P)
-	flat.Array(c, &m.Tail.D)
+	flat.Small(c, &[]any{&sketched, &m.Depth, &m.Closed, &m.Fallback, &m.Tail.First, &m.Minor.First, &m.Tail.Alone})
+	for _, values := range []*[]float32{&m.Tail.P, &m.Tail.D, &m.Minor.P, &m.Minor.D} {
+		flat.Array(c, values)
+	}
 	if !sketched {
 		return
 	}

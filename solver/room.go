@@ -54,7 +54,7 @@ func (p *Plan) indexRoom() int64 {
 
 // searchRoom is what the method leaves of room.
 func (p *Plan) searchRoom() int64 {
-	room := p.room() - 4*int64(len(p.method.Tail.P)) - p.method.Fold.Bytes()
+	room := p.room() - 4*int64(len(p.method.Tail.P)+len(p.method.Minor.P)) - p.method.Fold.Bytes()
 	if p.method.Sketch != nil {
 		room -= p.method.Sketch.Bytes()
 	}

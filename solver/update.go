@@ -14,10 +14,10 @@ import (
 
 // Earlier is the lists of an earlier version of the graph, made with the same options.
 type Earlier struct {
-	Change  *Change
-	Lists   Lists // of all its nodes, in its own numbering
-	Quality Quality
-	Turn    float64 // from its Mending; 0 if it had none
+	Change      *Change
+	Lists       Lists // of all its nodes, in its own numbering
+	Quality     Quality
+	Turn, Floor float64 // from its Mending
 }
 
 // Mending counts what Update did with the lists of the nodes that may have one.
@@ -27,6 +27,9 @@ type Mending struct {
 	Carried    int // as they were
 	// Turn, from 0 to 1, is how far the refresh has come. It visits every list in the order of the nodes' keys.
 	Turn float64
+	// Floor is the precision below which Update rebuilds in full: the target, or what the last full
+	// rebuild could be sure of if it missed that. It is 0 after a full rebuild.
+	Floor float64
 }
 
 // These are multiples of the allowed misses.
@@ -37,7 +40,7 @@ const (
 	// A node that gains in-edges has moved unless they are less than this part of its in-weight.
 	movedGain = 0.5
 	// The smaller changes add up. So every list is refreshed once while the mean node moves by this much.
-	refreshedAfter = 4
+	refreshedAfter = 8
 )
 
 const (
@@ -139,8 +142,9 @@ func (p *Plan) mend(ctx context.Context, earlier Earlier, hint Tuning) (*mended,
 	}
 	m := t.finish(sources)
 	_, m.report.Turn = math.Modf(earlier.Turn + refresh)
+	m.report.Floor = p.floorAfter(&earlier)
 	tally, err := p.auditMended(ctx, t, earlier.Quality, float64(m.report.Recomputed)/float64(len(sources)))
-	if err != nil || p.tooPoor(tally, earlier.Quality) {
+	if err != nil || tooPoor(tally, m.report.Floor) {
 		return nil, err
 	}
 	m.quality = qualityOf(tally)
@@ -181,7 +185,7 @@ func (p *Plan) refreshShare(c *Change) float64 {
 // auditMended grades a fresh sample of the table as it stands, carried lists included, and
 // pools that with the earlier samples. Those count for less the more of the table was recomputed.
 func (p *Plan) auditMended(ctx context.Context, t *table, earlier Quality, recomputed float64) (audit.Tally, error) {
-	size := p.sampleFor(pooledPlacesPerMiss)
+	size := min(p.sampleFor(pooledPlacesPerMiss), max(len(p.sources()), sweep.Lanes))
 	fresh := max(int(recomputed*float64(size))/sweep.Lanes*sweep.Lanes, sweep.Lanes, size/2-earlier.SampledNodes)
 	sample := p.auditSample(fresh)
 	lists := make([][]topk.Entry, len(sample))
@@ -204,16 +208,21 @@ func (p *Plan) auditMended(ctx context.Context, t *table, earlier Quality, recom
 	return tally.Plus(before.Times(min(float64(size-fresh)/before.Sources, 1-float64(fresh)/float64(size)))), nil
 }
 
-// tooPoor reports whether the lists are a standard error below the target. If
-// the earlier ones were already far below it, a full rebuild could do no better than they.
-func (p *Plan) tooPoor(t audit.Tally, earlier Quality) bool {
+func (p *Plan) floorAfter(earlier *Earlier) float64 {
+	switch q := earlier.Quality; {
+	case earlier.Floor > 0:
+		return earlier.Floor
+	case q.SampledNodes > 0 && q.Precision < p.settings.Precision:
+		return q.Low
+	}
+	return p.settings.Precision
+}
+
+// tooPoor reports whether the lists are a standard error below the floor.
+func tooPoor(t audit.Tally, floor float64) bool {
 	if t.Places == 0 {
 		return false
 	}
-	target := p.settings.Precision
-	if earlier.SampledNodes > 0 && earlier.Precision < target {
-		target = earlier.Low
-	}
 	_, high := t.Interval(1)
-	return high < target
+	return high < floor
 }

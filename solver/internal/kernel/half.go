@@ -22,6 +22,7 @@ func DotHalf(a []float32, b []uint16) float32 {
 
 // PrefetchHalves is PrefetchValues for bfloat16.
 func PrefetchHalves(values []uint16) {
+	values = values[:min(cap(values), max(len(values), 2*Lanes))] // at least a line
 	PrefetchValues(unsafe.Slice((*float32)(unsafe.Pointer(unsafe.SliceData(values))), len(values)/2))
 }
 

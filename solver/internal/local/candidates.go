@@ -11,6 +11,7 @@ import (
 
 // finder is the working memory of the search for candidates.
 type finder struct {
+	whole      bool          // rough is exactly what the known charge gives
 	rough      series.Vector // a first guess at each node's near part
 	spare      series.Vector // zero between calls
 	masses     []series.Mass
@@ -24,6 +25,7 @@ type finder struct {
 type candidate struct {
 	node            int32
 	estimate, boost float32
+	known           float32 // see near
 }
 
 // The search's limits grow with the budget, so that it tends to a full one.
@@ -43,16 +45,16 @@ const (
 )
 
 // shortlist returns the nodes most likely to be in the source's list, best first.
-func (q *Query) shortlist() []candidate {
-	budget := q.effort.Budget
+func (q *Query) shortlist(budget int) []candidate {
 	length := budget + edgesPerPlace*q.Rule.K
+	q.whole = q.trails == nil && !q.Rule.Evidence
 	q.candidates.Reset(shortlistedPerPlace*q.Rule.K+budget/budgetPerShortlisted, topk.Smallest)
-	q.spread(q.known.Touched, q.thinned(length)+edgesPerPlace*q.Rule.K/2)
+	q.spread(q.known.Touched, q.routeLength(q.thinned(length)+edgesPerPlace*q.Rule.K/2))
 	if q.Rule.Evidence { // a pair without a common in-neighbour scores zero, so hints are of no use
 		q.weighEvidence(length)
 	}
 	q.collect(q.rough.Touched)
-	if !q.Rule.Evidence {
+	if !q.Rule.Evidence && q.pulls() {
 		q.followHints(budget, length)
 	}
 	q.rough.Clear()
@@ -65,23 +67,35 @@ func (q *Query) shortlist() []candidate {
 	kernel.PrefetchAt(q.W.In.Start, q.nodes)
 	for _, v := range q.nodes {
 		q.fetchSketch(v, q.Sketch.Panel())
-		kernel.PrefetchRow(q.W.In.Row(v))
+		if !q.whole {
+			kernel.PrefetchRow(q.W.In.Row(v))
+		}
 	}
 	q.candidate = q.candidate[:0]
 	for _, e := range sorted {
-		boost := q.leadBoost[e.Node]
-		near := e.Score / boost
-		if ins, shares := q.W.In.Row(e.Node); !q.Rule.Evidence && len(ins) <= length { // a route may have ended before the node
-			near = max(near, kernel.GatherDot(ins, shares, q.known.Value))
-			q.Work += int64(len(ins)) / 2
+		c := candidate{node: e.Node, boost: q.leadBoost[e.Node], known: unknown}
+		if q.whole {
+			c.known = e.Score / c.boost
+		} else if !q.Rule.Evidence { // a route may have ended before the node
+			c.known = q.knownPart(c.node)
 		}
-		q.candidate = append(q.candidate, candidate{e.Node, max(near+q.rest(e.Node, q.Sketch.Panel()), 0), boost})
+		c.estimate = max(max(e.Score/c.boost, c.known)+q.rest(c.node, q.Sketch.Panel()), 0)
+		q.candidate = append(q.candidate, c)
 	}
 	q.Work += int64(len(sorted) * 2 * rowWork)
 	slices.SortFunc(q.candidate, func(a, b candidate) int {
 		return topk.Compare(topk.Entry{Node: a.node, Score: a.estimate * a.boost}, topk.Entry{Node: b.node, Score: b.estimate * b.boost})
 	})
 	return q.candidate
+}
+
+// routeLength lengthens the routes under a boost, since their scores then hardly fall.
+func (q *Query) routeLength(length int) int {
+	const boosted = 4
+	if q.Rule.Uniform {
+		return length
+	}
+	return boosted * length
 }
 
 // spread pushes the known charge of some nodes to the first candidates on their routes.
@@ -93,6 +107,7 @@ func (q *Query) spread(nodes []int32, length int) {
 			kernel.PrefetchRow(cols[:min(len(cols), length)], vals)
 		}
 		cols, vals := q.route(b)
+		q.whole = q.whole && len(cols) <= length
 		cols = cols[:min(len(cols), length)]
 		q.rough.Add(cols, vals, q.known.Value[b])
 		q.Work += int64(2*len(cols)) + rowWork
@@ -163,7 +178,7 @@ func (q *Query) followHints(budget, length int) {
 	hinted := q.known.Touched[known:]
 	q.pull(hinted, q.sourceEdges())
 	q.makeKnown(hinted)
-	q.spread(hinted, length/edgesPerPlace)
+	q.spread(hinted, q.routeLength(length/edgesPerPlace))
 	if q.trails != nil {
 		q.visit(&q.second, &q.trails.echoes, floor, length)
 		q.visit(&q.trail, &q.trails.visitors, floor, length)
@@ -238,8 +253,7 @@ func (q *Query) offerOnce(v *series.Vector, gain []float32) {
 
 // rank scores the candidates, but for those that could enter the list only if
 // their estimate fell much further short than any before.
-func (q *Query) rank(candidates []candidate) {
-	budget := q.effort.Budget
+func (q *Query) rank(candidates []candidate, budget int) {
 	q.list.Reset(q.Rule.K, q.Rule.MinScore)
 	q.scored = q.scored[:0]
 	always := q.Rule.K + budget/budgetPerScored
@@ -253,7 +267,7 @@ func (q *Query) rank(candidates []candidate) {
 		if i%candidatesAhead == 0 {
 			q.fetchCandidates(candidates[i:min(i+candidatesAhead, len(candidates))])
 		}
-		score := q.score(c.node)
+		score := q.score(c.node, c.known)
 		shortfall = max(shortfall, score-c.estimate)
 		q.scored = append(q.scored, c.node)
 		q.Rule.Offer(&q.list, q.source, c.node, score*c.boost)

@@ -26,14 +26,14 @@ import (
 	"github.com/simrank/simrank/solver/internal/topk"
 )
 
-// ExactSteps is the steps that the sketch leaves out.
+// ExactSteps is the steps that the sketch usually leaves out.
 const ExactSteps = 2
 
 // Effort bounds a query's work. As both parts grow, the search tends to an exact one.
 type Effort struct {
 	Budget int // out-edges that are followed from one node, in search of candidates
 	Sample int // in-edges that stand for all of a hub's; trails also grow with it
-	Depth  int // the last step of the trails; with ExactSteps there are none
+	Depth  int // the last step of the trails; with ExactSteps there are none, and with 1 no pulls
 }
 
 // LeastBudget is the out-edges that every query follows. Only longer rows need an order.
@@ -102,7 +102,9 @@ func (x *Index) SetEffort(ctx context.Context, e Effort, room int64) error {
 		return nil
 	}
 	x.trails = nil
-	x.sourceSample, x.candidateSample = x.sampleHubs(x.sourceEdges(), 1), x.sampleHubs(e.Sample, 2)
+	if x.pulls() {
+		x.sourceSample, x.candidateSample = x.sampleHubs(x.sourceEdges(), 1), x.sampleHubs(e.Sample, 2)
+	}
 	if e.Depth > ExactSteps {
 		steps, err := x.followWalks(ctx, e.Depth, room-x.Bytes()-x.Sketch.Bytes())
 		if err == nil {
@@ -114,6 +116,9 @@ func (x *Index) SetEffort(ctx context.Context, e Effort, room int64) error {
 	}
 	return x.findOwn(ctx)
 }
+
+// pulls reports whether step 2 is exact. With a small c the sketch can take it too.
+func (x *Index) pulls() bool { return x.Sketch.First > ExactSteps }
 
 // sourceEdges is the size of the sample for the source's own in-neighbours. Near-ties
 // between their thin out-neighbours need more than a candidate's do, if they need trails.
@@ -136,7 +141,10 @@ func (x *Index) findOwn(ctx context.Context) error {
 			if x.trails != nil {
 				far += x.trails.squares[a]
 			}
-			x.own[a] = 1 - c*kernel.Diagonal(x.W, int32(a), x.D) - far/c
+			x.own[a] = 1 - far/c
+			if x.pulls() {
+				x.own[a] -= c * kernel.Diagonal(x.W, int32(a), x.D)
+			}
 		}
 	})
 }

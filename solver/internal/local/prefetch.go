@@ -28,6 +28,9 @@ func (q *Query) fetchCandidates(candidates []candidate) {
 	for _, c := range candidates {
 		q.fetchSketch(c.node, q.Sketch.Width)
 	}
+	if !q.pulls() {
+		return
+	}
 	for _, c := range candidates {
 		ins, _ := q.inRow(&q.candidateSample, q.effort.Sample, c.node)
 		kernel.PrefetchAt(q.first.Value, ins)

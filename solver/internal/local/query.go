@@ -63,7 +63,7 @@ func (q *Query) List(ctx context.Context, sources []int32, watch *topk.Watch, em
 			return err
 		}
 		q.charge(u)
-		q.rank(q.shortlist())
+		q.search()
 		q.offers = q.offers[:0]
 		if watch != nil {
 			q.offer(watch)
@@ -76,7 +76,34 @@ func (q *Query) List(ctx context.Context, sources []int32, watch *topk.Watch, em
 // Overlooked reports whether the last list lacks v only because v was no candidate.
 func (q *Query) Overlooked(v int32) bool {
 	v = q.Rule.Lead[v]
-	return !slices.Contains(q.scored, v) && q.score(v)*q.Rule.Boost[v] >= q.list.Floor()
+	return !slices.Contains(q.scored, v) && q.score(v, unknown)*q.Rule.Boost[v] >= q.list.Floor()
+}
+
+// search spends a large budget only on sources whose last place is contested.
+func (q *Query) search() {
+	// A first look has this part of the budget, if that is at least so much.
+	const firstPart, leastFirst = 4, 128
+	if budget := q.effort.Budget / firstPart; budget >= leastFirst {
+		if candidates := q.shortlist(budget); !q.contested(candidates) {
+			q.rank(candidates, budget)
+			return
+		}
+	}
+	q.rank(q.shortlist(q.effort.Budget), q.effort.Budget)
+}
+
+// contested reports whether a shortlist cannot fill the list, or is full of near rivals for its last place.
+func (q *Query) contested(candidates []candidate) bool {
+	const rival = 0.6 // part of the last place's estimate
+	left := q.Rule.K
+	for _, c := range candidates {
+		left -= q.places(c.node, left)
+		if left == 0 {
+			last := candidates[len(candidates)-1]
+			return q.candidates.Full() && last.estimate*last.boost >= rival*c.estimate*c.boost
+		}
+	}
+	return true
 }
 
 // charge makes u the source, and sets its charge at every step.
@@ -88,6 +115,12 @@ func (q *Query) charge(u int32) {
 	q.first.Clear()
 	q.known.Clear()
 	ins, shares := q.W.In.Row(q.source)
+	for k, a := range ins {
+		q.known.AddAt(a, float32(q.Decay)*shares[k]*q.own[a])
+	}
+	if !q.pulls() {
+		return
+	}
 	edges, thinned := q.sourceEdges(), q.thinned(q.sourceEdges())
 	weight, value, d := float32(q.Decay*q.Decay), q.second.Value, q.D
 	for k, a := range ins {
@@ -114,9 +147,6 @@ func (q *Query) charge(u int32) {
 			q.trail.Add(cols, vals, shares[k])
 			q.Work += int64(2*len(cols)) + rowWork
 		}
-	}
-	for k, a := range ins {
-		q.known.AddAt(a, float32(q.Decay)*shares[k]*q.own[a])
 	}
 	if thinned == edges { // what they pull tells apart the many nodes that hang on one of them each
 		q.pull(ins, edges)
@@ -170,34 +200,51 @@ func (q *Query) pull(nodes []int32, edges int) {
 // nothing is far below any score that is listed.
 const nothing = topk.Smallest / 1e3
 
-// near is what the sketch leaves out of the source's similarity to v.
-func (q *Query) near(v int32) float32 {
+// near is what the sketch leaves out of the source's similarity to v. known is
+// the part that comes from the known charge, or unknown if that is yet to be summed.
+func (q *Query) near(v int32, known float32) float32 {
 	ins, shares := q.W.In.Row(v)
-	if len(ins) <= q.effort.Sample {
+	if q.pulls() && len(ins) <= q.effort.Sample {
 		q.pull(ins, q.effort.Sample)
 		return kernel.GatherDot(ins, shares, q.first.Value)
 	}
 	// For a hub the known part, which is the heavy one, is exact. The rest is sampled.
+	if known == unknown {
+		known = q.knownPart(v)
+	}
+	if !q.pulls() {
+		return known
+	}
 	sample, weights := q.candidateSample.Row(v)
 	q.pull(sample, q.effort.Sample)
-	rest := kernel.GatherDot(sample, weights, q.first.Value) - kernel.GatherDot(sample, weights, q.known.Value)
+	for k, b := range sample {
+		known += weights[k] * (q.first.Value[b] - q.known.Value[b])
+	}
+	return known
+}
+
+const unknown = -1
+
+// knownPart is what the known charge adds to the source's similarity to v.
+func (q *Query) knownPart(v int32) (sum float32) {
 	const searchWork = 32
+	ins, shares := q.W.In.Row(v)
 	if len(ins) <= searchWork*len(q.known.Touched) {
 		q.Work += int64(len(ins)) / 2
-		return rest + kernel.GatherDot(ins, shares, q.known.Value)
+		return kernel.GatherDot(ins, shares, q.known.Value)
 	}
 	for _, b := range q.known.Touched {
 		if at, found := slices.BinarySearch(ins, b); found {
-			rest += shares[at] * q.known.Value[b]
+			sum += shares[at] * q.known.Value[b]
 		}
 	}
 	q.Work += int64(searchWork * len(q.known.Touched))
-	return rest
+	return sum
 }
 
 // score is a pair's whole score, without the boost.
-func (q *Query) score(v int32) float32 {
-	near := q.near(v)
+func (q *Query) score(v int32, known float32) float32 {
+	near := q.near(v, known)
 	if near < topk.Smallest { // noise alone must not list a pair
 		return 0
 	}
@@ -238,7 +285,7 @@ func (q *Query) offer(watch *topk.Watch) {
 	}
 	for i, e := range q.offers {
 		if q.W.SideOf(e.Node) == q.W.SideOf(q.source) {
-			q.offers[i].Score = q.score(e.Node) * boost
+			q.offers[i].Score = q.score(e.Node, unknown) * boost
 		}
 	}
 }
@@ -253,4 +300,9 @@ func LeastWork(w *sparse.Transition, side sparse.Span, k, sample int) float64 {
 		entries += float64(w.Out.Len(a)) * float64(min(w.In.Len(a), sample)+rowWork)
 	}
 	return entries / float64(max(1, side.Len())) * (sourceWork + candidateWork*math.Sqrt(float64(k)))
+}
+
+// PopularWork is what candidates add to that if they are all hubs.
+func PopularWork(k, sample int) float64 {
+	return float64(2*k*sample) * (rowWork + float64(min(sample, 4*rowWork))/2)
 }

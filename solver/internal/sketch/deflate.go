@@ -15,7 +15,7 @@ import (
 const faintest = 1e-5
 
 // Deflate takes the directions that most nodes share out of the sketch, and returns
-// each node's exact coordinates along them: rank values a node. The far steps are
+// each node's exact coordinates along them: rank values a node, roughly the largest last. The far steps are
 // then the product of the coordinates plus that of the sketches, and on a dense graph
 // the sketches have little left to be wrong about.
 //

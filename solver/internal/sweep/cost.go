@@ -14,9 +14,9 @@ func Together(w *sparse.Transition, sources []int32) int {
 // Work is counted as the local search counts it, in single values read from or added to a random place.
 const (
 	// A pass costs this much for each arc and for each row, for all its lanes together.
-	arcWork, rowWork = 0.25, 1.5
+	arcWork, rowWork = 0.55, 3
 	// Reading the tail costs this much for each row and column, for all lanes together.
-	tailWork = 0.06
+	tailWork = 0.3
 	// With more rows than this the lanes outgrow the caches, and an arc costs twice as much.
 	cachedRows = 100_000
 )

@@ -21,6 +21,7 @@ const offerMargin = 1.25
 type lister struct {
 	weighed    []float32 // D times the sources' rows of the tail, a column for each
 	row        []float32 // the same for one source
+	minor      []float32 // its row of the minor tail, times D
 	loaded     []float32 // and its sketch
 	zeros      []float32
 	shortlists [Lanes]topk.Heap
@@ -115,6 +116,10 @@ func (s *Sweeper) focus(lane int) {
 	for i := range s.row {
 		s.row[i] = s.weighed[i*Lanes+lane]
 	}
+	s.minor = s.minor[:0]
+	for i, p := range s.Minor.rows(int(s.sources[lane]), int(s.sources[lane])+1) {
+		s.minor = append(s.minor, p*s.Minor.D[i])
+	}
 	if s.Sketch != nil {
 		s.Sketch.Load(s.loaded, s.sources[lane])
 	}
@@ -126,7 +131,7 @@ func (s *Sweeper) score(lane int, v int32) float32 {
 	if !s.side.Has(v) || score == 0 && !s.Tail.Alone {
 		return 0
 	}
-	rest := kernel.Dot(s.row, s.Tail.rows(int(v), int(v)+1))
+	rest := kernel.Dot(s.row, s.Tail.rows(int(v), int(v)+1)) + kernel.Dot(s.minor, s.Minor.rows(int(v), int(v)+1))
 	if s.Sketch != nil { // the far steps cannot be negative, nor the sum above c
 		rest = min(max(rest+s.Sketch.Dot(s.loaded, v), 0), float32(s.Decay)-score)
 	}

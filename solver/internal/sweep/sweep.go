@@ -25,9 +25,9 @@ type Method struct {
 	Depth int
 	// Closed lets the last two steps stand for the rest.
 	Closed bool
-	// Tail and Sketch, where they are set, add up to the rest.
-	Tail   Tail
-	Sketch *sketch.Sketch
+	// Tail, Minor and Sketch, where they are set, add up to the rest. The last two are read only for a shortlist.
+	Tail, Minor Tail
+	Sketch      *sketch.Sketch
 	// Fold, if set, is swept in place of the graph. Depth is then at least 2.
 	Fold *Fold
 	// Fallback, if not 0, is the depth of a closed sweep for sources that the sketch cannot serve.
@@ -42,6 +42,19 @@ type Tail struct {
 	// Alone lets the tail list a pair whose walks did not meet within Depth.
 	// Otherwise it could list pairs whose true score is zero.
 	Alone bool
+}
+
+// Split cuts t in two, before a column.
+func (t *Tail) Split(column int) (left, right Tail) {
+	part := func(lo, hi int) Tail {
+		nodes := len(t.P) / len(t.D)
+		p := Tail{First: t.First, P: kernel.Alloc(nodes * (hi - lo)), D: t.D[lo:hi]}
+		for i := range nodes {
+			copy(p.P[i*(hi-lo):], t.P[i*len(t.D):][lo:hi])
+		}
+		return p
+	}
+	return part(0, column), part(column, len(t.D))
 }
 
 func (t *Tail) rows(lo, hi int) []float32 { return t.P[(lo-t.First)*len(t.D) : (hi-t.First)*len(t.D)] }
@@ -67,6 +80,7 @@ type Sweeper struct {
 	side    sparse.Span // the sources'
 	buffers [][]float32
 	folded  [][]float32
+	single  []float32   // one lane of a folded step
 	carry   []float32   // the sum over deeper steps, while the earlier ones are walked again
 	near    []float32   // the exact steps' part of each score, from the side's first node
 	common  []float32   // for evidence: the in-neighbours that each node has in common with each source

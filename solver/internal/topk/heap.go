@@ -95,3 +95,6 @@ func (h *Heap) Sorted() []Entry {
 
 // Restart empties the heap and keeps its floor, for entries whose scores have only risen.
 func (h *Heap) Restart() { h.keys = h.keys[:0] }
+
+// Full reports whether the heap may have turned entries away for want of room.
+func (h *Heap) Full() bool { return len(h.keys) == h.size }
