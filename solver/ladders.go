@@ -84,13 +84,17 @@ func (p *pilot) usual(effort float64, least int) int {
 	return max(int(math.Exp2(math.Round(math.Log2(effort*math.Sqrt(usualMisses/p.allowedMisses()))))), least)
 }
 
+func (p *pilot) echoEffort() float64 {
+	if p.echoes {
+		return 2
+	}
+	return 1
+}
+
 // firstLocal scales the usual effort by c, which the weight in a score of all but the first step follows.
 func (p *pilot) firstLocal() trial {
 	const fewestSampled = 8
-	later, effort := min(p.series.Decay/usualDecay, 1), 1.0
-	if p.echoes {
-		effort = 2
-	}
+	later, effort := min(p.series.Decay/usualDecay, 1), p.echoEffort()
 	width := usualWidth * effort * later * later
 	if p.settings.Span.Len() > manyNodes {
 		width /= 2
@@ -134,7 +138,7 @@ func (p *pilot) stepsFor(part float64) int {
 func (p *pilot) sweepTrial(depth int) trial {
 	t := Tuning{Method: methodSweep, Depth: depth}
 	if depth < p.closedDepth() {
-		t.Width = p.usual(usualWidth*min(1, p.series.Decay/usualDecay), sketch.MinWidth)
+		t.Width = p.usual(usualWidth*p.echoEffort()*min(1, p.series.Decay/usualDecay), sketch.MinWidth)
 	}
 	if !p.sweepFits(t) { // a closed sweep is slower, but needs no sketch
 		t = Tuning{Method: methodSweep, Depth: p.closedDepth()}

@@ -39,8 +39,11 @@ func TestTransitionEqualsItsDefinition(t *testing.T) {
 		}
 		unequal := false
 		for i := range int32(n) {
-			if w.Inner[w.Outer[i]] != i || i > 0 && w.In.Len(i-1)*n+int(w.Outer[i-1]) >= w.In.Len(i)*n+int(w.Outer[i]) {
+			if w.Inner[w.Outer[i]] != i || i > 0 && i != w.Split && w.In.Len(i-1)*n+int(w.Outer[i-1]) >= w.In.Len(i)*n+int(w.Outer[i]) {
 				t.Fatalf("seed %d: node %d is out of order", seed, i)
+			}
+			if ins, _ := w.In.Row(i); w.Split > 0 && slices.ContainsFunc(ins, w.SideOf(i).Has) {
+				t.Fatalf("seed %d: node %d has an edge within its side", seed, i)
 			}
 			for _, m := range []*Matrix{&w.In, &w.Out} {
 				cols, vals := m.Row(i)
