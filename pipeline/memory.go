@@ -21,6 +21,10 @@ func (o *Options) memoryLimit() machine.Limit {
 	return machine.Memory().Lower(o.MemoryLimit, "--memory-limit")
 }
 
+// programMemory is the pages of the binary itself. The system can drop them, so they
+// refuse no graph, but a search that may choose its size leaves room for them.
+const programMemory = 40 << 20
+
 // footprint is the process's size with so many live bytes, and the garbage between collections.
 func footprint(live int64) int64 { return baseMemory + live + live/6 }
 
@@ -32,7 +36,7 @@ func (s *stage) checkMemory(j *job) error {
 	if need := footprint(held + solverBytes(s.opts, nodes, edges)); need > s.limit.Bytes {
 		return s.tooLarge("the graph", nodes, edges, need)
 	}
-	j.spare = (s.limit.Bytes-baseMemory)/7*6 - held // the inverse of footprint
+	j.spare = (s.limit.Bytes-baseMemory-programMemory)/7*6 - held // the inverse of footprint
 	return nil
 }
 

@@ -15,6 +15,8 @@ import (
 const (
 	// trivialWork, a small part of a second, buys a deep sweep without a pilot.
 	trivialWork = 1e8
+	// cheapWork, about a second, is so little that a tuning must pass with half the misses.
+	cheapWork = 2.5e8
 	// A tuning is unaffordable past both of these: for each source, and in all.
 	mostWorkEach, mostWorkInAll = 2e6, 1e11
 
@@ -160,6 +162,9 @@ func (p *pilot) measure(ctx context.Context) (t trial, share float64, err error)
 	low, _ := tally.Interval(margin)
 	bestLow, _ := perfect.Interval(margin)
 	misses, scoreError := max(p.allowedMisses(), 1-p.settings.Precision), scoreErrorPerMiss*max(p.allowedMisses(), 0.003)
+	if t.work*p.searches < cheapWork {
+		misses /= 2
+	}
 	t.excess = max((1-low)/max(misses, 1.01*(1-bestLow)), (tally.ScoreError()+margin*tally.ScoreDeviation())/scoreError)
 	if t.Method == methodLocal && !t.passed() {
 		t.overlooked, err = p.overlooked(ctx, p.reference, lists)

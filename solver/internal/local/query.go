@@ -269,10 +269,13 @@ func (q *Query) offer(watch *topk.Watch) {
 	// An estimate lacks the far steps and the in-neighbours that are not known. A hub's
 	// later out-neighbours are busy nodes, whose lists its many thinner ones fill.
 	const margin, longerRows = 1.5, 16
-	boost := q.Rule.Boost[q.source]
+	boost, length := q.Rule.Boost[q.source], longerRows*q.effort.Budget
+	if q.Rule.Uniform { // without a boost, few lists take a hub
+		length = q.thinned(length)
+	}
 	for _, b := range q.known.Touched {
 		cols, vals := q.W.Out.Row(b)
-		q.rough.Add(cols[:min(len(cols), longerRows*q.effort.Budget)], vals, q.known.Value[b])
+		q.rough.Add(cols[:min(len(cols), length)], vals, q.known.Value[b])
 	}
 	q.masses = q.rough.Drain(q.masses[:0])
 	for _, e := range q.masses {
