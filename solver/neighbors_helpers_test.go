@@ -194,7 +194,7 @@ func (s specimen) updated(t testing.TB, before specimen, earlier *Plan, now []in
 	if err != nil {
 		t.Fatal(err)
 	}
-	from := Earlier{Change: change, Lists: Lists{Start: []int32{0}}, Turn: earlier.Mending().Turn}
+	from := Earlier{Change: change, Lists: Lists{Start: []int32{0}}, Turn: earlier.Mending().Turn, Floor: earlier.Mending().Floor}
 	for _, list := range collect(t, earlier, 1) {
 		from.Lists.add(list)
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/simrank/simrank/solver/internal/local"
 	"github.com/simrank/simrank/solver/internal/topk"
 )
 
@@ -127,6 +128,27 @@ func TestKeysKeepListsWhenUnrelatedNodesCome(t *testing.T) {
 		}
 		if with, without := changed(keys[added:], keys), changed(nil, nil); with > 0 || without < n/2 {
 			t.Errorf("%+v: %d lists changed with keys, and %d without", tuning, with, without)
+		}
+	}
+}
+
+func TestTightMemoryGivesALeanerPlanThatIsStillRight(t *testing.T) {
+	const n = 900
+	s := newSpecimen(t, n, clusteredEdges(2, n, 2700, true, false), 0.6)
+	opts := s.options()
+	opts.Workers = 4
+	wanted := s.wanted(opts)
+	for _, perNode := range []int64{leanestPlan, 3 * leanestPlan} {
+		opts.Memory = perNode * n
+		p := s.piloted(t, opts)
+		checkLists(t, collect(t, p, 1), wanted, opts)
+		searchers := p.newSearchers()
+		each := local.QueryBytes(n)
+		if p.index == nil {
+			each = p.sweeperBytes(p.method.Depth, searchers.room.Steps)
+		}
+		if taken := int64(len(searchers.made)) * each; taken > p.searchRoom() {
+			t.Errorf("%d bytes a node: %+v searches in %d bytes, and has %d left", perNode, p.Tuning(), taken, p.searchRoom())
 		}
 	}
 }

@@ -339,3 +339,22 @@ func TestUpdateFollowsIndirectChanges(t *testing.T) {
 		}
 	}
 }
+
+// If each audit lowered the floor for the next, a table could sink without end.
+func TestOnlyAFullRebuildLowersTheFloor(t *testing.T) {
+	v := newLiving(clusteredEdges(7, 200, 1000, true, false), 0).version(t, 0, plainOptions)
+	coarse := v.forced(t, v.opts, Tuning{Method: methodLocal, Depth: 2, Walkers: 16, Budget: 32, Width: 64})
+	missed, err := coarse.Audit(t.Context())
+	if err != nil || missed.High >= v.opts.Precision {
+		t.Fatalf("want a clear miss, got %+v, %v", missed, err)
+	}
+	first := v.after(t, v, coarse)
+	second := v.after(t, v, first)
+	if first.Mending().Floor != missed.Low || second.Mending().Floor != missed.Low {
+		t.Fatalf("after a full rebuild with %+v come %+v and %+v", missed, first.Mending(), second.Mending())
+	}
+	second.mended.report.Floor = v.opts.Precision // as if the table had sunk from the target
+	if done := v.after(t, v, second).Mending(); done.Carried > 0 || done.Floor != 0 {
+		t.Errorf("want a full rebuild, got %+v", done)
+	}
+}
