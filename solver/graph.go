@@ -24,8 +24,7 @@ type Edges struct {
 // column scaled to sum to 1. It is immutable and safe for concurrent use.
 type Graph struct {
 	w        *sparse.Transition
-	strength []float64 // in the caller's numbering
-	damping  float64
+	strength *[]float64 // in the caller's numbering; a pointer keeps Graph comparable
 }
 
 // NewGraph builds the graph on the nodes 0 to nodes-1. Parallel edges add up.
@@ -34,13 +33,13 @@ func NewGraph(nodes int, edges Edges) (*Graph, error) {
 		return nil, err
 	}
 	w := sparse.NewTransition(nodes, edges.Src, edges.Dst, edges.Weight, edges.Undirected)
-	g := &Graph{w: w, strength: inWeights(nodes, edges), damping: edges.Damping}
+	strength := inWeights(nodes, edges)
 	if edges.Damping > 0 {
 		for v, kept := range w.Damp(edges.Damping) {
-			g.strength[w.Outer[v]] *= float64(kept)
+			strength[w.Outer[v]] *= float64(kept)
 		}
 	}
-	return g, nil
+	return &Graph{w, &strength}, nil
 }
 
 func inWeights(nodes int, edges Edges) []float64 {
@@ -86,4 +85,4 @@ func checkEdges(nodes int, edges Edges) error {
 func (g *Graph) Nodes() int { return g.w.Nodes() }
 
 // Strength is the sum of the damped weights of a node's in-edges.
-func (g *Graph) Strength(node int32) float64 { return g.strength[node] }
+func (g *Graph) Strength(node int32) float64 { return (*g.strength)[node] }

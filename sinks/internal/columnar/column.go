@@ -98,7 +98,7 @@ func numberBounds[T number](values []T) ([]byte, []byte) {
 func extremes[T number](values []T) (least, greatest T) {
 	least, greatest = values[0], values[0]
 	for _, v := range values {
-		if !(v >= least && v <= greatest) {
+		if within := v >= least && v <= greatest; !within {
 			least, greatest = min(least, v), max(greatest, v)
 		}
 	}

@@ -93,7 +93,8 @@ func (b basis) follow(ritzPairs eigenpairs) eigenpairs {
 	for i, j := range order {
 		values[i] = ritzPairs.values[j]
 		if length := math.Abs(rows.At(i, i)); length > math.Abs(values[i]) {
-			values[i] *= 2 - math.Pow(values[i]/length, 2)
+			share := values[i] / length
+			values[i] *= 2 - share*share
 		}
 	}
 	lapack64.Orglq(raw, tau, work, len(work))

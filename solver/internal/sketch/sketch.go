@@ -20,8 +20,9 @@ const (
 	// An entry lands once in each of so many panels of a sketch, so one unlucky
 	// collision spoils only a part of an estimate. Each takes 16 bits of a hash.
 	panels = 4
-	// A width is a power of two, from MinWidth to MaxWidth.
+	// MinWidth is the least width. All are powers of two.
 	MinWidth = panels * lanes
+	// MaxWidth is where more columns cost more than a deeper method.
 	MaxWidth = 4096
 
 	lanes = series.Lanes
