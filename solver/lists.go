@@ -42,7 +42,7 @@ func (p *Plan) hasTwin(v int32) bool { return p.rule.Lead[v] != v || p.rule.Next
 // Lists streams, in node order, the lists of one shard: the shard-th (from 0) of
 // so many runs of consecutive nodes that take about equal time. Pass 0 and 1 for
 // all nodes. A list does not depend on the sharding or on the worker count. It
-// never holds the node itself or a score of zero, and ties go to the lower node.
+// never holds the node itself or a score of zero, and equal scores are in node order.
 func (p *Plan) Lists(ctx context.Context, shard, shards int) iter.Seq2[Lists, error] {
 	return func(yield func(Lists, error) bool) {
 		if shard < 0 || shard >= shards {

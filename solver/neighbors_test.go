@@ -326,7 +326,7 @@ func TestTheAuditFindsNoFaultInExactLists(t *testing.T) {
 		{Name: "sparse directed", W: seriestest.SparseDirected(8, 500)},
 		{Name: "hubs with leaves", W: seriestest.HubsWithLeaves(9, 500)},
 	} {
-		d, s := seriestest.New(g.W, 0.6), specimen{g: &Graph{w: g.W, strength: make([]float64, g.W.Nodes())}, decay: 0.6}
+		d, s := seriestest.New(g.W, 0.6), specimen{g: &Graph{w: g.W, strength: new(make([]float64, g.W.Nodes()))}, decay: 0.6}
 		p := s.untuned(t, s.options())
 		// So small a graph gets a finer d than a large one does.
 		coarse, err := diagonal.Estimate(t.Context(), p.series, diagonalPerMiss*p.allowedMisses(), 1)

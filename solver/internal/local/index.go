@@ -93,7 +93,7 @@ func NewIndex(ctx context.Context, s *series.Series, rule *topk.Rule, far *sketc
 	return x, nil
 }
 
-// SetEffort must not be called while a query runs. It cuts the trails short where
+// SetEffort must not be called while a query runs. It cuts the trails short, or leaves them out, where
 // they would take more than room bytes.
 func (x *Index) SetEffort(ctx context.Context, e Effort, room int64) error {
 	before := x.effort
@@ -107,7 +107,7 @@ func (x *Index) SetEffort(ctx context.Context, e Effort, room int64) error {
 	}
 	if e.Depth > ExactSteps {
 		steps, err := x.followWalks(ctx, e.Depth, room-x.Bytes()-x.Sketch.Bytes())
-		if err == nil {
+		if err == nil && len(steps) >= ExactSteps {
 			x.trails, err = x.newTrails(ctx, steps)
 		}
 		if err != nil {

@@ -47,7 +47,7 @@ func (x *Index) followWalks(ctx context.Context, depth int, room int64) (steps [
 		var entries int64
 		last, entries, err = x.nextStep(ctx, last, lightest/float32(x.effort.Sample)/series.Sqrt(x.Weight(at)))
 		room -= bytesPerEntry * entries
-		if err != nil || at > ExactSteps && (entries == 0 || room < 0) {
+		if err != nil || room < 0 || at > ExactSteps && entries == 0 {
 			break
 		}
 		steps = append(steps, last)

@@ -181,7 +181,8 @@ class Recipes(unittest.TestCase):
         database.execute(pin_duckdb)
         exec(pin_spark, names)
         # A generation that appears after the pinning must have no effect.
-        compute("out", [("alice", "mug"), ("erin", "kettle"), ("erin", "grinder")], "--graph", "bipartite", "--recommend", "10", "--append")
+        later = [("alice", "mug"), ("erin", "kettle"), ("erin", "grinder")]
+        compute("out", later, "--graph", "bipartite", "--recommend", "10", "--append")
         self.assertNotEqual(expected_results()[0], want[0])
 
         for program in programs:
@@ -201,7 +202,8 @@ def expected_results():
         totals.update({other: score for other, score in similar(item) if other not in owned})
     u = {row[0]: np.array(row[1]) for row in read_pyarrow("out/latest/factors")}
     d = [row[1] for row in read_pyarrow("out/latest/spectrum")]
-    listed = [(r["item"], r["score"]) for r in json.loads(simrank("recommend", "out", "alice", "--json"))["recommendations"]]
+    printed = json.loads(simrank("recommend", "out", "alice", "--json"))
+    listed = [(r["item"], r["score"]) for r in printed["recommendations"]]
     return [similar("kettle"), listed, totals.most_common(), [(np.sum(u["kettle"] * d * u["mug"]),)]]
 
 
