@@ -46,7 +46,6 @@ func parse(args ...string) (*program, error) {
 
 func TestDefaultsAreThePipelines(t *testing.T) {
 	want := pipeline.DefaultConfig()
-	want.RecommendSettings = pipeline.DefaultRecommendSettings() // which its zero value stands for
 	for _, args := range [][]string{{"demo"}, {"compute", "f", "--out", "d"}, {"run", "--brokers", "b:1", "--topic", "t", "--out", "d"}} {
 		p, err := parse(args...)
 		if got := p.stageOptions(pipeline.ModeOnce).Config; err != nil || got != want {
