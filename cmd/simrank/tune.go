@@ -117,7 +117,7 @@ func (p *program) gradingOptions(length int, seed uint64) tune.Options {
 }
 
 // storedGraph returns the latest generation's graph, or nil if paths do not name an output location.
-func (p *program) storedGraph(ctx context.Context, paths []string) (_ *schema.Snapshot, err error) {
+func (p *program) storedGraph(ctx context.Context, paths []string) (_ *tune.Graph, err error) {
 	info, statErr := os.Stat(paths[0])
 	folder := statErr == nil && info.IsDir()
 	if len(paths) > 1 || !folder && !strings.Contains(paths[0], "://") {
@@ -134,11 +134,12 @@ func (p *program) storedGraph(ctx context.Context, paths []string) (_ *schema.Sn
 	} else if err != nil {
 		return nil, err
 	}
-	return g.Snapshot(ctx)
+	stored, err := g.Snapshot(ctx)
+	return &tune.Graph{Snapshot: stored}, err
 }
 
 // readTimedGraph looks for a column of times, as --window does, and does without if the files have none.
-func (p *program) readTimedGraph(ctx context.Context, c file.Config, split string) (*schema.Snapshot, error) {
+func (p *program) readTimedGraph(ctx context.Context, c file.Config, split string) (*tune.Graph, error) {
 	if split != tune.SplitRandom && c.Mapping.Time == "" && !c.NeedTime && !slices.ContainsFunc(c.Paths, produce.IsPipe) {
 		timed := c
 		timed.NeedTime, timed.SkipBad = true, false
@@ -151,7 +152,7 @@ func (p *program) readTimedGraph(ctx context.Context, c file.Config, split strin
 }
 
 // readGraph reads files as compute does.
-func (p *program) readGraph(ctx context.Context, files file.Config) (_ *schema.Snapshot, err error) {
+func (p *program) readGraph(ctx context.Context, files file.Config) (_ *tune.Graph, err error) {
 	source, err := file.New(files)
 	if err != nil {
 		return nil, err
@@ -207,7 +208,7 @@ func (p *program) evaluate(ctx context.Context, dir *tables.Dir, test string, le
 		return err
 	}
 	opts := p.gradingOptions(cmp.Or(length, c.Recommend, usualLength), c.Seed)
-	result, err := tune.Evaluate(ctx, dir, g, graph, opts)
+	result, err := tune.Evaluate(ctx, dir, g, graph.Snapshot, opts)
 	p.display.Clear()
 	if err != nil {
 		return err

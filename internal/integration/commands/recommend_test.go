@@ -234,3 +234,17 @@ func TestTuneHoldsOutTheNewestEdges(t *testing.T) {
 		t.Errorf("at random: %+v", g)
 	}
 }
+
+func TestTuneTakesTheOrderOfRowsForTimeUnlessItIsSorted(t *testing.T) {
+	all := purchases(t)[:6000]
+	var log strings.Builder
+	log.WriteString("src,dst\n")
+	for _, e := range all {
+		fmt.Fprintf(&log, "%s,%s\n", e.src, e.dst)
+	}
+	for want, file := range map[string]string{"last": writeFile(t, "log.csv", log.String()), "random": fileOf(t, all)} {
+		if g, _ := grades(t, "tune", file, "--top-k", "5"); g.Split != want {
+			t.Errorf("the split is %s, want %s", g.Split, want)
+		}
+	}
+}

@@ -35,8 +35,11 @@ func Tuning(w io.Writer, t *tune.Tuning, at int, saved string, opts Options) err
 
 func (v tuningView) text(p *page) {
 	held := plural(v.HeldOut, "edge") + " at random"
-	if v.Split == tune.SplitNewest {
+	switch v.Split {
+	case tune.SplitNewest:
 		held = "the newest " + plural(v.HeldOut, "edge")
+	case tune.SplitLast:
+		held = plural(v.HeldOut, "edge") + ", the last of each src node in the files"
 	}
 	p.line("Held out %s, and graded the lists of %s.\n", held, plural(v.Users, "src node"))
 	figuresTable(p, v.Figures, v.At, v.TopK)

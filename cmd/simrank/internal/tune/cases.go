@@ -28,6 +28,8 @@ const (
 	SplitAuto   = "auto"
 	SplitNewest = "newest"
 	SplitRandom = "random"
+	// SplitLast is each user's last rows, which SplitAuto takes from files without times.
+	SplitLast = "last"
 )
 
 const (
@@ -111,8 +113,9 @@ func newest(times []int64, share float64) []bool {
 
 func toHide(edges int) int { return max(1, int(math.Round(hiddenShare*float64(edges)))) }
 
-// atRandom marks a share of the edges of as many users as the budget allows. The edges are sorted.
-func atRandom(nodes int, e schema.Edges, random *rand.Rand) []bool {
+// ofSomeUsers marks a share of the edges of as many users as the budget allows: the last
+// ones, or without rows any. The edges are sorted.
+func ofSomeUsers(nodes int, e schema.Edges, rows []int64, random *rand.Rand) []bool {
 	marks, budget := make([]bool, len(e.Src)), caseBudget
 	for _, user := range random.Perm(nodes) {
 		lo, _ := slices.BinarySearch(e.Src, int32(user))
@@ -120,7 +123,11 @@ func atRandom(nodes int, e schema.Edges, random *rand.Rand) []bool {
 		if hi-lo < 2 {
 			continue
 		}
-		for _, i := range random.Perm(hi - lo)[:toHide(hi-lo)] {
+		order := random.Perm(hi - lo)
+		if rows != nil {
+			order = inOrder(0, hi-lo, rows[lo:hi])
+		}
+		for _, i := range order[hi-lo-toHide(hi-lo):] {
 			marks[lo+i] = true
 		}
 		budget -= hi - lo + caseCost

@@ -13,17 +13,24 @@ import (
 	"github.com/simrank/simrank/solver"
 )
 
+// Graph is a graph to hold edges out of.
+type Graph struct {
+	*schema.Snapshot
+	byRow bool // its times are only the places of its rows in the files
+}
+
 // Read returns the graph that `simrank compute` would build from a source.
-func Read(ctx context.Context, source pipeline.Source, opts pipeline.Options) (*schema.Snapshot, error) {
+func Read(ctx context.Context, source pipeline.Source, opts pipeline.Options) (*Graph, error) {
 	given := opts.Config
 	c := &opts.Config
 	c.TopK, c.Recommend, c.Rank, c.Oversample, c.Tolerance = 0, 0, 1, 0, math.MaxFloat32 // the least solve there is
 	var sink memorySink
-	if _, err := pipeline.Run(ctx, source, &sink, opts); err != nil {
+	numbered := &rowNumbers{Source: source}
+	if _, err := pipeline.Run(ctx, numbered, &sink, opts); err != nil {
 		return nil, err
 	}
 	sink.graph.Manifest.Config = given
-	return &sink.graph, nil
+	return &Graph{&sink.graph, !numbered.timed}, nil
 }
 
 // trialPrecision is enough to compare settings, and far cheaper than the default.

@@ -14,7 +14,7 @@ import (
 
 // Tuning is the outcome of Tune.
 type Tuning struct {
-	Split   string // SplitNewest or SplitRandom
+	Split   string // SplitNewest, SplitLast or SplitRandom
 	HeldOut int    // edges
 	Users   int    // on whom the figures were taken
 	Config  schema.Config
@@ -26,7 +26,7 @@ const fewestCases = 20
 
 // Tune holds some of a graph's edges out, and finds the settings that best foresee them from
 // the others. It starts from the graph's Config, whose TopK is above 0.
-func Tune(ctx context.Context, graph *schema.Snapshot, split string, opts Options) (*Tuning, error) {
+func Tune(ctx context.Context, graph *Graph, split string, opts Options) (*Tuning, error) {
 	result := &Tuning{Config: graph.Manifest.Config}
 	t, cases, err := result.holdOut(graph, split, opts)
 	if err != nil {
@@ -63,7 +63,7 @@ func Tune(ctx context.Context, graph *schema.Snapshot, split string, opts Option
 	return result, nil
 }
 
-func (result *Tuning) holdOut(graph *schema.Snapshot, split string, opts Options) (*trial, []userCase, error) {
+func (result *Tuning) holdOut(graph *Graph, split string, opts Options) (*trial, []userCase, error) {
 	nodes, kind, random := len(graph.Nodes.Names), result.Config.Graph, rand.New(rand.NewPCG(opts.Seed, 0))
 	var times []int64
 	var training schema.Edges
@@ -76,21 +76,24 @@ func (result *Tuning) holdOut(graph *schema.Snapshot, split string, opts Options
 	}
 	if split != SplitRandom && len(graph.Edges.Src) > 0 {
 		var err error
-		times, err = pipeline.EdgeTimes(graph)
+		times, err = pipeline.EdgeTimes(graph.Snapshot)
 		if err != nil {
 			return nil, nil, err
 		}
 		for _, share := range []float64{newestShare, 2 * newestShare} {
-			if held := newest(times, share); held != nil && len(cases) < enoughCases {
+			if held := newest(times, share); held != nil && !graph.byRow && len(cases) < enoughCases {
 				use(SplitNewest, held)
 			}
+		}
+		if split == SplitAuto && graph.byRow && !sortedByItem(nodes, graph.Edges, times) {
+			use(SplitLast, ofSomeUsers(nodes, graph.Edges, times, random))
 		}
 		if split == SplitNewest && result.Split == "" {
 			return nil, nil, schema.DataErrorf("--split newest needs edges of many different times: name their field with --time, or use --split random")
 		}
 	}
 	if split != SplitNewest && len(cases) < fewestCases {
-		use(SplitRandom, atRandom(nodes, graph.Edges, random))
+		use(SplitRandom, ofSomeUsers(nodes, graph.Edges, nil, random))
 	}
 	if len(cases) < fewestCases {
 		return nil, nil, schema.DataErrorf("the graph is too small to tune: %d src nodes have both an edge to hide and one to go by, and it takes %d; keep the default settings",
