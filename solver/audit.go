@@ -30,7 +30,7 @@ type Quality struct {
 
 const (
 	// The audit takes this part of the lists' work, but between so many places for each miss that is allowed.
-	auditShare, fewestPlacesPerMiss, mostPlacesPerMiss = 0.05, 16, 38.4
+	auditShare, fewestPlacesPerMiss, mostPlacesPerMiss = 0.02, 16, 38.4
 	// Near the sample, the reference's d is right to this part of the allowed misses. Where it
 	// decides ties, at a precision of 0.99, that is a third of their width. It is coarser in
 	// proportion where the sources have more than usualNearNodes each.

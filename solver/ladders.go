@@ -15,7 +15,7 @@ const (
 	// usualEffort is the local method's budget and sample. With echoes, near-ties abound:
 	// the sample and the sketch are twice as large, and the budget four times.
 	usualEffort = 256
-	// The local method's sketch is half as wide on a graph of more than manyNodes, where it is dearer to make.
+	// On a graph of more than manyNodes, the two sketches that trails need stay at the usual width.
 	usualWidth, manyNodes = 512, 100_000
 	// A sweep's first depth leaves the sketch steps that weigh this many times the allowed
 	// misses, or the second figure on a graph that folds and has echoes.
@@ -96,7 +96,7 @@ func (p *pilot) firstLocal() trial {
 	const fewestSampled = 8
 	later, effort := min(p.series.Decay/usualDecay, 1), p.echoEffort()
 	width := usualWidth * effort * later * later
-	if p.settings.Span.Len() > manyNodes {
+	if p.echoes && p.settings.Span.Len() > manyNodes {
 		width /= 2
 	}
 	t := Tuning{

@@ -152,7 +152,7 @@ func (q *Query) followHints(budget, length int) {
 	}
 	floor := max(bar*hintWorth/float32(budget), topk.Smallest)
 	q.best.Reset(length/edgesPerPlace, floor)
-	q.offerOnce(&q.second, q.gain[1])
+	q.offerOnce(&series.Vector{Value: q.second.Value, Touched: q.loud}, q.gain[1])
 	followed := 0
 	for _, e := range q.best.Sorted() {
 		cols, vals := q.W.Out.Row(e.Node)
@@ -163,7 +163,7 @@ func (q *Query) followHints(budget, length int) {
 			break
 		}
 	}
-	q.Work += int64(2*followed + len(q.second.Touched))
+	q.Work += int64(2*followed + len(q.loud))
 	for _, a := range q.known.Touched {
 		q.spare.Value[a] = 0
 	}

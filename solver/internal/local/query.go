@@ -20,6 +20,7 @@ type Query struct {
 	source int32
 	far    []float32     // its sketch
 	second series.Vector // its charge at step 2
+	loud   []int32       // where that may be heavy enough for a hint
 	// trail is the weighted sum of its in-neighbours' trails, and sketched the sketch of that.
 	trail    series.Vector
 	sketched []float32
@@ -112,6 +113,7 @@ func (q *Query) charge(u int32) {
 	q.Sketch.Load(q.far, u)
 	q.trail.Clear()
 	q.second.Clear()
+	q.loud = q.loud[:0]
 	q.first.Clear()
 	q.known.Clear()
 	ins, shares := q.W.In.Row(q.source)
@@ -132,6 +134,9 @@ func (q *Query) charge(u int32) {
 				value[x] += mass * vals[j] * d[x]
 			}
 			q.second.Touched = append(q.second.Touched, cols...)
+			if len(cols) <= faintRow || q.trails != nil {
+				q.loud = append(q.loud, cols...)
+			}
 		} else {
 			stride := (len(cols) + thinned - 1) / thinned
 			for j := int((q.Keys[u] ^ q.Keys[a]) >> 1 % uint64(stride)); j < len(cols); j += stride {
@@ -153,6 +158,9 @@ func (q *Query) charge(u int32) {
 		q.makeKnown(ins)
 	}
 }
+
+// Unless walks return, a row longer than this spreads its charge too thinly to hint at anything.
+const faintRow = 64
 
 // wideSource is the in-degree beyond which a source spends less on each in-neighbour. The
 // errors of so many average out, and such sources are few but would take most of the work.
