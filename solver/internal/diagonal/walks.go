@@ -134,7 +134,8 @@ func (w *walker) uniform() float64 {
 func (w *walker) measure(a int32, guess float32, m *meetings) {
 	walkers := max(fewestWalkers, math.Sqrt(float64(guess))/w.Tolerance/2)
 	const usualRest, mostFactor = 0.4, 16 // 1 − c; longer walks meet again and again, and so vary more
-	most := mostWalkers / w.Tolerance * min(max(math.Pow(usualRest/(1-w.Decay), 2), 1), mostFactor)
+	longer := usualRest / (1 - w.Decay)
+	most := mostWalkers / w.Tolerance * min(max(longer*longer, 1), mostFactor)
 	w.walk(a, walkers)
 	for w.variance > w.Tolerance*w.Tolerance && 4*walkers <= most {
 		walkers *= 4
