@@ -61,7 +61,7 @@ func (p *Plan) shape(t Tuning) sketch.Shape {
 	if t.Depth > exact { // trails have a sketch of their own
 		copies = 2
 	}
-	for shape.Width > sketch.MinWidth && (shape.Width > t.Width || copies*shape.Bytes() > p.sketchRoom()) {
+	for shape.Width > sketch.MinWidth && (shape.Width > t.Width || !p.sketchFits(copies*shape.Bytes(), shape.Width)) {
 		shape.Width /= 2
 	}
 	return shape

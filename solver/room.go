@@ -22,7 +22,7 @@ const (
 	cachedSweeper = 64 << 20
 	// sketchShare is the part of the room that a sketch may take. The sweeps or queries need the rest.
 	sketchShare = 0.6
-	// However much room there is, a sketch is narrowed until it is below this.
+	// However much room there is, a wide sketch is narrowed until it is below this.
 	largestSketch = 512 << 20
 	// Nor do trails grow beyond this.
 	largestIndex = 2 << 30
@@ -46,6 +46,12 @@ func (p *Plan) collect() {
 }
 
 func (p *Plan) sketchRoom() int64 { return int64(min(sketchShare*float64(p.room()), largestSketch)) }
+
+// sketchFits lets only a memory limit narrow a sketch below the width that a precision of 0.99 needs.
+func (p *Plan) sketchFits(bytes int64, width int) bool {
+	const neededWidth = 256
+	return bytes <= p.sketchRoom() || width <= neededWidth && float64(bytes) <= sketchShare*float64(p.room())
+}
 
 // indexRoom is what the sketch and one query leave of room.
 func (p *Plan) indexRoom() int64 {
