@@ -22,10 +22,12 @@ type historyWriter struct {
 	written   uint32    // entries
 }
 
+// usualStamp is the bytes that are set aside for one.
+const usualStamp = 4
+
 // startHistory writes all that comes before the edges.
 func (s *Set) startHistory() *historyWriter {
-	const usualStamp = 4
-	w := &historyWriter{data: make([]byte, 0, usualStamp*s.entries.live()+(keyBytes+usualStamp)*len(s.removals.list))}
+	w := &historyWriter{data: make([]byte, 0, (keyBytes+usualStamp)*len(s.removals.list))}
 	if s.rows == nil {
 		w.unsigned(historyVersion)
 	} else {
@@ -47,11 +49,8 @@ func (s *Set) startHistory() *historyWriter {
 	return w
 }
 
-func (w *historyWriter) edge(es *entries, repeats []uint32) {
-	if !es.chained {
-		w.stamp(es.at(repeats[0]).stamp)
-		return
-	}
+// repeats writes an edge that may have several entries.
+func (w *historyWriter) repeats(es *entries, repeats []uint32) {
 	w.unsigned(uint64(len(repeats)))
 	for _, i := range repeats {
 		w.stamp(es.at(i).stamp)
@@ -114,6 +113,10 @@ func (r *historyReader) count(size int) int {
 }
 
 func (r *historyReader) stamp() stamp {
+	if len(r.data) >= 2 && r.data[0]|r.data[1] == 0 { // as all are in a file without times
+		r.data = r.data[2:]
+		return r.last
+	}
 	t := r.last.time + r.signed()
 	origin := r.last.origin() ^ r.unsigned()
 	s := stamp{time: t, partition: uint32(origin >> 2), basis: basis(origin & 3)}

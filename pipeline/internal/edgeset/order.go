@@ -13,12 +13,13 @@ import (
 type order struct {
 	nodes    []uint32 // the first len(nodes) nodes, live or not, in the order of schema.Nodes
 	entries  []uint32 // the entries that were live, by the positions of their ends
+	degrees  []uint32 // how many of those have each node for an end; nil until they are counted
 	seen     int      // how many entries the set had
 	dead     int      // and how many of them were dead
 	arranged int      // how many entries, from the first on, are stored in this order
 }
 
-func (o *order) bytes() int64 { return 4 * int64(cap(o.nodes)+cap(o.entries)) }
+func (o *order) bytes() int64 { return 4 * int64(cap(o.nodes)+cap(o.entries)+cap(o.degrees)) }
 
 // worthMerging compares a binary search for each new item with sorting everything again.
 func worthMerging(old, all int) bool { return all-old < old/16 }
@@ -36,10 +37,11 @@ func (s *Set) updateOrder() []uint32 {
 	}
 
 	if !worthMerging(o.seen, s.entries.len()) {
-		o.entries, o.seen = nil, 0
+		o.entries, o.degrees, o.seen = nil, nil, 0
 	} else if o.dead != s.entries.dead {
-		o.entries = s.withoutDead(o.entries)
+		s.dropDead()
 	}
+	s.countNewEnds()
 	ends := func(i uint32) uint64 {
 		src, dst := s.orient(position[s.entries.at(i).src], position[s.entries.at(i).dst])
 		return uint64(src)<<32 | uint64(dst)
@@ -49,15 +51,39 @@ func (s *Set) updateOrder() []uint32 {
 	return position
 }
 
-// withoutDead reads the entries in turn, and at random only a bit for each, which the cache holds.
-func (s *Set) withoutDead(numbers []uint32) []uint32 {
+func (s *Set) countNewEnds() {
+	o, first := &s.order, s.order.seen
+	if o.degrees == nil {
+		first = 0
+	}
+	degrees := append(o.degrees, make([]uint32, s.names.len()-len(o.degrees))...)
+	for i := uint32(first); i < uint32(s.entries.len()); i++ {
+		if e := s.entries.at(i); e.basis != dead {
+			degrees[e.src]++
+			degrees[e.dst]++
+		}
+	}
+	o.degrees = degrees
+}
+
+// dropDead reads the entries in turn, and at random only a bit for each, which the cache holds.
+func (s *Set) dropDead() {
 	gone := make([]uint64, s.entries.len()/64+1)
 	for i := range uint32(s.entries.len()) {
 		if s.entries.at(i).basis == dead {
 			gone[i/64] |= 1 << (i % 64)
 		}
 	}
-	return slices.DeleteFunc(numbers, func(i uint32) bool { return gone[i/64]>>(i%64)&1 != 0 })
+	o, kept := &s.order, s.order.entries[:0]
+	for _, i := range o.entries {
+		if gone[i/64]>>(i%64)&1 == 0 {
+			kept = append(kept, i)
+		} else if o.degrees != nil {
+			o.degrees[s.entries.at(i).src]--
+			o.degrees[s.entries.at(i).dst]--
+		}
+	}
+	o.entries = kept
 }
 
 // merge adds a few sorted items to many, in place.

@@ -109,7 +109,9 @@ func (s *Set) restoreEdges(edges schema.Edges, nodes int, r *historyReader) erro
 			s.entries.push(entry{src, dst, added}, weight, none)
 		}
 	}
-	s.reindex(len(edges.Src))
-	r.require(s.edges.used == len(edges.Src))
+	if !s.leaveUnindexed(nodes) {
+		s.reindex(len(edges.Src))
+	}
+	r.require(s.knownEdges() == len(edges.Src))
 	return nil
 }

@@ -34,6 +34,7 @@ type Set struct {
 	names     names
 	entries   entries
 	edges     index // the last entry of each edge, which may be dead
+	unindexed unindexed
 	seed      uint64
 	incidence incidence
 	order     order
@@ -178,7 +179,7 @@ func (s *Set) lastEntry(srcName, dstName []byte) uint32 {
 
 // reindex builds the index, and the chains of repeats, for about so many edges.
 func (s *Set) reindex(edges int) {
-	s.edges = newIndex(edges)
+	s.edges, s.unindexed = newIndex(edges), unindexed{}
 	hashes := make([]uint64, 0, groupSize)
 	for first := 0; first < s.entries.len(); first += groupSize {
 		from, to := uint32(first), uint32(min(first+groupSize, s.entries.len()))
@@ -198,11 +199,18 @@ func (s *Set) reindex(edges int) {
 }
 
 func (s *Set) findEdge(src, dst uint32) place {
-	return s.edges.find(s.edgeHash(src, dst), func(i uint32) bool {
+	at := s.edges.find(s.edgeHash(src, dst), func(i uint32) bool {
 		e := s.entries.at(i)
 		return e.src == src && e.dst == dst
 	})
+	if at.ref == none && s.unindexed.edges > 0 {
+		return s.findUnindexed(at, src, dst)
+	}
+	return at
 }
+
+// knownEdges counts the edges that have an entry, live or dead.
+func (s *Set) knownEdges() int { return s.edges.used + s.unindexed.edges }
 
 func (s *Set) edgeHash(src, dst uint32) uint64 {
 	return mix(s.seed ^ (uint64(src)<<32 | uint64(dst)))
@@ -226,13 +234,14 @@ func (s *Set) dstSide() schema.Side {
 // Size bounds the numbers of nodes and edges from above: some that were removed
 // or have expired count until the next compaction.
 func (s *Set) Size() (nodes, edges int64) {
-	edges = int64(min(s.edges.used, s.entries.live()))
+	edges = int64(min(s.knownEdges(), s.entries.live()))
 	return min(int64(s.names.len()), 2*edges), edges
 }
 
 // Bytes is the memory that the set holds.
 func (s *Set) Bytes() int64 {
-	return s.names.bytes() + s.entries.bytes() + s.edges.bytes() + s.incidence.bytes() + s.order.bytes() + s.removals.bytes() + s.rows.bytes()
+	return s.names.bytes() + s.entries.bytes() + s.edges.bytes() + s.unindexed.bytes() +
+		s.incidence.bytes() + s.order.bytes() + s.removals.bytes() + s.rows.bytes()
 }
 
 // Future counts events whose time was too far ahead to be believed.

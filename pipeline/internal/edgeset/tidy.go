@@ -52,7 +52,7 @@ func (s *Set) renumber(nodes, live []uint32) {
 	if s.rows != nil {
 		s.rows.renumber(s.entries.len(), live)
 	}
-	old, edges, rising := s.entries, min(len(live), s.edges.used), slices.IsSorted(live)
+	old, edges, rising := s.entries, min(len(live), s.knownEdges()), slices.IsSorted(live)
 	s.entries = entries{weighted: old.weighted, chained: old.chained}
 	s.edges, s.incidence, s.order = index{}, incidence{}, order{}
 	released := uint32(0)
@@ -71,20 +71,14 @@ func (s *Set) renumber(nodes, live []uint32) {
 	s.sweepAt = 0
 }
 
-// liveness says of each node whether it has a live entry.
-func (s *Set) liveness() []bool {
+// liveNodes lists the nodes that have a live entry, in rising order.
+func (s *Set) liveNodes() []uint32 {
 	live := make([]bool, s.names.len())
 	for i := range uint32(s.entries.len()) {
 		if e := s.entries.at(i); e.basis != dead {
 			live[e.src], live[e.dst] = true, true
 		}
 	}
-	return live
-}
-
-// liveNodes lists the nodes that have a live entry, in rising order.
-func (s *Set) liveNodes() []uint32 {
-	live := s.liveness()
 	nodes := make([]uint32, 0, len(live))
 	for node, is := range live {
 		if is {
