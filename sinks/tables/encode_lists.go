@@ -1,6 +1,7 @@
 package tables
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"iter"
@@ -24,7 +25,7 @@ func (t *nodeTables) lists(ctx context.Context, table listTable, all iter.Seq2[s
 				err = w.add(lists)
 			}
 			if err != nil {
-				return 0, err
+				return 0, cmp.Or(err, w.file.Wait())
 			}
 		}
 		if err := w.flush(); err != nil {
@@ -37,8 +38,13 @@ func (t *nodeTables) lists(ctx context.Context, table listTable, all iter.Seq2[s
 // listsWriter gathers lists into row groups.
 type listsWriter struct {
 	*nodeTables
-	table                  listTable
-	file                   *columnar.Writer
+	table listTable
+	file  *columnar.Writer
+	listRows
+	earlier listRows // may still be on their way to the file
+}
+
+type listRows struct {
 	owners, entries, ranks []int32
 	scores                 []float32
 }
@@ -78,7 +84,8 @@ func (w *listsWriter) flush() error {
 	if w.table.sides == nil {
 		columns = w.withSide(w.owners, columns...)
 	}
-	rows := len(w.owners)
-	w.owners, w.entries, w.ranks, w.scores = w.owners[:0], w.entries[:0], w.ranks[:0], w.scores[:0]
-	return w.file.Group(rows, columns...)
+	err := w.file.Group(len(w.owners), columns...)
+	free := w.earlier
+	w.listRows, w.earlier = listRows{free.owners[:0], free.entries[:0], free.ranks[:0], free.scores[:0]}, w.listRows
+	return err
 }

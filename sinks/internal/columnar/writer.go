@@ -7,6 +7,7 @@
 package columnar
 
 import (
+	"cmp"
 	"encoding/binary"
 	"hash/crc32"
 	"io"
@@ -34,7 +35,9 @@ type Writer struct {
 	name     string
 	offset   int64
 	metadata format.FileMetaData
-	chunks   []chunk
+	// One row group is encoded while the one before it is written.
+	chunks, earlier []chunk
+	writing         errgroup.Group
 }
 
 // NewWriter starts a file. Its name must be an identifier, since some readers make a type of it.
@@ -48,24 +51,27 @@ func (w *Writer) GroupRows(usual int) int {
 }
 
 // Group writes a row group. Every call must give the same columns, and a file
-// needs one call at least, which may have no rows. It keeps none of their arrays.
+// needs one call at least, which may have no rows. Their arrays must not change
+// until the next call, or Wait, has returned. That call also reports a failure to write them.
 func (w *Writer) Group(rows int, columns ...Column) error {
 	if w.chunks == nil {
 		w.describe(columns)
 		if err := w.write([]byte(magic)); err != nil {
 			return err
 		}
+		w.offset = int64(len(magic))
 	}
 	if rows == 0 {
-		return nil
+		return w.Wait()
 	}
 	var encoders errgroup.Group
 	for i := range columns {
 		encoders.Go(func() error { return w.chunks[i].encode(&columns[i], rows) })
 	}
-	if err := encoders.Wait(); err != nil {
+	if err := cmp.Or(encoders.Wait(), w.Wait()); err != nil {
 		return err
 	}
+	var pieces [][]byte
 	group := format.RowGroup{NumRows: int64(rows), FileOffset: w.offset, Ordinal: int16(len(w.metadata.RowGroups))}
 	for i := range w.chunks {
 		c := &w.chunks[i]
@@ -73,17 +79,21 @@ func (w *Writer) Group(rows int, columns ...Column) error {
 		group.Columns = append(group.Columns, format.ColumnChunk{MetaData: c.metadata})
 		group.TotalByteSize += c.metadata.TotalUncompressedSize
 		group.TotalCompressedSize += c.metadata.TotalCompressedSize
-		if err := w.write(c.pieces...); err != nil {
-			return err
-		}
+		w.offset += c.metadata.TotalCompressedSize
+		pieces = append(pieces, c.pieces...)
 	}
+	w.writing.Go(func() error { return w.write(pieces...) })
+	w.chunks, w.earlier = w.earlier, w.chunks
 	w.metadata.RowGroups = append(w.metadata.RowGroups, group)
 	w.metadata.NumRows += group.NumRows
 	return nil
 }
 
+// Wait returns when the row groups are written. A caller that gives up without Close must call it.
+func (w *Writer) Wait() error { return w.writing.Wait() }
+
 func (w *Writer) describe(columns []Column) {
-	w.chunks = make([]chunk, len(columns))
+	w.chunks, w.earlier = make([]chunk, len(columns)), make([]chunk, len(columns))
 	w.metadata.Schema = []format.SchemaElement{{Name: w.name, NumChildren: thrift.New(int32(len(columns)))}}
 	for _, c := range columns {
 		w.metadata.Schema = append(w.metadata.Schema, c.elements...)
@@ -96,13 +106,15 @@ func (w *Writer) write(pieces ...[]byte) error {
 		if _, err := w.out.Write(piece); err != nil {
 			return err
 		}
-		w.offset += int64(len(piece))
 	}
 	return nil
 }
 
 // Close ends the file and returns its number of rows.
 func (w *Writer) Close() (int64, error) {
+	if err := w.Wait(); err != nil {
+		return 0, err
+	}
 	footer, err := thrift.Marshal(new(thrift.CompactProtocol), &w.metadata)
 	if err != nil {
 		return 0, err
@@ -111,7 +123,7 @@ func (w *Writer) Close() (int64, error) {
 	return w.metadata.NumRows, w.write(append(footer, magic...))
 }
 
-// chunk is one column of a row group, ready to be written. The next group reuses its memory.
+// chunk is one column of a row group, ready to be written. A later group reuses its memory.
 type chunk struct {
 	metadata format.ColumnMetaData
 	pieces   [][]byte
