@@ -1,9 +1,12 @@
 package solver
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/simrank/simrank/solver/internal/parallel"
 )
 
 // Change is how a graph differs from an earlier version of it.
@@ -47,23 +50,41 @@ func Compare(earlier, g *Graph, now []int32) (*Change, error) {
 			inner[was] = g.w.Inner[now[node]]
 		}
 	}
-	shares := make([]float32, n)
-	for was, v := range inner {
-		if v == gone {
-			continue
+	const rowsAtOnce = 4096
+	shares := make([][]float32, min(parallel.Workers(0), maxComparers))
+	err := parallel.Chunks(context.Background(), len(shares), len(inner), rowsAtOnce, func(worker, lo, hi int) {
+		if shares[worker] == nil {
+			shares[worker] = make([]float32, n)
 		}
-		before, after := earlier.Strength(earlier.w.Outer[was]), g.Strength(g.w.Outer[v])
-		if before != after {
-			c.restated[v] = float32(min(math.Abs(after/before-1), 1))
+		for was := lo; was < hi; was++ {
+			if inner[was] != gone {
+				c.compareNode(earlier, g, int32(was), inner, shares[worker])
+			}
 		}
-		oldCols, oldVals := earlier.w.In.Row(int32(was))
-		cols, vals := g.w.In.Row(v)
-		c.moved[v], c.degree[v], c.edit[v] = 0, int32(len(oldCols)), unedited
-		if !slices.Equal(oldVals, vals) || !slices.EqualFunc(oldCols, cols, func(a, b int32) bool { return inner[a] == b }) {
-			c.moved[v], c.edit[v] = compareRows(oldCols, oldVals, cols, vals, inner, shares)
-		}
+	})
+	return c, err
+}
+
+// maxComparers is enough to be bound by the memory's speed. Each needs a value for every node.
+const maxComparers = 4
+
+// compareNode takes the node's earlier inner number, and each such number's successor.
+func (c *Change) compareNode(earlier, g *Graph, was int32, inner []int32, shares []float32) {
+	v := inner[was]
+	before, after := earlier.Strength(earlier.w.Outer[was]), g.Strength(g.w.Outer[v])
+	if before != after {
+		c.restated[v] = float32(min(math.Abs(after/before-1), 1))
 	}
-	return c, nil
+	oldCols, oldVals := earlier.w.In.Row(was)
+	cols, vals := g.w.In.Row(v)
+	c.moved[v], c.degree[v], c.edit[v] = 0, int32(len(oldCols)), unedited
+	same := len(cols) == len(oldCols)
+	for k := 0; same && k < len(cols); k++ {
+		same = inner[oldCols[k]] == cols[k] && oldVals[k] == vals[k]
+	}
+	if !same {
+		c.moved[v], c.edit[v] = compareRows(oldCols, oldVals, cols, vals, inner, shares)
+	}
 }
 
 // compareRows takes shares as zeros, and leaves it so.

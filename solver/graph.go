@@ -3,6 +3,7 @@ package solver
 import (
 	"fmt"
 	"math"
+	"sync"
 
 	"github.com/simrank/simrank/solver/internal/sparse"
 )
@@ -32,8 +33,11 @@ func NewGraph(nodes int, edges Edges) (*Graph, error) {
 	if err := checkEdges(nodes, edges); err != nil {
 		return nil, err
 	}
+	var strength []float64
+	var summing sync.WaitGroup
+	summing.Go(func() { strength = inWeights(nodes, edges) })
 	w := sparse.NewTransition(nodes, edges.Src, edges.Dst, edges.Weight, edges.Undirected)
-	strength := inWeights(nodes, edges)
+	summing.Wait()
 	if edges.Damping > 0 {
 		for v, kept := range w.Damp(edges.Damping) {
 			strength[w.Outer[v]] *= float64(kept)

@@ -10,15 +10,14 @@ func (t *Transition) Damp(damping float64) []float32 {
 	for a := range factor {
 		factor[a] = float32(math.Pow(float64(max(1, t.Out.Len(int32(a)))), -damping))
 	}
-	for v := range kept {
-		cols, vals := t.In.Row(int32(v))
+	t.In.eachRow(func(v int32, cols []int32, vals []float32) {
 		var total float64
 		for k, a := range cols {
 			vals[k] *= factor[a]
 			total += float64(vals[k])
 		}
 		kept[v] = float32(total)
-	}
+	})
 	t.normalize()
 	t.In.transposeTo(&t.Out, true)
 	return kept

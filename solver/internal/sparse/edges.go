@@ -38,29 +38,32 @@ func (e *edges) degrees(n int) (in, out []int64) {
 // deal fills the rows of W, in no order. Each weight is divided by the largest
 // at its destination, which brings any float64 within a float32's reach.
 func (e *edges) deal(w *Matrix, inner []int32) {
-	next, largest := make([]int64, len(inner)), e.largestIn(len(inner))
-	for a, row := range inner {
-		next[a] = w.Start[row]
-	}
-	cols, vals := w.Col, w.Val
-	for i, a := range e.src {
-		if e.absent(i) {
-			continue
+	largest, cols, vals := e.largestIn(len(inner)), w.Col, w.Val
+	inHalves(len(e.src), func(h half) {
+		next := make([]int64, len(inner))
+		for a, row := range inner {
+			next[a] = h.firstPlace(w, row)
 		}
-		v := e.dst[i]
-		at := next[a]
-		next[a], cols[at] = at+1, inner[v]
-		if largest != nil {
-			vals[at] = atLeastSmallest(e.weight[i] / largest[v])
-		}
-		if e.mirrored(a, v) {
-			at = next[v]
-			next[v], cols[at] = at+1, inner[a]
+		lo, hi := h.of(len(e.src))
+		for i := lo; i < hi; i++ {
+			if e.absent(i) {
+				continue
+			}
+			a, v := e.src[i], e.dst[i]
+			at := next[a]
+			next[a], cols[at] = at+h.step(), inner[v]
 			if largest != nil {
-				vals[at] = atLeastSmallest(e.weight[i] / largest[a])
+				vals[at] = atLeastSmallest(e.weight[i] / largest[v])
+			}
+			if e.mirrored(a, v) {
+				at = next[v]
+				next[v], cols[at] = at+h.step(), inner[a]
+				if largest != nil {
+					vals[at] = atLeastSmallest(e.weight[i] / largest[a])
+				}
 			}
 		}
-	}
+	})
 }
 
 func (e *edges) largestIn(n int) []float64 {

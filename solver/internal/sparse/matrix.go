@@ -1,11 +1,7 @@
 // Package sparse holds the graph as compressed sparse rows.
 package sparse
 
-import (
-	"slices"
-
-	"github.com/simrank/simrank/internal/base/pages"
-)
+import "github.com/simrank/simrank/internal/base/pages"
 
 // Matrix is a sparse matrix by rows. Row i has the entries Start[i] to Start[i+1].
 type Matrix struct {
@@ -41,15 +37,26 @@ func (m *Matrix) Transpose() Matrix {
 
 // transposeTo fills the columns of t, whose rows have the right lengths, and perhaps its values.
 func (m *Matrix) transposeTo(t *Matrix, values bool) {
-	next, cols, vals := slices.Clone(t.Start), t.Col, t.Val
-	for i := range int32(m.Rows()) {
-		lo := m.Start[i]
-		for k, j := range m.Col[lo:m.Start[i+1]] {
-			at := next[j]
-			next[j], cols[at] = at+1, i
-			if values {
-				vals[at] = m.Val[lo+int64(k)]
+	inHalves(len(m.Col), func(h half) {
+		next, step := make([]int64, t.Rows()), h.step()
+		for j := range next {
+			next[j] = h.firstPlace(t, int32(j))
+		}
+		toCols, toVals := t.Col, t.Val
+		lo, hi := h.rows(m)
+		i := lo
+		if h == back {
+			i = hi - 1
+		}
+		for ; lo <= i && i < hi; i += int32(step) {
+			cols, vals := m.Row(i)
+			for k, j := range cols {
+				at := next[j]
+				next[j], toCols[at] = at+step, i
+				if values {
+					toVals[at] = vals[k]
+				}
 			}
 		}
-	}
+	})
 }

@@ -1,6 +1,8 @@
 package sparse
 
 import (
+	"sync/atomic"
+
 	"github.com/simrank/simrank/internal/base/pages"
 )
 
@@ -98,46 +100,55 @@ func (t *Transition) emptyRows(length []int64) Matrix {
 }
 
 func (m *Matrix) hasRepeats() bool {
-	for i := range int32(m.Rows()) {
-		cols, _ := m.Row(i)
+	var found atomic.Bool
+	m.eachRow(func(_ int32, cols []int32, _ []float32) {
 		for k := 1; k < len(cols); k++ {
 			if cols[k] == cols[k-1] {
-				return true
+				found.Store(true)
+				return
 			}
 		}
-	}
-	return false
+	})
+	return found.Load()
 }
 
 // normalize scales each row of In to sum to 1.
 func (t *Transition) normalize() {
-	for v := range int32(t.Nodes()) {
-		_, vals := t.In.Row(v)
+	var weighted atomic.Bool
+	t.In.eachRow(func(_ int32, _ []int32, vals []float32) {
 		var total float64
 		for _, w := range vals {
 			total += float64(w)
 		}
+		unequal := false
 		for k, w := range vals {
 			vals[k] = atLeastSmallest(float64(w) / total)
-			t.Weighted = t.Weighted || vals[k] != vals[0]
+			unequal = unequal || vals[k] != vals[0]
 		}
-	}
+		if unequal && !weighted.Load() {
+			weighted.Store(true)
+		}
+	})
+	t.Weighted = t.Weighted || weighted.Load()
 }
 
 // shareEqually sets the values of an unweighted graph.
 func (t *Transition) shareEqually() {
 	share := pages.Make[float32](t.Nodes())
-	for v := range share {
-		_, vals := t.In.Row(int32(v))
-		share[v] = float32(1 / float64(len(vals)))
+	t.In.eachRow(func(v int32, _ []int32, vals []float32) {
+		each := float32(1 / float64(len(vals)))
+		share[v] = each
 		for k := range vals {
+			vals[k] = each
+		}
+	})
+	inHalves(len(t.Out.Col), func(h half) {
+		lo, hi := h.of(len(t.Out.Col))
+		vals := t.Out.Val[lo:hi]
+		for k, v := range t.Out.Col[lo:hi] {
 			vals[k] = share[v]
 		}
-	}
-	vals := t.Out.Val
-	for k, v := range t.Out.Col {
-		vals[k] = share[v]
-	}
+	})
 }
 
 func atLeastSmallest(share float64) float32 {

@@ -11,6 +11,9 @@ func TestTransitionEqualsItsDefinition(t *testing.T) {
 	for seed := range uint64(200) {
 		r := rand.New(rand.NewPCG(seed, 1))
 		n, undirected, weighted, repeats, scale := 1+r.IntN(30), seed&1 != 0, seed&2 != 0, seed&4 != 0, []float64{1, 1e-300, 1e308}[seed%3]
+		if seed < 8 {
+			n = worthHalving // so that both halves run at once
+		}
 		var src, dst []int32
 		var weight []float64
 		want, totals := map[[2]int32]float64{}, make([]float64, n)
