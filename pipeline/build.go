@@ -62,63 +62,24 @@ func (b *builder) build(ctx context.Context, j *job) error {
 	toRecommend := recommendInput(snapshot)
 	b.thin = b.newThinWatch(snapshot)
 	b.report.Info("rebuilding", "nodes", m.Nodes, "edges", m.Edges, "events", m.Events.Applied)
-	next := newWarmStart(snapshot)
 	room := b.divide(j, snapshot)
 	in, err := b.graph(ctx, snapshot, &m, room.mends)
 	if err != nil {
 		return err
 	}
-	factors, err := b.solve(ctx, in.graph, next, &m, j.last)
-	if err != nil {
-		return err
-	}
-	next.factors, in.room = factors, room.forPlan(in.graph)
-	if m.Config.Scoring != setting.ScoringRefined {
-		in.factors = factors
-	}
+	in.room = room.forPlan(in.graph)
 	var kept *earlierLists
-	if j.last {
-		next = nil
-	} else if room.mends && hasLists(&m) {
+	if !j.last && room.mends && hasLists(&m) {
 		kept = &earlierLists{nodes: nodes, graph: in.graph, table: &schema.Lists{Start: []int32{0}}}
 		b.table = kept.table
 		defer func() { b.table = nil }()
 	}
 
-	// Where there is room, the state is written while the pilot and the audit run.
-	snapshot.Factors, snapshot.Manifest = factors, m
-	snapshot.Manifest.Phases = nil
-	var (
-		draft   *schema.Draft
-		writing time.Duration
-		plan    *solver.Plan
-	)
-	both, bothCtx := errgroup.WithContext(ctx)
-	if !room.overlaps {
-		both.SetLimit(1)
-	}
-	both.Go(func() error {
-		began := time.Now()
-		d, err := b.sink.Begin(bothCtx, snapshot, j.rejected)
-		snapshot, writing = nil, time.Since(began)
-		if err == nil {
-			draft = &d
-		}
-		return err
-	})
-	both.Go(func() (err error) {
-		if !room.overlaps {
-			collect(&m)
-		}
-		plan, err = b.plan(bothCtx, in, &m)
-		if err == nil && b.opts.Shards == 0 {
-			err = b.audit(bothCtx, plan, &m)
-		}
-		return err
-	})
-	err = both.Wait()
+	state := b.newStateJob(snapshot, in.graph, j)
+	m.Solver.WarmStart = state.options.Warm != nil
+	plan, err := b.solveAndPlan(ctx, state, in, room, &m)
+	draft := state.draft
 	if err == nil {
-		m.Phases[PhaseWrite] = writing.Seconds()
 		err = b.recommend(ctx, *draft, toRecommend, &m, j.last)
 	}
 	if err == nil {
@@ -128,8 +89,46 @@ func (b *builder) build(ctx context.Context, j *job) error {
 		b.discard(ctx, draft)
 		return err
 	}
-	b.warm, b.earlier, j.published = next, kept, b.outcome == Published
+	b.warm, b.earlier, j.published = state.next, kept, b.outcome == Published
 	return nil
+}
+
+// solveAndPlan solves, writes the state, and makes and audits the plan, as many of them at once as there is room for.
+func (b *builder) solveAndPlan(ctx context.Context, state *stateJob, in planInput, room room, m *schema.Manifest) (plan *solver.Plan, err error) {
+	if !room.solvesBeside {
+		if err := b.solve(ctx, state); err != nil {
+			return nil, err
+		}
+		collect(m)
+		if m.Config.Scoring != setting.ScoringRefined {
+			in.factors = state.snapshot.Factors
+		}
+	}
+	both, ctx := errgroup.WithContext(ctx)
+	if !room.overlaps {
+		both.SetLimit(1)
+	}
+	both.Go(func() error {
+		if room.solvesBeside {
+			if err := b.solve(ctx, state); err != nil {
+				return err
+			}
+		}
+		return b.writeState(ctx, state)
+	})
+	both.Go(func() (err error) {
+		if !room.overlaps {
+			debug.FreeOSMemory() // the search's arrays would not fit in the gaps that the state leaves
+		}
+		plan, err = b.plan(ctx, in, m)
+		if err == nil && b.opts.Shards == 0 {
+			err = b.audit(ctx, plan, m)
+		}
+		return err
+	})
+	err = both.Wait()
+	m.Solver, m.Phases[PhaseSolve], m.Phases[PhaseWrite] = state.report, state.report.Seconds, state.writing.Seconds()
+	return plan, err
 }
 
 // graph builds W, and compares it with the latest generation's if its lists are to be mended.
@@ -164,48 +163,6 @@ func (b *builder) graph(ctx context.Context, s *schema.Snapshot, m *schema.Manif
 
 func newGraph(nodes schema.Nodes, e schema.Edges, c schema.Config) (*solver.Graph, error) {
 	return solver.NewGraph(len(nodes.Names), solver.Edges{Src: e.Src, Dst: e.Dst, Weight: e.Weight, Undirected: bothWays(c), Damping: c.Damping})
-}
-
-// solve factors the graph, and reports on that in m.
-func (b *builder) solve(ctx context.Context, graph *solver.Graph, next *warmStart, m *schema.Manifest, last bool) (schema.Factors, error) {
-	c, began := m.Config, time.Now()
-	opts := solver.Options{
-		Decay: c.Decay, Rank: c.Rank, Oversample: c.Oversample, Iterations: c.Iterations, Tolerance: c.Tolerance,
-		Seed: c.Seed, Workers: b.opts.Workers,
-		Progress: func(iteration int, _ float64) { b.report.progress(PhaseSolve, int64(iteration), int64(c.Iterations)) },
-	}
-	if c.Sketch == setting.SketchFresh {
-		opts.Sketch = solver.SketchFresh
-	}
-	b.warm.carryOver(&opts, next, c)
-	opts.SmallChange = opts.SmallChange && b.latest.Generation%thoroughEvery != 0
-	if last {
-		b.warm = nil
-	}
-	warm := opts.Warm != nil
-	if warm {
-		collect(m)
-	} else {
-		debug.FreeOSMemory() // what building W has freed is in pieces too small for the solver's matrices
-	}
-	m.Phases[PhaseGraph] += time.Since(began).Seconds()
-
-	began = time.Now()
-	b.report.progress(PhaseSolve, 0, int64(c.Iterations))
-	result, err := solver.Solve(ctx, graph, opts)
-	if err != nil {
-		return schema.Factors{}, err
-	}
-	collect(m)
-	m.Phases[PhaseSolve] = time.Since(began).Seconds()
-	m.Solver = schema.SolverReport{
-		WarmStart: warm, Iterations: result.Iterations, Converged: result.Converged, Seconds: m.Phases[PhaseSolve],
-		Kernel: result.Kernel, Rank: len(result.D), Energy: append([]float64{}, result.Energy...),
-	}
-	if !result.Converged {
-		b.report.Warn("the solve did not converge: raise --iterations or --tolerance", "iterations", result.Iterations, "tolerance", c.Tolerance)
-	}
-	return schema.Factors(result.Factors), nil
 }
 
 // bothWays reports whether the solver follows edges in both directions. In a

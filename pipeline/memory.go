@@ -47,6 +47,8 @@ type room struct {
 	mends bool
 	// overlaps says that the factors stay in memory while the plan is made.
 	overlaps bool
+	// solvesBeside says that the solve runs while the lists are mended, which takes no factors.
+	solvesBeside bool
 }
 
 func (b *builder) divide(j *job, s *schema.Snapshot) room {
@@ -55,6 +57,8 @@ func (b *builder) divide(j *job, s *schema.Snapshot) room {
 		overlappedFactors = 64 << 20
 		// An entry is in the earlier table, the one being mended and the result, and has a copy for the next rebuild.
 		bytesPerEntry, bytesPerEdge = 4 * 8, 24
+		// With room for so many times the factors, the solve takes none that the search would miss.
+		ampleRoom = 16
 	)
 	m, r := &s.Manifest, room{spare: j.spare}
 	entries := listedNodes(s) * min(int64(m.Config.TopK), m.Nodes)
@@ -67,6 +71,10 @@ func (b *builder) divide(j *job, s *schema.Snapshot) room {
 	r.overlaps = !j.last || r.mends || m.Config.Scoring != setting.ScoringRefined || factors <= min(overlappedFactors, extra/32)
 	if r.overlaps {
 		r.spare -= factors
+	}
+	r.solvesBeside = r.mends && b.earlier != nil && b.opts.Workers != 1 && factors <= extra/ampleRoom
+	if r.solvesBeside {
+		r.spare -= factors // the solve holds two such matrices
 	}
 	return r
 }
