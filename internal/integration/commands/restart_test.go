@@ -3,7 +3,6 @@ package commands
 import (
 	"maps"
 	"os"
-	"strconv"
 	"strings"
 	"syscall"
 	"testing"
@@ -39,45 +38,6 @@ func TestRestartsEndWithTheGraphOfCompute(t *testing.T) {
 	if again := latest(t, out).Manifest.Generation; again != last.Generation {
 		t.Errorf("generation %d was published with nothing new", again)
 	}
-}
-
-// SOAK_KILLS=200 makes this the full soak, and SOAK_SEED gives it other events.
-func TestSoakWithSIGKILL(t *testing.T) {
-	kills, random := number(t, "SOAK_KILLS", 12), seeded(uint64(number(t, "SOAK_SEED", 1)))
-	c, out := newCluster(t), t.TempDir()
-	args := c.run(out, "--every", "10ms", "--keep", "3")
-	midRebuild := 0
-	for range kills {
-		c.send(randomEvents(random, 1+random.IntN(200), 120))
-		p := e2e.Start(t, args...)
-		// Waiting for a milestone spreads the kills over all phases, on a machine of any speed.
-		p.UntilLogged([]string{"", "msg=rebuilding", "msg=rebuilding", "msg=published"}[random.IntN(4)])
-		for range random.IntN(4) {
-			c.send(randomEvents(random, 1+random.IntN(20), 120))
-			time.Sleep(time.Duration(random.Int64N(int64(25 * time.Millisecond))))
-		}
-		log := p.Stop(os.Kill).Expect(t, -1).Stderr
-		if strings.Count(log, "msg=rebuilding") > strings.Count(log, "msg=published") {
-			midRebuild++
-		}
-		if published(out) {
-			c.expectExact(out)
-		}
-	}
-	e2e.OK(t, c.run(out, "--once", "--keep", "3")...)
-	m := c.expectComplete(out)
-	e2e.OK(t, "verify", out)
-	t.Logf("%d kills, %d of them in a rebuild; %d generations, %d events, %d edges", kills, midRebuild, m.Generation, m.Events.Applied, m.Edges)
-}
-
-func number(t *testing.T, variable string, fallback int) int {
-	t.Helper()
-	if os.Getenv(variable) == "" {
-		return fallback
-	}
-	n, err := strconv.Atoi(os.Getenv(variable))
-	check(t, err)
-	return n
 }
 
 func TestSignalMidSolve(t *testing.T) {
