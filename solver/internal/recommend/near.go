@@ -4,6 +4,7 @@ import (
 	"math"
 	"sync/atomic"
 
+	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/sparse"
 )
@@ -29,22 +30,33 @@ func newOverlap(g *Graph, userScale, itemScale []float32) overlap {
 }
 
 // best returns the k others with the greatest sums over those users, in no order.
-func (o overlap) best(item int32, k int, w *workspace) []entry {
-	const ahead = 4 // users whose rows are on their way
+func (o overlap) best(item int32, k int, t *tally) []entry {
+	const ahead = 8 // users whose rows are on their way
 	users, weights := o.heldBy.Row(item)
-	most := 1
-	for _, user := range users {
-		most += min(o.shared.Len(user), mostShared)
+	kernel.PrefetchAt(o.shared.Start, users[:min(len(users), 4*ahead)])
+	for _, user := range users[:min(len(users), ahead)] {
+		kernel.PrefetchRow(o.sharedBy(user))
 	}
-	w.reset(most)
-	w.exclude(item)
 	for at, user := range users {
-		kernel.PrefetchRow(o.shared.Row(users[min(at+ahead, len(users)-1)]))
-		items, values := o.shared.Row(user)
-		w.add(items[:min(len(items), mostShared)], values, weights[at])
+		if at+ahead < len(users) {
+			kernel.PrefetchRow(o.sharedBy(users[at+ahead]))
+		}
+		items, values := o.sharedBy(user)
+		t.add(items, values, weights[at])
 	}
-	w.entries = w.appendEntries(w.entries[:0], 0)
-	return keepBest(w.entries, k)
+	t.want(k)
+	t.drop(item)
+	for _, user := range users {
+		items, _ := o.sharedBy(user)
+		t.collect(items)
+	}
+	return t.greatest()
+}
+
+func (o overlap) sharedBy(user int32) ([]int32, []float32) {
+	items, values := o.shared.Row(user)
+	count := min(len(items), mostShared)
+	return items[:count], values[:count]
 }
 
 // near is K Di^(popularity−½). A row is computed when it is first needed, since a small change needs few.
@@ -88,7 +100,22 @@ func newNear(g *Graph, s Settings) *near {
 // workspace is the memory in which one goroutine computes rows.
 type workspace struct {
 	tally
-	entries []entry
+	room nearRow // for the rows to come
+	used int     // entries, in all the rooms so far
+}
+
+// largestRoom, in entries, is many huge pages, and yet little to leave unused.
+const largestRoom = 4 << 20
+
+// newRow cuts a row from a large array, as rows are read at random and so need huge pages.
+func (w *workspace) newRow(entries int) *nearRow {
+	if len(w.room.items) < entries {
+		size := max(entries, min(w.used/4, largestRoom))
+		w.room = nearRow{pages.Make[int32](size), pages.Make[float32](size)}
+	}
+	row := &nearRow{w.room.items[:entries], w.room.values[:entries]}
+	w.room, w.used = nearRow{w.room.items[entries:], w.room.values[entries:]}, w.used+entries
+	return row
 }
 
 // row may be called from many goroutines. Two that compute the same row get the same values.
@@ -96,17 +123,21 @@ func (n *near) row(item int32, w *workspace) *nearRow {
 	if row := n.rows[item].Load(); row != nil {
 		return row
 	}
-	best := n.best(item, n.width, w)
-	row := &nearRow{make([]int32, len(best)), make([]float32, len(best))}
-	var sum, raisedSum float64
+	best := n.best(item, n.width, &w.tally)
+	row := w.newRow(len(best))
 	for k, e := range best {
 		row.items[k], row.values[k] = e.item(), e.score()*n.scales[e.item()].unranked
-		value := float64(row.values[k])
-		sum, raisedSum = sum+value, raisedSum+value*math.Sqrt(value)
+	}
+	var sum, raisedSum float64
+	for k, value := range row.values {
+		row.values[k] = float32(math.Sqrt(float64(value)))
+		root := float64(row.values[k])
+		sum, raisedSum = sum+root*root, raisedSum+root*root*root
 	}
 	scale := float64(n.scales[item].half) * sum / raisedSum
 	for k, value := range row.values {
-		row.values[k] = float32(scale*float64(value)*math.Sqrt(float64(value))) * n.scales[row.items[k]].popularity
+		root := float64(value)
+		row.values[k] = float32(scale*root*root*root) * n.scales[row.items[k]].popularity
 	}
 	n.rows[item].Store(row)
 	return row

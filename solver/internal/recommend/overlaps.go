@@ -37,13 +37,13 @@ func (p *Plan) sumOverUsers(term func(user int32, weight float64) float64) []flo
 
 func (p *Plan) overlaps(ctx context.Context, k int, userScale, ownScale, otherScale []float32, wanted []bool) iter.Seq2[Lists, error] {
 	o := newOverlap(p.Graph, userScale, otherScale)
-	newWorkspace := func() *workspace { return &workspace{tally: newTally(p.items())} }
-	return stream(ctx, p.workers, 0, int32(p.edges.Nodes), newWorkspace, func(w *workspace, node int32, lists *Lists) {
+	newMemory := func() *tally { return new(newTally(p.items())) }
+	return stream(ctx, p.workers, 0, int32(p.edges.Nodes), newMemory, func(t *tally, node int32, lists *Lists) {
 		item := p.item[node]
 		if item == absent || !wanted[node] {
 			return
 		}
-		for _, e := range o.best(item, k, w) {
+		for _, e := range o.best(item, k, t) {
 			lists.Neighbors, lists.Scores = append(lists.Neighbors, p.node[e.item()]), append(lists.Scores, e.score()*ownScale[item])
 		}
 	})

@@ -176,12 +176,13 @@ func Memory(users, items int, edges int64, s Settings, workers int) int64 {
 		perEdge   = 2*8 + 12 + 16 // R and its transpose; their scaled values; the previous edges
 		perNode   = 64            // starts, degrees, scales, staleness and renumbering
 		perItem   = 96            // a near row's headers
-		perWorker = 2*20 + 2*8    // for each item: two tallies, and their entries
+		perWorker = 4             // for each item: a tally
 	)
 	nodes, width := int64(users+items), int64(kernel.Width(columns(s.Rank, users, items)))
 	factors := int64(items) * width * (4 + 3) // V, and its codes in the old state, the new one and its encoding
 	fitting := 4*panel*nodes + 4*width*(width*(bands+8)+blockRows*int64(parallel.Workers(workers)))
 	nearRows := 8 * min(int64(items)*int64(min(items, max(nearWidth, s.Count))), edges*mostShared)
+	nearRows += nearRows / 8                                   // their last rooms, and the rooms' alignment
 	lists := 2 * 8 * int64(users) * int64(min(items, s.Count)) // the previous or the new ones, and those carried over
 	return perEdge*edges + perNode*nodes + int64(items)*(perItem+perWorker*int64(parallel.Workers(workers))) + factors + lists + max(fitting, nearRows)
 }

@@ -368,22 +368,32 @@ func TestKeepBestSelects(t *testing.T) {
 	}
 }
 
-func TestTallyAddsUpItemsThatShareASlot(t *testing.T) {
-	random, sums := rand.New(rand.NewPCG(9, 0)), newTally(4096)
+func TestTallyFindsTheGreatestSumsAndIsLeftEmpty(t *testing.T) {
+	const items = 300
+	random, sums := rand.New(rand.NewPCG(1, 2)), newTally(items)
 	for range 200 {
-		count, want := 1+random.IntN(300), map[int32]float32{}
-		sums.reset(count)
-		for range count {
-			item := int32(64 * random.IntN(64))
-			sums.add([]int32{item}, []float32{1}, 2)
-			want[item] += 2
+		rows, exact := make([][]int32, random.IntN(12)), make([]float32, items)
+		for i := range rows {
+			for _, item := range random.Perm(items)[:random.IntN(100)] {
+				rows[i] = append(rows[i], int32(item))
+				exact[item] += float32(1 + i%2) // many ties
+			}
+			sums.add(rows[i], slices.Repeat([]float32{1}, len(rows[i])), float32(1+i%2))
 		}
-		got := map[int32]float32{}
-		for _, e := range sums.appendEntries(nil, 0) {
-			got[e.item()] += e.score()
+		k, dropped := 1+random.IntN(60), random.Int32N(items)
+		sums.want(k)
+		sums.drop(dropped)
+		for _, row := range rows {
+			sums.collect(row)
 		}
-		if !maps.Equal(got, want) || len(sums.reached) != len(want) {
-			t.Fatalf("got %v, want %v", got, want)
+		var want []entry
+		for item, sum := range exact {
+			if sum > 0 && int32(item) != dropped {
+				want = append(want, newEntry(int32(item), sum))
+			}
+		}
+		if got := ranked(sums.greatest(), items); !slices.Equal(got, ranked(want, k)) || slices.Max(sums.sums) != 0 {
+			t.Fatalf("the %d best are %x, want %x; %v is left", k, got, ranked(want, k), slices.Max(sums.sums))
 		}
 	}
 }

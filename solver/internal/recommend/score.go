@@ -37,16 +37,16 @@ func newModel(n *near, f factors, s Settings) *model {
 // scorer makes lists on one goroutine.
 type scorer struct {
 	*model
-	rows       workspace
-	steps      tally         // the near term
-	firstStep  int           // how many of steps.reached the first step reached
+	workspace
+	nearRows   []*nearRow    // those of the step that is being taken
+	between    []entry       // what the first step reached, if a second was taken
 	basket     sparse.Matrix // one row: r Di^-¼ / Σr
 	taste      []float32     // the basket times V and the gains
 	candidates []entry
 }
 
 func (m *model) newScorer() *scorer {
-	return &scorer{model: m, rows: workspace{tally: newTally(m.items())}, steps: newTally(m.items()), taste: kernel.Alloc(m.factors.width())}
+	return &scorer{model: m, workspace: workspace{tally: newTally(m.items())}, taste: kernel.Alloc(m.factors.width())}
 }
 
 // list returns the best items for someone who has these. They are valid until the next call.
@@ -64,7 +64,11 @@ func (s *scorer) list(items []int32, weights []float32) []entry {
 // shortlist returns the candidates, with their scores by the near term, and sets the taste.
 func (s *scorer) shortlist(items []int32, weights []float32) []entry {
 	s.load(items, weights)
-	s.findCandidates()
+	s.between = s.between[:0]
+	s.candidates = append(s.candidates[:0], s.step(s.basket.Col, s.basket.Val, nil)...)
+	if len(s.candidates) < 2*s.Count {
+		s.secondStep()
+	}
 	return keepBest(s.candidates, s.Settings.candidates())
 }
 
@@ -94,27 +98,37 @@ func (s *scorer) load(items []int32, weights []float32) {
 	}
 }
 
-// findCandidates takes one step from the basket, and a second if the first finds too few.
-func (s *scorer) findCandidates() {
-	s.steps.reset((len(s.basket.Col) + 2*s.Count) * (s.near.width + 1))
-	s.steps.exclude(s.basket.Col...)
-	for k, item := range s.basket.Col {
-		if next := s.near.rows[s.basket.Col[min(k+1, len(s.basket.Col)-1)]].Load(); next != nil {
-			kernel.PrefetchRow(next.items, next.values)
+// step returns the best items that the near term reaches from these, but for the basket's and the known ones.
+func (s *scorer) step(from []int32, weights []float32, known []int32) []entry {
+	const ahead = 2 // rows that are on their way
+	kernel.PrefetchAt(s.near.rows, from)
+	s.nearRows = s.nearRows[:0]
+	for _, item := range from {
+		s.nearRows = append(s.nearRows, s.near.row(item, &s.workspace))
+	}
+	for k, row := range s.nearRows {
+		if k+ahead < len(from) {
+			kernel.PrefetchRow(s.nearRows[k+ahead].items, s.nearRows[k+ahead].values)
 		}
-		row := s.near.row(item, &s.rows)
-		s.steps.add(row.items, row.values, s.basket.Val[k])
+		s.add(row.items, row.values, weights[k])
 	}
-	s.firstStep = len(s.steps.reached)
-	s.candidates = s.steps.appendEntries(s.candidates[:0], 0)
-	if len(s.candidates) >= 2*s.Count {
-		return
+	s.want(s.Settings.candidates())
+	s.drop(s.basket.Col...)
+	s.drop(known...)
+	for _, row := range s.nearRows {
+		s.collect(row.items)
 	}
-	for _, e := range s.candidates {
-		row := s.near.row(e.item(), &s.rows)
-		s.steps.add(row.items, row.values, e.score()/s.scales[e.item()].popularity)
+	return s.greatest()
+}
+
+// secondStep adds candidates that lie one step beyond the few that there are.
+func (s *scorer) secondStep() {
+	s.between = append(s.between, s.candidates...)
+	items, weights := make([]int32, len(s.between)), make([]float32, len(s.between))
+	for k, e := range s.between {
+		items[k], weights[k] = e.item(), e.score()/s.scales[e.item()].popularity
 	}
-	s.candidates = s.steps.appendEntries(s.candidates, s.firstStep)
+	s.candidates = append(s.candidates, s.step(items, weights, items)...)
 }
 
 // fill completes a short list with the most popular other items, at a score of 0.
@@ -122,15 +136,14 @@ func (s *scorer) fill(list []entry, has []int32) []entry {
 	if len(list) == s.Count {
 		return list
 	}
-	taken := &s.rows.tally
-	taken.reset(len(has) + len(list))
-	taken.exclude(has...)
+	taken := slices.Clone(has)
 	for _, e := range list {
-		taken.exclude(e.item())
+		taken = append(taken, e.item())
 	}
-	for item := 0; item < s.items() && len(list) < s.Count && s.itemDegree[item] > 0; item++ {
-		if taken.sum(int32(item)) == 0 {
-			list = append(list, newEntry(int32(item), 0))
+	slices.Sort(taken)
+	for item := int32(0); int(item) < s.items() && len(list) < s.Count && s.itemDegree[item] > 0; item++ {
+		if _, found := slices.BinarySearch(taken, item); !found {
+			list = append(list, newEntry(item, 0))
 		}
 	}
 	return list
@@ -145,20 +158,23 @@ type Reason struct {
 // reasons splits the score of target among the items of the last list's basket.
 func (s *scorer) reasons(target int32) []Reason {
 	entryOf := func(from int32) float32 {
-		row := s.near.row(from, &s.rows)
+		row := s.near.row(from, &s.workspace)
 		if at := slices.Index(row.items, target); at >= 0 {
 			return row.values[at]
 		}
 		return 0
 	}
-	bySecondStep := slices.Contains(s.steps.reached[s.firstStep:], find(s.steps.slots, target))
+	isBetween := func(item int32) bool {
+		return slices.ContainsFunc(s.between, func(e entry) bool { return e.item() == item })
+	}
+	bySecondStep := len(s.between) > 0 && !isBetween(target)
 	var reasons []Reason
 	for k, item := range s.basket.Col {
 		sum := entryOf(item)
 		if bySecondStep {
-			row := s.near.row(item, &s.rows)
+			row := s.near.row(item, &s.workspace)
 			for at, between := range row.items {
-				if s.steps.sum(between) > 0 {
+				if isBetween(between) {
 					sum += row.values[at] / s.scales[between].popularity * entryOf(between)
 				}
 			}
