@@ -117,6 +117,7 @@ func (b *builder) recommend(ctx context.Context, draft schema.Draft, next *schem
 	if err != nil {
 		return err
 	}
+	collect(m)
 	next.State, err = r.State()
 	if err != nil {
 		return err

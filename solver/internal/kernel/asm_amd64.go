@@ -52,6 +52,16 @@ func dotAVX512(a []float32, b []float32) float32
 //go:noescape
 func dotHalfAVX512(a []float32, b []uint16) float32
 
+// dotCodesAVX512 is the sum of a[i]·int8(b[i]), for whole lines of a.
+//
+//go:noescape
+func dotCodesAVX512(a []float32, b []byte) float32
+
+// addCodesAVX512 adds scale·int8(b[i]) to a[i], for whole lines of a.
+//
+//go:noescape
+func addCodesAVX512(a []float32, b []byte, scale float32)
+
 // gatherDotAVX512 is the sum of values[i]·x[index[i]].
 //
 //go:noescape
@@ -131,6 +141,16 @@ func dotAVX2(a []float32, b []float32) float32
 //
 //go:noescape
 func dotHalfAVX2(a []float32, b []uint16) float32
+
+// dotCodesAVX2 is the sum of a[i]·int8(b[i]), for whole lines of a.
+//
+//go:noescape
+func dotCodesAVX2(a []float32, b []byte) float32
+
+// addCodesAVX2 adds scale·int8(b[i]) to a[i], for whole lines of a.
+//
+//go:noescape
+func addCodesAVX2(a []float32, b []byte, scale float32)
 
 // gatherDotAVX2 is the sum of values[i]·x[index[i]].
 //

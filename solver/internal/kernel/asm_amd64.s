@@ -581,6 +581,115 @@ oneDone:
 	MOVSS         X1, ret+48(FP)
 	RET
 
+// func dotCodesAVX512(a []float32, b []byte) float32
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·dotCodesAVX512(SB), NOSPLIT, $0-52
+	VXORPS Z1, Z1, Z1
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	MOVQ   a_base+0(FP), AX
+	MOVQ   b_base+24(FP), CX
+	MOVQ   a_len+8(FP), DX
+
+four:
+	CMPQ        DX, $0x40
+	JL          fourDone
+	VPMOVSXBD   (CX), Z0
+	VCVTDQ2PS   Z0, Z0
+	VFMADD231PS (AX), Z0, Z1
+	VPMOVSXBD   16(CX), Z0
+	VCVTDQ2PS   Z0, Z0
+	VFMADD231PS 64(AX), Z0, Z2
+	VPMOVSXBD   32(CX), Z0
+	VCVTDQ2PS   Z0, Z0
+	VFMADD231PS 128(AX), Z0, Z3
+	VPMOVSXBD   48(CX), Z0
+	VCVTDQ2PS   Z0, Z0
+	VFMADD231PS 192(AX), Z0, Z4
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000100, AX
+	SUBQ        $0x40, DX
+	JMP         four
+
+fourDone:
+one:
+	CMPQ        DX, $0x10
+	JL          oneDone
+	VPMOVSXBD   (CX), Z0
+	VCVTDQ2PS   Z0, Z0
+	VFMADD231PS (AX), Z0, Z1
+	ADDQ        $0x00000010, CX
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x10, DX
+	JMP         one
+
+oneDone:
+	VADDPS        Z2, Z1, Z1
+	VADDPS        Z3, Z1, Z1
+	VADDPS        Z4, Z1, Z1
+	VEXTRACTF64X4 $0x01, Z1, Y0
+	VADDPS        Y0, Y1, Y1
+	VEXTRACTF128  $0x01, Y1, X0
+	VADDPS        X0, X1, X1
+	VMOVHLPS      X1, X1, X0
+	VADDPS        X0, X1, X1
+	VMOVSHDUP     X1, X0
+	VADDSS        X0, X1, X1
+	VZEROUPPER
+	MOVSS         X1, ret+48(FP)
+	RET
+
+// func addCodesAVX512(a []float32, b []byte, scale float32)
+// Requires: AVX, AVX512F, SSE
+TEXT ·addCodesAVX512(SB), NOSPLIT, $0-52
+	MOVSS        scale+48(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	MOVQ         a_len+8(FP), DX
+
+four:
+	CMPQ        DX, $0x40
+	JL          fourDone
+	VPMOVSXBD   (CX), Z0
+	VCVTDQ2PS   Z0, Z0
+	VFMADD213PS (AX), Z1, Z0
+	VMOVUPS     Z0, (AX)
+	VPMOVSXBD   16(CX), Z0
+	VCVTDQ2PS   Z0, Z0
+	VFMADD213PS 64(AX), Z1, Z0
+	VMOVUPS     Z0, 64(AX)
+	VPMOVSXBD   32(CX), Z0
+	VCVTDQ2PS   Z0, Z0
+	VFMADD213PS 128(AX), Z1, Z0
+	VMOVUPS     Z0, 128(AX)
+	VPMOVSXBD   48(CX), Z0
+	VCVTDQ2PS   Z0, Z0
+	VFMADD213PS 192(AX), Z1, Z0
+	VMOVUPS     Z0, 192(AX)
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000100, AX
+	SUBQ        $0x40, DX
+	JMP         four
+
+fourDone:
+one:
+	CMPQ        DX, $0x10
+	JL          oneDone
+	VPMOVSXBD   (CX), Z0
+	VCVTDQ2PS   Z0, Z0
+	VFMADD213PS (AX), Z1, Z0
+	VMOVUPS     Z0, (AX)
+	ADDQ        $0x00000010, CX
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x10, DX
+	JMP         one
+
+oneDone:
+	VZEROUPPER
+	RET
+
 // func gatherDotAVX512(index []int32, values []float32, x []float32) float32
 // Requires: AVX, AVX512DQ, AVX512F, SSE
 TEXT ·gatherDotAVX512(SB), NOSPLIT, $0-76
@@ -1461,6 +1570,156 @@ oneDone:
 	VADDSS       X0, X1, X1
 	VZEROUPPER
 	MOVSS        X1, ret+48(FP)
+	RET
+
+// func dotCodesAVX2(a []float32, b []byte) float32
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·dotCodesAVX2(SB), NOSPLIT, $0-52
+	VXORPS Y1, Y1, Y1
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	MOVQ   a_base+0(FP), AX
+	MOVQ   b_base+24(FP), CX
+	MOVQ   a_len+8(FP), DX
+
+four:
+	CMPQ        DX, $0x40
+	JL          fourDone
+	VPMOVSXBD   (CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD231PS (AX), Y0, Y1
+	VPMOVSXBD   8(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD231PS 32(AX), Y0, Y2
+	VPMOVSXBD   16(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD231PS 64(AX), Y0, Y3
+	VPMOVSXBD   24(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD231PS 96(AX), Y0, Y4
+	VPMOVSXBD   32(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD231PS 128(AX), Y0, Y5
+	VPMOVSXBD   40(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD231PS 160(AX), Y0, Y6
+	VPMOVSXBD   48(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD231PS 192(AX), Y0, Y7
+	VPMOVSXBD   56(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD231PS 224(AX), Y0, Y8
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000100, AX
+	SUBQ        $0x40, DX
+	JMP         four
+
+fourDone:
+one:
+	CMPQ        DX, $0x10
+	JL          oneDone
+	VPMOVSXBD   (CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD231PS (AX), Y0, Y1
+	VPMOVSXBD   8(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD231PS 32(AX), Y0, Y2
+	ADDQ        $0x00000010, CX
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x10, DX
+	JMP         one
+
+oneDone:
+	VADDPS       Y2, Y1, Y1
+	VADDPS       Y3, Y1, Y1
+	VADDPS       Y4, Y1, Y1
+	VADDPS       Y5, Y1, Y1
+	VADDPS       Y6, Y1, Y1
+	VADDPS       Y7, Y1, Y1
+	VADDPS       Y8, Y1, Y1
+	VEXTRACTF128 $0x01, Y1, X0
+	VADDPS       X0, X1, X1
+	VMOVHLPS     X1, X1, X0
+	VADDPS       X0, X1, X1
+	VMOVSHDUP    X1, X0
+	VADDSS       X0, X1, X1
+	VZEROUPPER
+	MOVSS        X1, ret+48(FP)
+	RET
+
+// func addCodesAVX2(a []float32, b []byte, scale float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·addCodesAVX2(SB), NOSPLIT, $0-52
+	MOVSS        scale+48(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	MOVQ         a_len+8(FP), DX
+
+four:
+	CMPQ        DX, $0x40
+	JL          fourDone
+	VPMOVSXBD   (CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD213PS (AX), Y1, Y0
+	VMOVUPS     Y0, (AX)
+	VPMOVSXBD   8(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD213PS 32(AX), Y1, Y0
+	VMOVUPS     Y0, 32(AX)
+	VPMOVSXBD   16(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD213PS 64(AX), Y1, Y0
+	VMOVUPS     Y0, 64(AX)
+	VPMOVSXBD   24(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD213PS 96(AX), Y1, Y0
+	VMOVUPS     Y0, 96(AX)
+	VPMOVSXBD   32(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD213PS 128(AX), Y1, Y0
+	VMOVUPS     Y0, 128(AX)
+	VPMOVSXBD   40(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD213PS 160(AX), Y1, Y0
+	VMOVUPS     Y0, 160(AX)
+	VPMOVSXBD   48(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD213PS 192(AX), Y1, Y0
+	VMOVUPS     Y0, 192(AX)
+	VPMOVSXBD   56(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD213PS 224(AX), Y1, Y0
+	VMOVUPS     Y0, 224(AX)
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000100, AX
+	SUBQ        $0x40, DX
+	JMP         four
+
+fourDone:
+one:
+	CMPQ        DX, $0x10
+	JL          oneDone
+	VPMOVSXBD   (CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD213PS (AX), Y1, Y0
+	VMOVUPS     Y0, (AX)
+	VPMOVSXBD   8(CX), Y0
+	VCVTDQ2PS   Y0, Y0
+	VFMADD213PS 32(AX), Y1, Y0
+	VMOVUPS     Y0, 32(AX)
+	ADDQ        $0x00000010, CX
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x10, DX
+	JMP         one
+
+oneDone:
+	VZEROUPPER
 	RET
 
 // func gatherDotAVX2(index []int32, values []float32, x []float32) float32

@@ -14,6 +14,8 @@ var portable = path{
 	gatherDot:       gatherDotGo,
 	dot:             dotGo,
 	dotHalf:         dotHalfGo,
+	dotCodes:        dotCodesGo,
+	addCodes:        addCodesGo,
 }
 
 func sparseMulGo(dst []float32, start []int64, m *sparse.Matrix, x []float32, width int) {

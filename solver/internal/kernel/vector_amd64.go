@@ -35,6 +35,8 @@ type assembly struct {
 	gatherDot     func(index []int32, values, x []float32) float32
 	dot           func(a, b []float32) float32
 	dotHalf       func(a []float32, b []uint16) float32
+	dotCodes      func(a []float32, b []byte) float32
+	addCodes      func(a []float32, b []byte, scale float32)
 }
 
 var avx512 = assembly{
@@ -50,6 +52,7 @@ var avx512 = assembly{
 	addScaledRows: addScaledRowsAVX512, weightedSquares: weightedSquaresAVX512,
 	scaleRowsAdd: scaleRowsAddAVX512, addRowSquares: addRowSquaresAVX512, findAbove: findAboveAVX512,
 	gatherDot: gatherDotAVX512, dot: dotAVX512, dotHalf: dotHalfAVX512,
+	dotCodes: dotCodesAVX512, addCodes: addCodesAVX512,
 }
 
 var avx2 = assembly{
@@ -59,6 +62,7 @@ var avx2 = assembly{
 	addScaledRows: addScaledRowsAVX2, weightedSquares: weightedSquaresAVX2,
 	scaleRowsAdd: scaleRowsAddAVX2, addRowSquares: addRowSquaresAVX2, findAbove: findAboveAVX2,
 	gatherDot: gatherDotAVX2, dot: dotAVX2, dotHalf: dotHalfAVX2,
+	dotCodes: dotCodesAVX2, addCodes: addCodesAVX2,
 }
 
 func vectorPaths() []path {
@@ -98,6 +102,7 @@ func (asm *assembly) path(name string) path {
 			return asm.gatherDot(index, values, x)
 		},
 		dot: asm.dot, dotHalf: asm.dotHalf,
+		dotCodes: asm.dotCodes, addCodes: asm.addCodes,
 	}
 }
 

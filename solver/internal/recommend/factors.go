@@ -95,7 +95,7 @@ func fit(ctx context.Context, g *Graph, start factors, o Options) (factors, erro
 
 // scaled returns diag(left)·m·diag(right), which shares m's pattern.
 func scaled(m sparse.Matrix, left, right []float32) sparse.Matrix {
-	values := make([]float32, len(m.Val))
+	values := kernel.Alloc(len(m.Val))
 	for i, scale := range left {
 		for k := m.Start[i]; k < m.Start[i+1]; k++ {
 			values[k] = scale * m.Val[k] * right[m.Col[k]]
@@ -156,7 +156,11 @@ func (f *fitter) round(ctx context.Context, steps int, mix func(gram *mat.Dense)
 // step applies P, so many times, to count columns of V.
 func (f *fitter) step(ctx context.Context, times, column, count int) error {
 	multiply := func(dst []float32, m *sparse.Matrix, x []float32) error {
-		return f.eachBlock(ctx, m.Rows(), func(_, lo, hi int) { kernel.SparseMul(dst[lo*count:], m, lo, hi, x, count) })
+		return f.eachBlock(ctx, m.Rows(), func(_, lo, hi int) {
+			if m.Start[lo] < m.Start[hi] { // the others are the rows of nodes that are no users, which nothing reads
+				kernel.SparseMul(dst[lo*count:], m, lo, hi, x, count)
+			}
+		})
 	}
 	items := f.backward.Rows()
 	err := f.eachBlock(ctx, items, func(_, lo, hi int) {

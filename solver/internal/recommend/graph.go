@@ -25,6 +25,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/solver/internal/sparse"
 )
 
@@ -114,7 +115,7 @@ func scaledWeights(e Edges) []float32 {
 
 // byRow gathers entries into rows, and keeps their order within each.
 func byRow(rows int, row, col []int32, val []float32) sparse.Matrix {
-	m := sparse.Matrix{Start: make([]int64, rows+1), Col: make([]int32, len(col)), Val: make([]float32, len(col))}
+	m := sparse.Matrix{Start: pages.Make[int64](rows + 1), Col: pages.Make[int32](len(col)), Val: pages.Make[float32](len(col))}
 	for _, i := range row {
 		m.Start[i+1]++
 	}

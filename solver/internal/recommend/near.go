@@ -31,32 +31,12 @@ func newOverlap(g *Graph, userScale, itemScale []float32) overlap {
 
 // best returns the k others with the greatest sums over those users, in no order.
 func (o overlap) best(item int32, k int, t *tally) []entry {
-	const ahead = 8 // users whose rows are on their way
 	users, weights := o.heldBy.Row(item)
-	kernel.PrefetchAt(o.shared.Start, users[:min(len(users), 4*ahead)])
-	for _, user := range users[:min(len(users), ahead)] {
-		kernel.PrefetchRow(o.sharedBy(user))
-	}
 	for at, user := range users {
-		if at+ahead < len(users) {
-			kernel.PrefetchRow(o.sharedBy(users[at+ahead]))
-		}
-		items, values := o.sharedBy(user)
-		t.add(items, values, weights[at])
+		items, values := o.shared.Row(user)
+		t.add(items[:min(len(items), mostShared)], values, weights[at])
 	}
-	t.want(k)
-	t.drop(item)
-	for _, user := range users {
-		items, _ := o.sharedBy(user)
-		t.collect(items)
-	}
-	return t.greatest()
-}
-
-func (o overlap) sharedBy(user int32) ([]int32, []float32) {
-	items, values := o.shared.Row(user)
-	count := min(len(items), mostShared)
-	return items[:count], values[:count]
+	return t.greatest(k, item)
 }
 
 // near is K Di^(popularity−½). A row is computed when it is first needed, since a small change needs few.
@@ -88,11 +68,11 @@ func newNear(g *Graph, s Settings) *near {
 	}
 	n := &near{
 		overlap: newOverlap(g, userScale, powers(g.itemDegree, nearPopularity-1)),
-		width:   max(nearWidth, s.Count), rows: make([]atomic.Pointer[nearRow], g.items()),
+		width:   max(nearWidth, s.Count), rows: make([]atomic.Pointer[nearRow], g.items()), scales: pages.Make[itemScales](g.items()),
 	}
 	unranked, popularity := powers(g.itemDegree, 0.5-nearPopularity), powers(g.itemDegree, s.Popularity-0.5)
 	for item, half := range powers(g.itemDegree, -0.5) {
-		n.scales = append(n.scales, itemScales{half, unranked[item], popularity[item]})
+		n.scales[item] = itemScales{half, unranked[item], popularity[item]}
 	}
 	return n
 }
@@ -101,7 +81,12 @@ func newNear(g *Graph, s Settings) *near {
 type workspace struct {
 	tally
 	room nearRow // for the rows to come
+	ends []int32 // for byBlock
 	used int     // entries, in all the rooms so far
+}
+
+func (n *near) newWorkspace() workspace {
+	return workspace{tally: newTally(), ends: make([]int32, n.items()>>blockBits+1)}
 }
 
 // largestRoom, in entries, is many huge pages, and yet little to leave unused.
@@ -125,12 +110,11 @@ func (n *near) row(item int32, w *workspace) *nearRow {
 	}
 	best := n.best(item, n.width, &w.tally)
 	row := w.newRow(len(best))
-	for k, e := range best {
-		row.items[k], row.values[k] = e.item(), e.score()*n.scales[e.item()].unranked
-	}
+	byBlock(row, best, w.ends)
+	kernel.PrefetchAt(n.scales, row.items)
 	var sum, raisedSum float64
 	for k, value := range row.values {
-		row.values[k] = float32(math.Sqrt(float64(value)))
+		row.values[k] = float32(math.Sqrt(float64(value * n.scales[row.items[k]].unranked)))
 		root := float64(row.values[k])
 		sum, raisedSum = sum+root*root, raisedSum+root*root*root
 	}

@@ -37,7 +37,7 @@ func (p *Plan) sumOverUsers(term func(user int32, weight float64) float64) []flo
 
 func (p *Plan) overlaps(ctx context.Context, k int, userScale, ownScale, otherScale []float32, wanted []bool) iter.Seq2[Lists, error] {
 	o := newOverlap(p.Graph, userScale, otherScale)
-	newMemory := func() *tally { return new(newTally(p.items())) }
+	newMemory := func() *tally { return new(newTally()) }
 	return stream(ctx, p.workers, 0, int32(p.edges.Nodes), newMemory, func(t *tally, node int32, lists *Lists) {
 		item := p.item[node]
 		if item == absent || !wanted[node] {

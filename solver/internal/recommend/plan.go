@@ -56,17 +56,19 @@ func NewPlan(ctx context.Context, g *Graph, o Options) (*Plan, error) {
 		}
 	}
 	full := o.Full || !p.Report.WarmStart || c.share > largeChange
-	f := p.state.factors(g)
+	p.state.coded, p.state.nodes = p.state.byItem(g), g.node
 	if full || p.state.header.SinceFit > refitAfter {
-		var err error
-		f, err = fit(ctx, g, f, o)
+		f, err := fit(ctx, g, p.state.expanded(), o)
 		if err != nil {
 			return nil, err
 		}
-		p.state.setFactors(g, f)
+		p.state.coded, err = f.coded(ctx, g.items(), o.Workers)
+		if err != nil {
+			return nil, err
+		}
 		p.state.header.SinceFit, p.Report.Fitted = 0, true
 	}
-	p.model = newModel(newNear(g, o.Settings), f, o.Settings)
+	p.model = newModel(newNear(g, o.Settings), p.state.coded, o.Settings)
 	if full {
 		p.state.staleness = make([]float32, nodes)
 		for node := range int32(nodes) {
@@ -89,7 +91,7 @@ func Restore(g *Graph, s Settings, data []byte, workers int) (*Plan, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Plan{model: newModel(newNear(g, s), stored.factors(g), s), workers: workers, state: stored, due: make([]bool, g.edges.Nodes)}, nil
+	return &Plan{model: newModel(newNear(g, s), stored.byItem(g), s), workers: workers, state: stored, due: make([]bool, g.edges.Nodes)}, nil
 }
 
 // State is what the next plan takes as Previous.State.
@@ -176,13 +178,13 @@ func Memory(users, items int, edges int64, s Settings, workers int) int64 {
 		perEdge   = 2*8 + 12 + 16 // R and its transpose; their scaled values; the previous edges
 		perNode   = 64            // starts, degrees, scales, staleness and renumbering
 		perItem   = 96            // a near row's headers
-		perWorker = 4             // for each item: a tally
+		perWorker = 2 << 20       // a tally, and its terms
 	)
 	nodes, width := int64(users+items), int64(kernel.Width(columns(s.Rank, users, items)))
-	factors := int64(items) * width * (4 + 3) // V, and its codes in the old state, the new one and its encoding
-	fitting := 4*panel*nodes + 4*width*(width*(bands+8)+blockRows*int64(parallel.Workers(workers)))
+	factors := int64(items) * width * 3 // V's codes in the old state, the new one and its encoding
+	fitting := 4*panel*nodes + 4*width*(int64(items)+width*(bands+8)+blockRows*int64(parallel.Workers(workers)))
 	nearRows := 8 * min(int64(items)*int64(min(items, max(nearWidth, s.Count))), edges*mostShared)
 	nearRows += nearRows / 8                                   // their last rooms, and the rooms' alignment
 	lists := 2 * 8 * int64(users) * int64(min(items, s.Count)) // the previous or the new ones, and those carried over
-	return perEdge*edges + perNode*nodes + int64(items)*(perItem+perWorker*int64(parallel.Workers(workers))) + factors + lists + max(fitting, nearRows)
+	return perEdge*edges + perNode*nodes + perItem*int64(items) + perWorker*int64(parallel.Workers(workers)) + factors + lists + max(fitting, nearRows)
 }

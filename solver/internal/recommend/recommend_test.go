@@ -368,32 +368,28 @@ func TestKeepBestSelects(t *testing.T) {
 	}
 }
 
-func TestTallyFindsTheGreatestSumsAndIsLeftEmpty(t *testing.T) {
-	const items = 300
-	random, sums := rand.New(rand.NewPCG(1, 2)), newTally(items)
-	for range 200 {
-		rows, exact := make([][]int32, random.IntN(12)), make([]float32, items)
-		for i := range rows {
-			for _, item := range random.Perm(items)[:random.IntN(100)] {
-				rows[i] = append(rows[i], int32(item))
-				exact[item] += float32(1 + i%2) // many ties
+func TestTallyFindsTheGreatestSumsOverManyBlocks(t *testing.T) {
+	const items, spacing = 300, blockItems / 32 // so that items of different blocks share a place
+	random, sums := rand.New(rand.NewPCG(1, 2)), newTally()
+	for range 300 {
+		exact, k, excluded := map[int32]float32{}, 1+random.IntN(60), spacing*random.Int32N(items)
+		for range random.IntN(12) {
+			var entries []entry
+			for _, i := range random.Perm(items)[:random.IntN(1<<random.IntN(8))] {
+				e := newEntry(int32(spacing*i), float32(1+random.IntN(2))) // with many ties
+				entries, exact[e.item()] = append(entries, e), exact[e.item()]+3*e.score()
 			}
-			sums.add(rows[i], slices.Repeat([]float32{1}, len(rows[i])), float32(1+i%2))
+			row := nearRow{make([]int32, len(entries)), make([]float32, len(entries))}
+			byBlock(&row, entries, make([]int32, items*spacing/blockItems+1))
+			sums.add(row.items, row.values, 3)
 		}
-		k, dropped := 1+random.IntN(60), random.Int32N(items)
-		sums.want(k)
-		sums.drop(dropped)
-		for _, row := range rows {
-			sums.collect(row)
-		}
+		delete(exact, excluded)
 		var want []entry
 		for item, sum := range exact {
-			if sum > 0 && int32(item) != dropped {
-				want = append(want, newEntry(int32(item), sum))
-			}
+			want = append(want, newEntry(item, sum))
 		}
-		if got := ranked(sums.greatest(), items); !slices.Equal(got, ranked(want, k)) || slices.Max(sums.sums) != 0 {
-			t.Fatalf("the %d best are %x, want %x; %v is left", k, got, ranked(want, k), slices.Max(sums.sums))
+		if got := ranked(sums.greatest(k, excluded), items); !slices.Equal(got, ranked(want, k)) {
+			t.Fatalf("the %d best are %x, want %x", k, got, ranked(want, k))
 		}
 	}
 }

@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
-	"github.com/simrank/simrank/solver/internal/sparse"
 )
 
 // Settings are the terms of the score, and the length of a list.
@@ -21,15 +20,17 @@ func (s Settings) candidates() int { return 3*s.Count + 40 }
 type model struct {
 	Settings
 	*near
-	factors
-	gains    []float32 // smoothing − sharpening·Λ, for the columns in use
+	factors  coded
+	gains    []float32 // smoothing − sharpening·Λ, for the columns in use, and 0 up to their width
 	ownScale []float32 // Di^-¼
 }
 
-func newModel(n *near, f factors, s Settings) *model {
+func newModel(n *near, f coded, s Settings) *model {
 	m := &model{Settings: s, near: n, factors: f, ownScale: powers(n.itemDegree, -0.25)}
-	for _, value := range f.values[:min(s.Rank, f.width())] {
-		m.gains = append(m.gains, float32(s.Smoothing)-float32(s.Sharpening)*value)
+	rank := min(s.Rank, len(f.values))
+	m.gains = make([]float32, kernel.Width(rank))
+	for j, value := range f.values[:rank] {
+		m.gains[j] = float32(s.Smoothing) - float32(s.Sharpening)*value
 	}
 	return m
 }
@@ -38,23 +39,25 @@ func newModel(n *near, f factors, s Settings) *model {
 type scorer struct {
 	*model
 	workspace
-	nearRows   []*nearRow    // those of the step that is being taken
-	between    []entry       // what the first step reached, if a second was taken
-	basket     sparse.Matrix // one row: r Di^-¼ / Σr
-	taste      []float32     // the basket times V and the gains
+	nearRows   []*nearRow // those of the step that is being taken
+	between    []entry    // what the first step reached, if a second was taken
+	basket     []int32
+	weights    []float32 // of the basket: r Di^-¼ / Σr
+	taste      []float32 // the basket times V and the gains
 	candidates []entry
+	listed     []int32 // the items of the best of them
 }
 
 func (m *model) newScorer() *scorer {
-	return &scorer{model: m, workspace: workspace{tally: newTally(m.items())}, taste: kernel.Alloc(m.factors.width())}
+	return &scorer{model: m, workspace: m.newWorkspace(), taste: kernel.Alloc(len(m.gains))}
 }
 
 // list returns the best items for someone who has these. They are valid until the next call.
 func (s *scorer) list(items []int32, weights []float32) []entry {
 	best := s.shortlist(items, weights)
 	scored := best[:0]
-	for k, e := range best {
-		if score := e.score() + s.scales[e.item()].popularity*kernel.Dot(s.fetch(best, k), s.taste); score > 0 {
+	for _, e := range best {
+		if score := e.score() + s.scales[e.item()].popularity*s.factors.dot(e.item(), s.taste); score > 0 {
 			scored = append(scored, newEntry(e.item(), score))
 		}
 	}
@@ -65,60 +68,54 @@ func (s *scorer) list(items []int32, weights []float32) []entry {
 func (s *scorer) shortlist(items []int32, weights []float32) []entry {
 	s.load(items, weights)
 	s.between = s.between[:0]
-	s.candidates = append(s.candidates[:0], s.step(s.basket.Col, s.basket.Val, nil)...)
+	s.candidates = append(s.candidates[:0], s.step(s.basket, s.weights, s.basket)...)
 	if len(s.candidates) < 2*s.Count {
 		s.secondStep()
 	}
-	return keepBest(s.candidates, s.Settings.candidates())
-}
-
-// fetch returns the k-th entry's row of V, and asks for one that will be wanted soon.
-func (s *scorer) fetch(entries []entry, k int) []float32 {
-	const ahead = 3 // rows, which take about as long as a read from memory
-	if k+ahead < len(entries) {
-		kernel.PrefetchValues(s.factors.row(entries[k+ahead].item())[:len(s.gains)])
+	best := keepBest(s.candidates, s.Settings.candidates())
+	s.listed = s.listed[:0]
+	for _, e := range best {
+		s.listed = append(s.listed, e.item())
 	}
-	return s.factors.row(entries[k].item())[:len(s.gains)]
+	kernel.PrefetchAt(s.scales, s.listed)
+	s.factors.prefetch(s.listed, len(s.gains))
+	s.setTaste()
+	return best
 }
 
 func (s *scorer) load(items []int32, weights []float32) {
+	s.factors.prefetch(items, len(s.gains))
 	total := negligible
 	for _, w := range weights {
 		total += float64(w)
 	}
-	s.basket.Start, s.basket.Col, s.basket.Val = append(s.basket.Start[:0], 0, int64(len(items))), items, s.basket.Val[:0]
+	s.basket, s.weights = items, s.weights[:0]
 	for k, item := range items {
-		s.basket.Val = append(s.basket.Val, weights[k]/float32(total)*s.ownScale[item])
+		s.weights = append(s.weights, weights[k]/float32(total)*s.ownScale[item])
 	}
-	if len(s.gains) > 0 {
-		kernel.SparseMul(s.taste, &s.basket, 0, 1, s.vectors, s.factors.width())
+}
+
+func (s *scorer) setTaste() {
+	clear(s.taste)
+	for k, item := range s.basket {
+		s.factors.addTo(s.taste, item, s.weights[k])
 	}
 	for j, gain := range s.gains {
 		s.taste[j] *= gain
 	}
 }
 
-// step returns the best items that the near term reaches from these, but for the basket's and the known ones.
-func (s *scorer) step(from []int32, weights []float32, known []int32) []entry {
-	const ahead = 2 // rows that are on their way
+// step returns the best items, but for the excluded, that the near term reaches from these.
+func (s *scorer) step(from []int32, weights []float32, excluded []int32) []entry {
 	kernel.PrefetchAt(s.near.rows, from)
 	s.nearRows = s.nearRows[:0]
 	for _, item := range from {
-		s.nearRows = append(s.nearRows, s.near.row(item, &s.workspace))
+		s.nearRows = append(s.nearRows, s.near.row(item, &s.workspace)) // which may use the tally
 	}
 	for k, row := range s.nearRows {
-		if k+ahead < len(from) {
-			kernel.PrefetchRow(s.nearRows[k+ahead].items, s.nearRows[k+ahead].values)
-		}
 		s.add(row.items, row.values, weights[k])
 	}
-	s.want(s.Settings.candidates())
-	s.drop(s.basket.Col...)
-	s.drop(known...)
-	for _, row := range s.nearRows {
-		s.collect(row.items)
-	}
-	return s.greatest()
+	return s.greatest(s.Settings.candidates(), excluded...)
 }
 
 // secondStep adds candidates that lie one step beyond the few that there are.
@@ -128,7 +125,7 @@ func (s *scorer) secondStep() {
 	for k, e := range s.between {
 		items[k], weights[k] = e.item(), e.score()/s.scales[e.item()].popularity
 	}
-	s.candidates = append(s.candidates, s.step(items, weights, items)...)
+	s.candidates = append(s.candidates, s.step(items, weights, slices.Concat(items, s.basket))...)
 }
 
 // fill completes a short list with the most popular other items, at a score of 0.
@@ -168,8 +165,13 @@ func (s *scorer) reasons(target int32) []Reason {
 		return slices.ContainsFunc(s.between, func(e entry) bool { return e.item() == item })
 	}
 	bySecondStep := len(s.between) > 0 && !isBetween(target)
+	filtered := make([]float32, len(s.gains)) // the target's row of V, times the gains and its popularity
+	s.factors.addTo(filtered, target, s.scales[target].popularity)
+	for j, gain := range s.gains {
+		filtered[j] *= gain
+	}
 	var reasons []Reason
-	for k, item := range s.basket.Col {
+	for k, item := range s.basket {
 		sum := entryOf(item)
 		if bySecondStep {
 			row := s.near.row(item, &s.workspace)
@@ -179,10 +181,8 @@ func (s *scorer) reasons(target int32) []Reason {
 				}
 			}
 		}
-		for j, gain := range s.gains {
-			sum += s.factors.row(item)[j] * gain * s.factors.row(target)[j] * s.scales[target].popularity
-		}
-		reasons = append(reasons, Reason{s.node[item], float64(s.basket.Val[k] * sum)})
+		sum += s.factors.dot(item, filtered)
+		reasons = append(reasons, Reason{s.node[item], float64(s.weights[k] * sum)})
 	}
 	slices.SortStableFunc(reasons, func(a, b Reason) int { return cmp.Compare(b.Score, a.Score) })
 	return reasons

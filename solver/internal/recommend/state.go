@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"encoding/binary"
 	"errors"
-	"math"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
 )
@@ -12,12 +11,10 @@ import (
 // state is what one generation hands to the next, in the form in which it is stored.
 // It names no node, but goes by their numbers.
 type state struct {
-	header    stateHeader
-	values    []float32 // Λ
+	header stateHeader
+	coded
 	staleness []float32 // for each node
 	nodes     []int32   // for each row of V, its item's
-	scales    []float32 // for each row, what a code of 1 stands for
-	codes     []byte    // V, as signed bytes: a quarter of the size, and no loss in recall
 }
 
 type stateHeader struct {
@@ -75,43 +72,21 @@ func decodeState(data []byte, nodes int) (*state, error) {
 	return &s, nil
 }
 
-func (s *state) codesOf(row int) []byte { return s.codes[row*len(s.values):][:len(s.values)] }
-
-// setFactors stores f, and rounds f to what is stored, so that every process scores alike.
-func (s *state) setFactors(g *Graph, f factors) {
-	s.values, s.nodes = f.values, g.node
-	s.scales, s.codes = make([]float32, g.items()), make([]byte, len(f.vectors))
-	for item := range g.items() {
-		row, codes, largest := f.row(int32(item)), s.codesOf(item), uint32(0)
-		for _, v := range row {
-			largest = max(largest, math.Float32bits(v)<<1) // without its sign
-		}
-		scale := max(math.Float32frombits(largest>>1), negligible) / math.MaxInt8
-		s.scales[item] = scale
-		for j, v := range row {
-			code := int8(math.RoundToEven(float64(v / scale)))
-			codes[j], row[j] = byte(code), scale*float32(code)
-		}
-	}
-}
-
-// factors returns the stored rows for g's items. A new item's row is zero.
-func (s *state) factors(g *Graph) factors {
-	f := factors{s.values, kernel.Alloc(g.items() * len(s.values))}
+// byItem returns the stored rows in the order of g's items. A new item's row is zero.
+func (s *state) byItem(g *Graph) coded {
+	c := newCoded(s.values, g.items())
 	for at, node := range s.nodes {
 		if item := g.item[node]; item != absent {
-			row, scale := f.row(item), s.scales[at]
-			for j, code := range s.codesOf(at) {
-				row[j] = scale * float32(int8(code))
-			}
+			c.scales[item] = s.scales[at]
+			copy(c.row(item), s.row(int32(at)))
 		}
 	}
-	return f
+	return c
 }
 
 // renumbered returns the state for a later graph of so many nodes, without those that left.
 func (s *state) renumbered(now []int32, nodes int) *state {
-	next := &state{header: s.header, values: s.values, staleness: make([]float32, nodes), codes: make([]byte, 0, len(s.codes))}
+	next := &state{header: s.header, coded: coded{values: s.values, codes: make([]byte, 0, len(s.codes))}, staleness: make([]float32, nodes)}
 	for was, node := range now {
 		if node != absent {
 			next.staleness[node] = s.staleness[was]
@@ -119,7 +94,7 @@ func (s *state) renumbered(now []int32, nodes int) *state {
 	}
 	for at, was := range s.nodes {
 		if node := now[was]; node != absent {
-			next.nodes, next.scales, next.codes = append(next.nodes, node), append(next.scales, s.scales[at]), append(next.codes, s.codesOf(at)...)
+			next.nodes, next.scales, next.codes = append(next.nodes, node), append(next.scales, s.scales[at]), append(next.codes, s.row(int32(at))...)
 		}
 	}
 	return next

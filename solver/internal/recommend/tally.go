@@ -1,6 +1,7 @@
 package recommend
 
 import (
+	"math"
 	"slices"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
@@ -9,52 +10,113 @@ import (
 // negligible is less than any sum that counts.
 const negligible = 1e-25
 
-// tally adds up sparse rows of items, and finds the greatest sums. It has a place for
-// every item and no branch that waits for one, so that many cache misses overlap. Each
-// row that was added must be collected, which leaves the tally empty.
+// A block is a run of items whose sums fit in a second-level cache. An item's low 16 bits are its place there.
+const (
+	blockBits  = 16
+	blockItems = 1 << blockBits
+)
+
+// tally adds up sparse rows of items, and finds the greatest sums. It takes
+// a block at a time, so an entry costs the same however many items there are.
 type tally struct {
-	sums  []float32
+	sums  *[blockItems]float32 // zeros between uses
+	terms []term
 	best  []entry
-	k     int
-	floor float32 // no sum below it is among the k best
 }
 
-func newTally(items int) tally { return tally{sums: kernel.Alloc(max(items,1<<19))[:items]} }
+// term is what is left of a row, and its scale.
+type term struct {
+	items  []int32
+	values []float32
+	scale  float32
+	added  int // of its items, in the present block
+}
 
-// want starts a search for the k best.
-func (t *tally) want(k int) { t.best, t.k, t.floor = t.best[:0], k, negligible }
+func newTally() tally { return tally{sums: new([blockItems]float32)} }
 
+// add takes a row for the next call of greatest. The blocks of its items must not fall.
 func (t *tally) add(items []int32, values []float32, scale float32) {
-	sums, values := t.sums, values[:len(items)]
-	for k, item := range items {
-		sums[item] += scale * values[k]
-	}
+	t.terms = append(t.terms, term{items: items, values: values, scale: scale})
 }
 
-// drop keeps items out of the best. It comes after the last add.
-func (t *tally) drop(items ...int32) {
-	for _, item := range items {
-		t.sums[item] = 0
+// greatest returns the k best items but for the excluded, in no order, and empties
+// the tally. They are valid until the next call.
+func (t *tally) greatest(k int, excluded ...int32) []entry {
+	t.best = t.best[:0]
+	floor := float32(negligible) // no sum below it is among the best
+	for block := int32(0); len(t.terms) > 0; {
+		next := t.addBlock(block)
+		for _, item := range excluded {
+			if item>>blockBits == block {
+				t.sums[uint16(item)] = 0
+			}
+		}
+		for i := range t.terms {
+			r := &t.terms[i]
+			t.collect(r.items[:r.added], floor)
+			r.items, r.values = r.items[r.added:], r.values[r.added:]
+			if len(t.best) >= 2*k {
+				t.best = keepBest(t.best, k)
+				floor = slices.Min(t.best).score()
+			}
+		}
+		if next == math.MaxInt32 {
+			t.terms = t.terms[:0]
+		}
+		block = next
 	}
+	return keepBest(t.best, k)
 }
 
-// collect takes the sums of these items out. It comes after the last add.
-func (t *tally) collect(items []int32) {
-	sums, floor := t.sums, t.floor
+// addBlock adds the entries that lie in a block, and returns the next block that has any.
+func (t *tally) addBlock(block int32) (next int32) {
+	const ahead = 4 // rows that are on their way
+	sums, next := t.sums, int32(math.MaxInt32)
+	for i := -ahead; i < len(t.terms); i++ {
+		if block == 0 && i+ahead < len(t.terms) {
+			kernel.PrefetchRow(t.terms[i+ahead].items, t.terms[i+ahead].values)
+		}
+		if i < 0 {
+			continue
+		}
+		r := &t.terms[i]
+		values, scale := r.values[:len(r.items)], r.scale
+		r.added = len(values)
+		for k, item := range r.items {
+			if item>>blockBits != block {
+				r.added, next = k, min(next, item>>blockBits)
+				break
+			}
+			sums[uint16(item)] += scale * values[k]
+		}
+	}
+	return next
+}
+
+// collect takes the sums of these items out, and keeps those that reach the floor.
+func (t *tally) collect(items []int32, floor float32) {
+	sums := t.sums
 	for _, item := range items {
-		sum := sums[item]
-		sums[item] = 0
+		sum := sums[uint16(item)]
+		sums[uint16(item)] = 0
 		if sum >= floor {
 			t.best = append(t.best, newEntry(item, sum))
 		}
 	}
-	if len(t.best) >= 2*t.k {
-		t.floor = slices.Min(t.greatest()).score()
-	}
 }
 
-// greatest returns the k best that were collected, in no order. They are valid until the next want.
-func (t *tally) greatest() []entry {
-	t.best = keepBest(t.best, t.k)
-	return t.best
+// byBlock writes the entries to a row, in the order that add wants. ends has a place for each block.
+func byBlock(row *nearRow, entries []entry, ends []int32) {
+	clear(ends)
+	for _, e := range entries {
+		ends[e.item()>>blockBits]++
+	}
+	for block := 1; block < len(ends); block++ {
+		ends[block] += ends[block-1]
+	}
+	for _, e := range entries {
+		end := &ends[e.item()>>blockBits]
+		*end--
+		row.items[*end], row.values[*end] = e.item(), e.score()
+	}
 }

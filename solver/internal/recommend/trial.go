@@ -4,7 +4,6 @@ import (
 	"context"
 	"math"
 
-	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/parallel"
 )
 
@@ -96,12 +95,13 @@ func (t *Trial) findCandidates(ctx context.Context) error {
 			b := &t.baskets[i]
 			best := s.shortlist(b.items, b.weights)
 			for j := range tilted {
-				tilted[j] = s.taste[j] * t.values[j]
+				tilted[j] = s.taste[j] * t.factors.values[j]
 			}
 			b.candidates = b.candidates[:0]
-			for k, e := range best {
-				row := s.fetch(best, k)
-				b.candidates = append(b.candidates, candidate{e.item(), e.score() / t.scales[e.item()].popularity, kernel.Dot(row, s.taste), kernel.Dot(row, tilted)})
+			for _, e := range best {
+				b.candidates = append(b.candidates, candidate{
+					e.item(), e.score() / t.scales[e.item()].popularity, t.factors.dot(e.item(), s.taste), t.factors.dot(e.item(), tilted),
+				})
 			}
 		}
 	})

@@ -38,6 +38,8 @@ func main() {
 		s.weightedSquares()
 		s.dot()
 		s.dotHalf()
+		s.dotCodes()
+		s.addCodes()
 		s.gatherDot()
 		s.scaleRowsAdd()
 		s.findAbove()
