@@ -111,7 +111,7 @@ func (p *program) graphSettings(c schema.Config) []tune.Setting {
 
 func (p *program) gradingOptions(length int, seed uint64) tune.Options {
 	return tune.Options{
-		Length: length, Seed: seed, Workers: p.stage.Workers, MemoryLimit: p.stage.MemoryLimit,
+		Length: length, Seed: seed, Workers: p.stage.Workers, Memory: p.stage.UsableMemory(),
 		Progress: func(step string) { p.display.Show(progress.Step{Name: "grade", Detail: step}) },
 	}
 }

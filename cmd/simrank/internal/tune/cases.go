@@ -40,6 +40,9 @@ const (
 	// caseBudget bounds the work of one comparison. A case costs its items, and caseCost more.
 	// It buys some ten thousand users, whose noise is below the differences that matter.
 	caseBudget, caseCost = 400_000, 10
+	// itemBudget bounds the items whose SimRank lists a comparison needs, since each may cost a pass over
+	// the graph. It yields to leastGraded users, on whom two methods' recalls can be told apart at 2% or so.
+	itemBudget, leastGraded = 2000, 2000
 )
 
 func weightOf(e schema.Edges, i int) float64 {
@@ -153,6 +156,20 @@ func casesOf(earlier, later [][]edge, hide func(edges int) int, random *rand.Ran
 		}
 	}
 	return known, newcomers
+}
+
+// fewItems returns the first cases, as many as need only so many items' lists.
+func fewItems(cases []userCase) []userCase {
+	items := map[int32]bool{}
+	for i, c := range cases {
+		if i >= leastGraded && len(items) >= itemBudget {
+			return cases[:i]
+		}
+		for _, e := range c.given {
+			items[e.node] = true
+		}
+	}
+	return cases
 }
 
 // withinBudget keeps a random sample of the cases.

@@ -48,11 +48,11 @@ func (f Figures) merit() float64 {
 
 // Options is what tune and evaluate share.
 type Options struct {
-	Length      int // of the lists that are graded
-	Seed        uint64
-	Workers     int
-	MemoryLimit int64
-	Progress    func(step string) // may be nil
+	Length   int // of the lists that are graded
+	Seed     uint64
+	Workers  int
+	Memory   int64             // the bytes that may be used
+	Progress func(step string) // may be nil
 }
 
 // trial is a training graph, on which ways of making lists are compared.
@@ -228,12 +228,13 @@ func (t *trial) recommendationsGrader(ctx context.Context, cases []userCase, r *
 // baselines grades the simpler methods on each group of cases. Their item lists are as long as c's.
 func (t *trial) baselines(ctx context.Context, r *solver.Recommender, c schema.Config, groups ...[]userCase) ([][]Figures, error) {
 	t.step("cosine")
-	cosine, err := joined(r.Cosine(ctx, c.TopK, t.wanted(slices.Concat(groups...))))
+	wanted := t.wanted(slices.Concat(groups...))
+	cosine, err := joined(r.Cosine(ctx, c.TopK, wanted))
 	if err != nil {
 		return nil, err
 	}
 	t.step("plain SimRank")
-	plain, err := t.simRank(ctx, plainConfig(c))
+	plain, err := t.simRank(ctx, plainConfig(c), wanted)
 	if err != nil {
 		return nil, err
 	}

@@ -44,18 +44,26 @@ func Tune(ctx context.Context, graph *Graph, split string, opts Options) (*Tunin
 	if err != nil {
 		return nil, err
 	}
+	graded := fewItems(cases)
+	result.Users = len(graded)
 	if bipartite {
-		figures, err := t.tuneRecommendations(ctx, cases, r, c)
+		if err := t.tuneRecommendations(ctx, cases, r, c); err != nil {
+			return nil, err
+		}
+		figures, err := t.recommendationsGrader(ctx, graded, r)(*c)
 		if err != nil {
 			return nil, err
 		}
 		result.Figures = append(result.Figures, figures)
 	}
-	figures, err := t.tuneNeighbors(ctx, cases, r, c)
+	if err := t.tuneFirstStep(ctx, cases, r, c); err != nil {
+		return nil, err
+	}
+	figures, err := t.tuneDecay(ctx, graded, c)
 	if err != nil {
 		return nil, err
 	}
-	baselines, err := t.baselines(ctx, r, *c, cases)
+	baselines, err := t.baselines(ctx, r, *c, graded)
 	if err != nil {
 		return nil, err
 	}
@@ -72,7 +80,7 @@ func (result *Tuning) holdOut(graph *Graph, split string, opts Options) (*trial,
 		training = subset(graph.Edges, held, false)
 		known, newcomers := casesOf(byUser(nodes, arcs(training, kind), nil, nil), byUser(nodes, graph.Edges, held, times), toHide, random)
 		cases = withinBudget(append(known, newcomers...), random)
-		result.Split, result.HeldOut, result.Users = split, len(held)-len(training.Src), len(cases)
+		result.Split, result.HeldOut = split, len(held)-len(training.Src)
 	}
 	if split != SplitRandom && len(graph.Edges.Src) > 0 {
 		var err error
@@ -119,7 +127,7 @@ var blendDirections = [][]int{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 1, 1}, {1, 0,
 
 // tuneRecommendations sets c's settings. For each rank and damping, which are dear to
 // change, it climbs in the other three, from where they last ended. r has the highest rank.
-func (t *trial) tuneRecommendations(ctx context.Context, cases []userCase, r *solver.Recommender, c *schema.Config) (Figures, error) {
+func (t *trial) tuneRecommendations(ctx context.Context, cases []userCase, r *solver.Recommender, c *schema.Config) error {
 	t.step("recommendations")
 	c.Recommend = t.Length
 	grade, usual := t.recommendationsGrader(ctx, cases, r), pipeline.DefaultRecommendSettings()
@@ -127,7 +135,7 @@ func (t *trial) tuneRecommendations(ctx context.Context, cases []userCase, r *so
 	start := []float64{float64(min(usual.Rank, r.Report().Rank)), usual.Damping}
 	// A small graph caps the rank, and all rungs beyond the cap are one.
 	capped, _ := slices.BinarySearch(ranks, float64(r.Report().Rank))
-	best, figures, err := climb([]ladder{ranks[:capped+1], dampings}, start, [][]int{{1, 0}, {0, 1}}, func(dear []float64) (figures Figures, err error) {
+	best, _, err := climb([]ladder{ranks[:capped+1], dampings}, start, [][]int{{1, 0}, {0, 1}}, func(dear []float64) (figures Figures, err error) {
 		settings := func(v []float64) schema.RecommendSettings {
 			return schema.RecommendSettings{Rank: int(dear[0]), Damping: dear[1], Popularity: v[0], Smoothing: v[1], Sharpening: v[2]}
 		}
@@ -139,12 +147,11 @@ func (t *trial) tuneRecommendations(ctx context.Context, cases []userCase, r *so
 		return figures, err
 	})
 	c.RecommendSettings = chosen[[2]float64(best)]
-	return figures, err
+	return err
 }
 
-// tuneNeighbors sets c's damping and popularity by the first step alone, which is
-// quick, and then its decay by the stage's own lists.
-func (t *trial) tuneNeighbors(ctx context.Context, cases []userCase, r *solver.Recommender, c *schema.Config) (Figures, error) {
+// tuneFirstStep sets c's damping and popularity by the first step of SimRank alone, which is quick.
+func (t *trial) tuneFirstStep(ctx context.Context, cases []userCase, r *solver.Recommender, c *schema.Config) error {
 	t.step("neighbours")
 	wanted := t.wanted(cases)
 	values, _, err := climb([]ladder{popularities, dampings}, []float64{0.7, 0.3}, [][]int{{1, 0}, {0, 1}}, func(v []float64) (Figures, error) {
@@ -154,20 +161,30 @@ func (t *trial) tuneNeighbors(ctx context.Context, cases []userCase, r *solver.R
 		}
 		return t.gradeItemLists(Neighbors, cases, lists), nil
 	})
-	if err != nil {
-		return Figures{}, err
-	}
 	c.Popularity, c.Damping = values[0], values[1]
-	values, figures, err := climb([]ladder{decays}, []float64{0}, [][]int{{1}}, func(v []float64) (Figures, error) {
-		c.Decay = v[0]
-		lists, err := t.simRank(ctx, *c)
+	return err
+}
+
+// decayGain is the share by which a higher decay must do better, as it makes every run slower.
+const decayGain = 0.02
+
+// tuneDecay sets c's decay by the lists themselves.
+func (t *trial) tuneDecay(ctx context.Context, cases []userCase, c *schema.Config) (best Figures, err error) {
+	tried, wanted := *c, t.wanted(cases)
+	for i, decay := range decays {
+		t.step(fmt.Sprint("neighbours at decay ", decay))
+		tried.Decay = decay
+		lists, err := t.simRank(ctx, tried, wanted)
 		if err != nil {
-			return Figures{}, err
+			return best, err
 		}
-		return t.gradeItemLists(Neighbors, cases, lists), nil
-	})
-	c.Decay = values[0]
-	return figures, err
+		figures := t.gradeItemLists(Neighbors, cases, lists)
+		if i > 0 && figures.merit() <= best.merit()*(1+decayGain) {
+			break
+		}
+		best, c.Decay = figures, decay
+	}
+	return best, nil
 }
 
 // Settings lists the flags that were chosen, or that the figures depend on. Each value is a number.
