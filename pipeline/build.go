@@ -201,11 +201,15 @@ func (b *builder) stage(ctx context.Context, draft schema.Draft, plan *solver.Pl
 	if plan != nil {
 		content = plan
 	}
+	if err := b.thin.sample(ctx, plan); err != nil {
+		return err
+	}
 	b.report.progress(PhaseWrite, 0, 0)
 	if err := b.sink.(StagingSink).Stage(ctx, schema.Staged{Draft: draft, Manifest: *m, Shards: b.opts.Shards}, content); err != nil {
 		return err
 	}
 	b.report.Info("staged", "generation", m.Generation, "shards", b.opts.Shards)
+	b.thin.hint(b.report)
 	b.staged, b.outcome = m, Staged
 	return nil
 }

@@ -1,10 +1,12 @@
 package pipeline
 
 import (
+	"context"
 	"math"
 
 	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
+	"github.com/simrank/simrank/solver"
 )
 
 const (
@@ -20,6 +22,7 @@ const (
 // thinly connected ones, as plain SimRank's do. A nil one does nothing.
 type thinWatch struct {
 	degrees    []int32 // of dst nodes, and 0 for the others
+	items      int     // the dst nodes
 	thinDegree int32   // the greatest of a thin node
 	thin, all  float64 // entries, each weighted by the degree of its list's node, as a visitor would meet them
 }
@@ -38,6 +41,7 @@ func (b *builder) newThinWatch(s *schema.Snapshot) *thinWatch {
 	edgesAt := map[int32]int{}
 	for _, degree := range w.degrees {
 		edgesAt[degree] += int(degree)
+		w.items += min(int(degree), 1)
 	}
 	for room := int(thinEdges * float64(len(s.Edges.Dst))); edgesAt[w.thinDegree+1] <= room; w.thinDegree++ {
 		room -= edgesAt[w.thinDegree+1]
@@ -55,6 +59,24 @@ func (w *thinWatch) see(lists schema.Lists) {
 			}
 		}
 	}
+}
+
+// sample sees a few runs of the lists that shards will write.
+func (w *thinWatch) sample(ctx context.Context, plan *solver.Plan) error {
+	const runs, listsPerRun = 8, 64 // little beside the pilot, and enough for a hint
+	if w == nil {
+		return nil
+	}
+	parts := max(runs, w.items/listsPerRun)
+	for run := range runs {
+		for lists, err := range plan.Lists(ctx, (2*run+1)*parts/(2*runs), parts) {
+			if err != nil {
+				return err
+			}
+			w.see(schema.Lists(lists))
+		}
+	}
+	return nil
 }
 
 func (w *thinWatch) hint(log *reporter) {

@@ -163,6 +163,7 @@ func TestTunedListsBeatTheBaselinesOnUnseenEdges(t *testing.T) {
 	train, test := fileOf(t, all[:12_000]), all[12_000:]
 	const hint = "simrank tune"
 	expectText(t, e2e.OK(t, "compute", train, "--graph", "bipartite", "--side", "dst", "--out", out).Stderr, hint)
+	expectText(t, e2e.OK(t, "compute", train, "--graph", "bipartite", "--out", t.TempDir(), "--shards", "2").Stderr, hint)
 	settings := writeFile(t, "shop.yaml", "# ours\nkeep: 3\ndecay: 0.5 # was a guess\n")
 	if g, recall := grades(t, "tune", out, "--save", settings, "--top-k", "30"); g.Split != "random" || len(recall) != 5 {
 		t.Fatalf("tune gave %+v", g)
@@ -170,8 +171,10 @@ func TestTunedListsBeatTheBaselinesOnUnseenEdges(t *testing.T) {
 	saved, err := os.ReadFile(settings)
 	check(t, err)
 	expectText(t, string(saved), "# ours\nkeep: 3\n", "# was a guess", "recommend: 20\n", "graph: bipartite\n")
-	if log := e2e.OK(t, "compute", train, "--config", settings, "--out", out).Stderr; strings.Contains(log, hint) {
-		t.Errorf("a tuned run logs %s", log)
+	for _, to := range [][]string{{"--out", out}, {"--out", t.TempDir(), "--shards", "2"}} {
+		if log := e2e.OK(t, append([]string{"compute", train, "--config", settings}, to...)...).Stderr; strings.Contains(log, hint) {
+			t.Errorf("a tuned run logs %s", log)
+		}
 	}
 
 	_, recall := grades(t, "evaluate", out, "--test", fileOf(t, test))
