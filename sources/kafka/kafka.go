@@ -45,14 +45,15 @@ type Config struct {
 
 // Source is a pipeline.Source. Only Committed and Outage may run beside its other methods.
 type Source struct {
-	config  Config
-	client  *kafkaconn.Client
-	reader  *kafkalog.Reader
-	opened  atomic.Pointer[kafkalog.Reader] // the same, for Outage
-	decoder *decode.Decoder
-	events  *schema.EventBuilder
-	message decode.Message
-	failure error // held back until the events before it are delivered
+	config   Config
+	client   *kafkaconn.Client
+	reader   *kafkalog.Reader
+	opened   atomic.Pointer[kafkalog.Reader] // the same, for Outage
+	decoder  *decode.Decoder
+	events   *schema.EventBuilder
+	message  decode.Message
+	readable map[string]bool // the topics of which a message has been decoded
+	failure  error           // held back until the events before it are delivered
 }
 
 // New checks the settings, without connecting. Its errors match schema.ErrUsage.
@@ -66,7 +67,7 @@ func New(c Config) (*Source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Source{config: c, client: client, decoder: decoder, events: schema.NewEventBuilder()}, nil
+	return &Source{config: c, client: client, decoder: decoder, events: schema.NewEventBuilder(), readable: map[string]bool{}}, nil
 }
 
 // Open connects and positions the source at the stored offsets. A topic without
@@ -155,7 +156,11 @@ func (s *Source) decode(ctx context.Context, r *kafkalog.Record, emit func(*sche
 		}
 		m.Headers = append(m.Headers, decode.Header{Key: name, Value: value})
 	}
-	return s.decoder.Decode(ctx, m, emit)
+	err := s.decoder.Decode(ctx, m, emit)
+	if err == nil && m.Value != nil && !s.readable[m.Topic] {
+		s.readable[m.Topic] = true
+	}
+	return err
 }
 
 // reject sets a bad event aside, or returns the error that stops the source.
@@ -169,10 +174,14 @@ func (s *Source) reject(batch *schema.Batch, r *kafkalog.Record, err error) erro
 		return nil
 	}
 	err = fmt.Errorf("topic %q partition %d offset %d: %w", r.Topic, r.Partition, r.Offset, err)
-	if bad {
-		return fmt.Errorf("%w (--on-bad-event skip sets bad events aside)", err)
+	switch {
+	case !bad:
+		return err
+	case r.Err == nil && !s.readable[r.Topic]: // it may be the first of many that a flag would read
+		return fmt.Errorf("%w (this run has read no message of the topic yet, so check --format and the flags that name fields; "+
+			"only if the others differ, set --on-bad-event)", err)
 	}
-	return err
+	return fmt.Errorf("%w (--on-bad-event skip sets bad events aside)", err)
 }
 
 // doubt is what reject would do, for the pipeline to do if the record proves bad.

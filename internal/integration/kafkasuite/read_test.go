@@ -302,6 +302,14 @@ func testBadEvents(e env) {
 	stopped := e.open(e.once(), nil).toEnd().want("a", "b").wantOffsets(0, 2)
 	wantError(e, stopped.err, schema.ErrData, e.topic, "partition 1 offset 2", "--on-bad-event skip")
 
+	misnamed := e.once()
+	misnamed.Decode.Mapping.Src = "user"
+	err := e.open(misnamed, nil).toEnd().err
+	wantError(e, err, schema.ErrData, "partition 1 offset 0", "the message has", "the flags that name fields")
+	if strings.Contains(err.Error(), "skip") {
+		e.Errorf("a wrong flag is met with %q", err)
+	}
+
 	config := e.once()
 	config.SkipBadEvents = true
 	r := e.read(config, stopped.offsets).want("c").wantOffsets(0, 5)
