@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/internal/testutil/testenv"
 )
 
@@ -27,7 +28,7 @@ func TestAirflowRunsTheDAG(t *testing.T) {
 	}.Start(t).Wait().Expect(t, 0)
 
 	var got [][]string
-	check(t, json.Unmarshal([]byte(read(t, report)), &got))
+	require.NoError(t, json.Unmarshal([]byte(read(t, report)), &got))
 	want := [][]string{ // task, state and tries
 		{"commit skipped 0", "run success 1", "shard skipped 0", "shard_indexes success 1", "verify success 1"},
 		{"commit success 1", "run success 1", "shard success 1", "shard success 1", "shard_indexes success 1", "verify success 1"},

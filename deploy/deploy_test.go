@@ -18,6 +18,7 @@ import (
 
 	"github.com/simrank/simrank/internal/kafka/broker"
 	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/internal/testutil/testenv"
 	"github.com/simrank/simrank/schema"
 )
@@ -48,7 +49,7 @@ func onPath(t *testing.T, name string) string {
 func here(t *testing.T, name string) string {
 	t.Helper()
 	path := filepath.Join(testenv.Root(t), "deploy", name)
-	check(t, filepath.WalkDir(path, func(_ string, _ os.DirEntry, err error) error { return err }))
+	require.NoError(t, filepath.WalkDir(path, func(_ string, _ os.DirEntry, err error) error { return err }))
 	return path
 }
 
@@ -57,31 +58,24 @@ func run(t *testing.T, tool string, args ...string) e2e.Result {
 	return e2e.Command{Path: tool, Args: args}.Start(t).Wait()
 }
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func read(t *testing.T, path string) string {
 	t.Helper()
 	text, err := os.ReadFile(path)
-	check(t, err)
+	require.NoError(t, err)
 	return string(text)
 }
 
 func write(t *testing.T, path, text string) string {
 	t.Helper()
-	check(t, os.MkdirAll(filepath.Dir(path), 0o755))
-	check(t, os.WriteFile(path, []byte(text), 0o755))
+	require.NoError(t, os.MkdirAll(filepath.Dir(path), 0o755))
+	require.NoError(t, os.WriteFile(path, []byte(text), 0o755))
 	return path
 }
 
 func toJSON(t *testing.T, value any) string {
 	t.Helper()
 	text, err := json.Marshal(value)
-	check(t, err)
+	require.NoError(t, err)
 	return string(text)
 }
 
@@ -103,9 +97,9 @@ func edgeFile(t *testing.T, first, last int) string {
 func startKafka(t *testing.T) string {
 	t.Helper()
 	b, err := broker.Start()
-	check(t, err)
+	require.NoError(t, err)
 	t.Cleanup(b.Close)
-	check(t, b.CreateTopic("edges", 2, nil))
+	require.NoError(t, b.CreateTopic("edges", 2, nil))
 	return b.Addrs()[0]
 }
 
@@ -117,7 +111,7 @@ func produce(t *testing.T, brokers string, first, last int, flags ...string) {
 func latest(t *testing.T, out string) schema.Manifest {
 	t.Helper()
 	var m schema.Manifest
-	check(t, json.Unmarshal([]byte(read(t, filepath.Join(out, "latest", "manifest.json"))), &m))
+	require.NoError(t, json.Unmarshal([]byte(read(t, filepath.Join(out, "latest", "manifest.json"))), &m))
 	return m
 }
 
@@ -140,8 +134,8 @@ func expectPruned(t *testing.T, out string) {
 func freeAddress(t *testing.T) string {
 	t.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	check(t, err)
-	check(t, listener.Close())
+	require.NoError(t, err)
+	require.NoError(t, listener.Close())
 	return listener.Addr().String()
 }
 

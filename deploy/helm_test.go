@@ -13,6 +13,7 @@ import (
 
 	"github.com/simrank/simrank/internal/kafka/broker"
 	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/require"
 )
 
 // helm runs a command on the chart. Neither lint nor template needs a cluster.
@@ -88,7 +89,7 @@ func TestChartRefusesValuesThatCannotWork(t *testing.T) {
 func TestContinuousModeServesItsProbesAndLogsIn(t *testing.T) {
 	const password = "pass $word"
 	b, err := broker.Start(kfake.EnableSASL(), kfake.Superuser("PLAIN", "stage", password), kfake.SeedTopics(2, "edges"))
-	check(t, err)
+	require.NoError(t, err)
 	defer b.Close()
 	c := install(t, b.Addrs()[0], `
 flags: {every: 100ms, every-events: 1000000, evidence: true, sasl: plain, sasl-user: stage}

@@ -14,6 +14,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/internal/testutil/testenv"
 )
 
@@ -55,7 +56,7 @@ func TestComposeCommandPublishes(t *testing.T) {
 			Environment map[string]string
 		}
 	}
-	check(t, yaml.Unmarshal([]byte(read(t, "compose.yaml")), &compose))
+	require.NoError(t, yaml.Unmarshal([]byte(read(t, "compose.yaml")), &compose))
 	advertised := regexp.MustCompile(`INTERNAL://(.+)`).FindStringSubmatch(compose.Services["kafka"].Environment["KAFKA_ADVERTISED_LISTENERS"])
 	brokers, address, volume := startKafka(t), freeAddress(t), t.TempDir()
 	args := compose.Services["simrank"].Command
@@ -87,5 +88,5 @@ func TestReleaseArchiveHoldsAWorkingBinary(t *testing.T) {
 	run(t, "tar", "-xzf", archive, "-C", dist).Expect(t, 0)
 	expectVersion(t, filepath.Join(dist, name, "simrank"), "v9.8.7")
 	_, err := os.Stat(filepath.Join(dist, name, "docs", "runbook.md"))
-	check(t, err)
+	require.NoError(t, err)
 }

@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/simrank/simrank/internal/testutil/require"
 )
 
 // object is what the tests read of a Kubernetes object of any kind.
@@ -85,7 +87,7 @@ func newCluster(t *testing.T, manifests string) *cluster {
 		if errors.Is(err, io.EOF) {
 			return c
 		}
-		check(t, err)
+		require.NoError(t, err)
 		c.objects = append(c.objects, o)
 	}
 }

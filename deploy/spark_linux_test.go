@@ -13,6 +13,7 @@ import (
 	"github.com/prometheus/procfs"
 
 	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/internal/testutil/testenv"
 )
 
@@ -34,9 +35,9 @@ func TestSparkClusterSurvivesTheLossOfAnExecutor(t *testing.T) {
 		return found
 	})
 	binary, err := shard.Executable()
-	check(t, err)
+	require.NoError(t, err)
 	executor, executorID := executorOf(t, shard)
-	check(t, syscall.Kill(executor.PID, syscall.SIGKILL))
+	require.NoError(t, syscall.Kill(executor.PID, syscall.SIGKILL))
 	job.Until("the executor's end", func() bool {
 		stat, err := executor.Stat()
 		return err != nil || stat.State == "Z"
@@ -63,7 +64,7 @@ func sparkHome(t *testing.T) string {
 	found := run(t, testenv.Python(t), pythonTool(t, "find_spark_home.py")).Expect(t, 0).Stdout
 	home := t.TempDir()
 	for _, name := range []string{"bin", "jars", "python"} {
-		check(t, os.Symlink(filepath.Join(strings.TrimSpace(found), name), filepath.Join(home, name)))
+		require.NoError(t, os.Symlink(filepath.Join(strings.TrimSpace(found), name), filepath.Join(home, name)))
 	}
 	return home
 }
@@ -91,14 +92,14 @@ func executorOf(t *testing.T, p procfs.Proc) (procfs.Proc, string) {
 	t.Helper()
 	for p.PID != os.Getpid() {
 		args, err := p.CmdLine()
-		check(t, err)
+		require.NoError(t, err)
 		if i := slices.Index(args, "--executor-id"); i >= 0 {
 			return p, args[i+1]
 		}
 		stat, err := p.Stat()
-		check(t, err)
+		require.NoError(t, err)
 		p, err = procfs.NewProc(stat.PPID)
-		check(t, err)
+		require.NoError(t, err)
 	}
 	t.Fatal("the shard does not run in an executor")
 	return p, ""
@@ -123,7 +124,7 @@ func expectLostTask(t *testing.T, events, killed string) {
 				Executor string `json:"Executor ID"`
 			} `json:"Task Info"`
 		}
-		check(t, json.Unmarshal([]byte(line), &e))
+		require.NoError(t, json.Unmarshal([]byte(line), &e))
 		task := strconv.Itoa(e.Stage) + "/" + strconv.Itoa(e.Task.Index)
 		switch {
 		case e.Event == "SparkListenerExecutorAdded":

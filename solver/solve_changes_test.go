@@ -31,16 +31,8 @@ func TestBothSidesShareTheRankByMerit(t *testing.T) {
 		r := solved(t, s.graph(t), opts)
 
 		s.Src, s.Dst, s.Weight = slices.Concat(s.Src, s.Dst), slices.Concat(s.Dst, s.Src), slices.Concat(s.Weight, s.Weight)
-		scores := mat.NewDense(s.nodes, s.nodes, nil)
-		scores.Apply(func(a, b int, _ float64) float64 { return r.Score(int32(a), int32(b)) }, scores)
-		var eigen mat.EigenSym
-		if !eigen.Factorize(mat.NewSymDense(s.nodes, offDiagonalStep(s, opts.Decay, scores).RawMatrix().Data), false) {
-			t.Fatal("no reference")
-		}
-		want := eigen.Values(nil)
-		slices.Reverse(want)
-		if !floats.EqualApprox(r.D, want[:opts.Rank], 1e-3) {
-			t.Errorf("%v: D is %.4f, want %.4f", size, r.D, want[:opts.Rank])
+		if want := nextStepValues(t, s, opts, r); !floats.EqualApprox(r.D, want, 1e-3) {
+			t.Errorf("%v: D is %.4f, want %.4f", size, r.D, want)
 		}
 	}
 }

@@ -126,21 +126,27 @@ func offDiagonalStep(s shape, decay float64, similarity mat.Matrix) *mat.Dense {
 	return &m
 }
 
-func TestTheResultIsTheBestApproximationOfItsOwnNextStep(t *testing.T) {
-	s, opts := popular(3, 200, 700).weighted(1), defaultOptions()
-	opts.Rank, opts.Iterations, opts.Tolerance = 12, 100, 1e-6
-	r := solved(t, s.graph(t), opts)
-
+// nextStepValues is the leading eigenvalues of one exact step from r.
+func nextStepValues(t *testing.T, s shape, opts solver.Options, r *solver.Result) []float64 {
+	t.Helper()
 	scores := mat.NewDense(s.nodes, s.nodes, nil)
 	scores.Apply(func(a, b int, _ float64) float64 { return r.Score(int32(a), int32(b)) }, scores)
 	var eigen mat.EigenSym
 	if !eigen.Factorize(mat.NewSymDense(s.nodes, offDiagonalStep(s, opts.Decay, scores).RawMatrix().Data), false) {
 		t.Fatal("no reference")
 	}
-	want := eigen.Values(nil)
-	slices.Reverse(want)
-	if !floats.EqualApprox(r.D, want[:opts.Rank], 1e-4) {
-		t.Errorf("D is %.4f, want %.4f", r.D, want[:opts.Rank])
+	values := eigen.Values(nil)
+	slices.Reverse(values)
+	return values[:opts.Rank]
+}
+
+func TestTheResultIsTheBestApproximationOfItsOwnNextStep(t *testing.T) {
+	s, opts := popular(3, 200, 700).weighted(1), defaultOptions()
+	opts.Rank, opts.Iterations, opts.Tolerance = 12, 100, 1e-6
+	r := solved(t, s.graph(t), opts)
+
+	if want := nextStepValues(t, s, opts, r); !floats.EqualApprox(r.D, want, 1e-4) {
+		t.Errorf("D is %.4f, want %.4f", r.D, want)
 	}
 }
 

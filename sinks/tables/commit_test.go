@@ -15,6 +15,7 @@ import (
 	"github.com/simrank/simrank/internal/storage/bucket"
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/internal/storage/storetest"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -30,16 +31,16 @@ func stageSample(t testing.TB, d *Dir, s *sample, shards int) schema.Draft {
 	t.Helper()
 	draft := must(s.draft(t.Context(), d, 0))(t)
 	staged := schema.Staged{Draft: draft, Manifest: s.snapshot.Manifest, Shards: shards}
-	check(t, d.Stage(t.Context(), staged, strings.NewReader("plan of "+draft.ID)))
+	require.NoError(t, d.Stage(t.Context(), staged, strings.NewReader("plan of "+draft.ID)))
 	return draft
 }
 
 func TestLayoutOnDisk(t *testing.T) {
 	dir := t.TempDir()
 	publishUpTo(t, dir, 2)
-	requireEqual(t, "latest.json", string(must(os.ReadFile(filepath.Join(dir, "latest.json")))(t)),
+	require.Equal(t, "latest.json", string(must(os.ReadFile(filepath.Join(dir, "latest.json")))(t)),
 		`{"generation": 2, "path": "gen-0000000002"}`+"\n")
-	requireEqual(t, "link", must(os.Readlink(filepath.Join(dir, "latest")))(t), "gen-0000000002")
+	require.Equal(t, "link", must(os.Readlink(filepath.Join(dir, "latest")))(t), "gen-0000000002")
 
 	// An open draft must add nothing to even the widest glob.
 	d := writerAt(t, dir, Options{})
@@ -50,7 +51,7 @@ func TestLayoutOnDisk(t *testing.T) {
 			found = append(found, strings.TrimPrefix(e.Name, folderOf(2)))
 		}
 	}
-	requireEqual(t, "tables", found, []string{
+	require.Equal(t, "tables", found, []string{
 		"/factors/part-00000.parquet", "/neighbors/part-00000.parquet", "/neighbors/part-00001.parquet",
 		"/rejected/part-00000.parquet", "/spectrum/part-00000.parquet",
 		"/state/edges/part-00000.parquet", "/state/nodes/part-00000.parquet",
@@ -76,10 +77,10 @@ func TestOneOfManyWritersCommits(t *testing.T) {
 				winners++
 				small(int64(10+i)).requireStored(t, d, 0)
 			} else {
-				requireError(t, err, nil, "another writer has committed generation 2")
+				require.Error(t, err, nil, "another writer has committed generation 2")
 			}
 		}
-		requireEqual(t, "winners", winners, 1)
+		require.Equal(t, "winners", winners, 1)
 		requireSound(t, d)
 		requireNoLitter(t, d)
 	})
@@ -112,20 +113,20 @@ func TestStalledWriterCannotUndoAnother(t *testing.T) {
 				overtake := sync.OnceFunc(func() {
 					rival := writerAt(t, location, keepOne)
 					for rival.next <= 4 {
-						check(t, small(rival.next).publish(t.Context(), rival, 1))
+						require.NoError(t, small(rival.next).publish(t.Context(), rival, 1))
 					}
 				})
 				slow := writerAt(t, location, Options{})
 				if at == "publish" {
 					slow.store = &stalled{slow.store, overtake, overtake}
-					requireError(t, small(9).publish(t.Context(), slow, 1), nil, "another writer")
+					require.Error(t, small(9).publish(t.Context(), slow, 1), nil, "another writer")
 				} else {
 					slow.store = &stalled{slow.store, func() {}, overtake}
-					check(t, small(2).publish(t.Context(), slow, 1))
+					require.NoError(t, small(2).publish(t.Context(), slow, 1))
 				}
 				d := openAt(t, location, Options{})
 				requireReadable(t, d, 4, 4)
-				requireEqual(t, "generations", must(d.Generations(t.Context()))(t), []int64{4})
+				require.Equal(t, "generations", must(d.Generations(t.Context()))(t), []int64{4})
 			})
 		})
 	}
@@ -135,13 +136,13 @@ func TestDraftsOfTheLivingAreSpared(t *testing.T) {
 	dir := t.TempDir()
 	dead := writerAt(t, dir, Options{})
 	must(small(7).draft(t.Context(), dead, 1))(t)
-	check(t, dead.Close())
+	require.NoError(t, dead.Close())
 
 	living := writerAt(t, dir, Options{})
 	requireNoLitter(t, living)
 	draft := must(small(1).draft(t.Context(), living, 1))(t)
 	writerAt(t, dir, Options{})
-	check(t, small(1).commit(t.Context(), living, draft, 1))
+	require.NoError(t, small(1).commit(t.Context(), living, draft, 1))
 }
 
 func TestShards(t *testing.T) {
@@ -150,8 +151,8 @@ func TestShards(t *testing.T) {
 		ctx, s, first := t.Context(), small(1), writerAt(t, location, Options{})
 		stageSample(t, first, small(9), 2)
 		draft := stageSample(t, first, s, shards)
-		check(t, first.Close())
-		check(t, writerAt(t, location, Options{}).Close()) // a starting writer leaves it
+		require.NoError(t, first.Close())
+		require.NoError(t, writerAt(t, location, Options{}).Close()) // a starting writer leaves it
 
 		shard := func(part int) error {
 			d := openAt(t, location, Options{})
@@ -159,17 +160,17 @@ func TestShards(t *testing.T) {
 		}
 		d := openAt(t, location, Options{})
 		staged := must(d.Staged(ctx))(t)
-		requireEqual(t, "staged", *staged, schema.Staged{Draft: draft, Manifest: s.snapshot.Manifest, Shards: shards})
+		require.Equal(t, "staged", *staged, schema.Staged{Draft: draft, Manifest: s.snapshot.Manifest, Shards: shards})
 		nodes, plan, err := d.OpenPlan(ctx, draft)
-		check(t, err)
-		requireEqual(t, "nodes", nodes, s.snapshot.Nodes)
-		requireEqual(t, "plan", string(must(io.ReadAll(plan))(t)), "plan of "+draft.ID)
-		check(t, plan.Close())
+		require.NoError(t, err)
+		require.Equal(t, "nodes", nodes, s.snapshot.Nodes)
+		require.Equal(t, "plan", string(must(io.ReadAll(plan))(t)), "plan of "+draft.ID)
+		require.NoError(t, plan.Close())
 
-		check(t, errors.Join(shard(0), shard(2)))
-		requireEqual(t, "missing", must(d.MissingShards(ctx, *staged))(t), []int{1, 3})
-		check(t, store.WriteFile(ctx, d.store, inDraft(draft, must(d.readPart(ctx, draft, receiptOf(2)))(t).Stored), []byte("damage")))
-		requireError(t, s.commit(ctx, d, draft, shards), schema.ErrData, "3 of 4 shards are missing: 1, 2, 3;")
+		require.NoError(t, errors.Join(shard(0), shard(2)))
+		require.Equal(t, "missing", must(d.MissingShards(ctx, *staged))(t), []int{1, 3})
+		require.NoError(t, store.WriteFile(ctx, d.store, inDraft(draft, must(d.readPart(ctx, draft, receiptOf(2)))(t).Stored), []byte("damage")))
+		require.Error(t, s.commit(ctx, d, draft, shards), schema.ErrData, "3 of 4 shards are missing: 1, 2, 3;")
 
 		var twins sync.WaitGroup
 		results := make([]error, 3*shards)
@@ -181,9 +182,9 @@ func TestShards(t *testing.T) {
 		twins.Go(func() { results[0] = errors.Join(results[0], s.commit(ctx, other, draft, shards)) })
 		err = s.commit(ctx, d, draft, shards)
 		twins.Wait()
-		check(t, errors.Join(append(results, err, shard(1))...))
+		require.NoError(t, errors.Join(append(results, err, shard(1))...))
 		requireReadable(t, d, 1, 1)
-		requireEqual(t, "staged after the commit", must(d.Staged(ctx))(t), nil)
+		require.Equal(t, "staged after the commit", must(d.Staged(ctx))(t), nil)
 	})
 }
 
@@ -191,8 +192,8 @@ func TestManyMissingShardsAreRanges(t *testing.T) {
 	d := writerAt(t, t.TempDir(), Options{})
 	s := small(1)
 	draft := must(s.draft(t.Context(), d, 0))(t)
-	check(t, d.WriteNeighbors(t.Context(), draft, 1, s.snapshot.Nodes, s.part(1, 500)))
-	requireError(t, s.commit(t.Context(), d, draft, 500), schema.ErrData, "499 of 500 shards are missing: 0, 2-499;")
+	require.NoError(t, d.WriteNeighbors(t.Context(), draft, 1, s.snapshot.Nodes, s.part(1, 500)))
+	require.Error(t, s.commit(t.Context(), d, draft, 500), schema.ErrData, "499 of 500 shards are missing: 0, 2-499;")
 }
 
 func TestFailedListsLeaveNothing(t *testing.T) {
@@ -204,10 +205,10 @@ func TestFailedListsLeaveNothing(t *testing.T) {
 		err := d.WriteNeighbors(ctx, draft, 0, s.snapshot.Nodes, func(yield func(schema.Lists, error) bool) {
 			_ = yield(s.lists, nil) && yield(schema.Lists{}, refusal)
 		})
-		requireError(t, err, schema.ErrData, "refused")
-		requireError(t, s.commit(ctx, d, draft, 1), schema.ErrData, "missing: 0")
+		require.Error(t, err, schema.ErrData, "refused")
+		require.Error(t, s.commit(ctx, d, draft, 1), schema.ErrData, "missing: 0")
 		cancel()
-		check(t, d.Discard(ctx, draft))
+		require.NoError(t, d.Discard(ctx, draft))
 		requireNoLitter(t, d)
 	})
 }
@@ -226,6 +227,6 @@ func TestStoreWithoutConditionalWritesIsNamed(t *testing.T) {
 		ignore.Store(ignores)
 		var log strings.Builder
 		writerAt(t, s3.URL(""), Options{Logger: loggerTo(&log)})
-		requireEqual(t, "warning", strings.Contains(log.String(), "ignores conditional writes"), ignores)
+		require.Equal(t, "warning", strings.Contains(log.String(), "ignores conditional writes"), ignores)
 	}
 }

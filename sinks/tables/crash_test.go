@@ -16,6 +16,7 @@ import (
 
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/internal/storage/storetest"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -60,8 +61,8 @@ func requireWholeFolders(t testing.TB, disk *storetest.Disk) {
 	present := must(d.Generations(t.Context()))(t)
 	for _, n := range present {
 		g := must(d.open(t.Context(), n))(t)
-		check(t, g.checkFiles(t.Context()))
-		requireEqual(t, "stray files", must(d.strays(t.Context(), &g.Manifest))(t), nil)
+		require.NoError(t, g.checkFiles(t.Context()))
+		require.Equal(t, "stray files", must(d.strays(t.Context(), &g.Manifest))(t), nil)
 	}
 	if target, err := disk.Readlink(d.locate(latestLink)); err == nil && !slices.Contains(present, generationOf(target)) {
 		t.Fatalf("the link points at %s, and the generations are %v", target, present)
@@ -80,16 +81,16 @@ func requireRecovery(t testing.TB, d *Dir, seen, newest int64) {
 	if resumed < seen || resumed > newest {
 		t.Fatalf("resumed from generation %d, want %d to %d", resumed, seen, newest)
 	}
-	requireEqual(t, "latest.json", must(d.readPointer(t.Context()))(t), resumed)
-	check(t, small(resumed+1).publish(t.Context(), d, 1))
-	requireEqual(t, "generations", must(d.Generations(t.Context()))(t), []int64{resumed + 1})
+	require.Equal(t, "latest.json", must(d.readPointer(t.Context()))(t), resumed)
+	require.NoError(t, small(resumed+1).publish(t.Context(), d, 1))
+	require.Equal(t, "generations", must(d.Generations(t.Context()))(t), []int64{resumed + 1})
 	requireNoLitter(t, d)
 }
 
 func requireNoLitter(t testing.TB, d *Dir) {
 	t.Helper()
 	for _, dir := range []string{draftsDir, trashDir, store.Work + "/tmp"} {
-		requireEqual(t, dir, must(store.Walk(t.Context(), d.store, dir))(t), nil)
+		require.Equal(t, dir, must(store.Walk(t.Context(), d.store, dir))(t), nil)
 	}
 	for _, e := range must(d.store.List(t.Context(), "."))(t) {
 		if generationOf(e.Name) == 0 && !slices.Contains([]string{store.Work, pointerFile, latestLink}, e.Name) {
@@ -107,7 +108,7 @@ func requireDiskRecovers(t testing.TB, disk *storetest.Disk, oldest, newest int6
 func diskWith(t testing.TB, generations int64) *storetest.Disk {
 	disk := storetest.NewDisk()
 	for n := range generations {
-		check(t, startAndPublish(t, onDisk(disk), n+1))
+		require.NoError(t, startAndPublish(t, onDisk(disk), n+1))
 	}
 	return disk.Clone()
 }
@@ -142,7 +143,7 @@ func crashesDuring(disk *storetest.Disk, work func()) map[string]*storetest.Disk
 func TestCrashAtEachOperation(t *testing.T) {
 	for old := range int64(2) {
 		disk := diskWith(t, old)
-		crashes := crashesDuring(disk, func() { check(t, startAndPublish(t, onDisk(disk), old+1)) })
+		crashes := crashesDuring(disk, func() { require.NoError(t, startAndPublish(t, onDisk(disk), old+1)) })
 		outcomes := map[int64]int{}
 		for name, crashed := range crashes {
 			t.Run(fmt.Sprintf("generation %d, %s", old+1, name), func(t *testing.T) {
@@ -168,12 +169,12 @@ func TestPowerLossWhileRollingForward(t *testing.T) {
 		}
 		return nil
 	}
-	check(t, startAndPublish(t, onDisk(disk), 2))
+	require.NoError(t, startAndPublish(t, onDisk(disk), 2))
 	requireReadable(t, onDisk(killed), 1, 1)
 	for name, crashed := range crashesDuring(killed, func() { small(2).requireSnapshot(t, must(onDisk(killed).Latest(t.Context()))(t)) }) {
 		t.Run(name, func(t *testing.T) { requireDiskRecovers(t, crashed, 1, 2) })
 	}
-	requireEqual(t, "link", must(killed.Readlink("/data/out/latest"))(t), folderOf(2))
+	require.Equal(t, "link", must(killed.Readlink("/data/out/latest"))(t), folderOf(2))
 }
 
 func TestFailEachOperation(t *testing.T) {
@@ -240,10 +241,10 @@ func TestCrashDuringShardAndCommit(t *testing.T) {
 	finish := func(t *testing.T, d *Dir) {
 		if staged := must(d.Staged(t.Context()))(t); staged != nil {
 			nodes, plan, err := d.OpenPlan(t.Context(), staged.Draft)
-			check(t, err)
-			check(t, plan.Close())
-			check(t, d.WriteNeighbors(t.Context(), staged.Draft, 0, nodes, s.part(0, 1)))
-			check(t, d.Commit(t.Context(), staged.Draft, 1, &staged.Manifest))
+			require.NoError(t, err)
+			require.NoError(t, plan.Close())
+			require.NoError(t, d.WriteNeighbors(t.Context(), staged.Draft, 0, nodes, s.part(0, 1)))
+			require.NoError(t, d.Commit(t.Context(), staged.Draft, 1, &staged.Manifest))
 		} else {
 			must(d.Latest(t.Context()))(t)
 		}
@@ -291,7 +292,7 @@ func TestFailEachRequestOnS3(t *testing.T) {
 		flaky.next = next
 		return &flaky
 	})
-	check(t, startAndPublish(t, openAt(t, s3.URL("first"), keepOne), 1))
+	require.NoError(t, startAndPublish(t, openAt(t, s3.URL("first"), keepOne), 1))
 	for _, lostReply := range []bool{false, true} {
 		flaky.lostReply.Store(lostReply)
 		for k, reached := int64(0), true; reached; k++ {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/internal/storage/storetest"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -20,7 +21,7 @@ func loggerTo(w io.Writer) *slog.Logger { return slog.New(slog.NewTextHandler(w,
 
 func edit(t testing.TB, d *Dir, name string, change func([]byte) []byte) {
 	t.Helper()
-	check(t, store.WriteFile(t.Context(), d.store, name, change(must(store.ReadFile(t.Context(), d.store, name))(t))))
+	require.NoError(t, store.WriteFile(t.Context(), d.store, name, change(must(store.ReadFile(t.Context(), d.store, name))(t))))
 }
 
 func replacing(from, to string) func([]byte) []byte {
@@ -35,7 +36,7 @@ func flipBit(data []byte) []byte {
 func requireRefusal(t testing.TB, d *Dir, words ...string) {
 	t.Helper()
 	_, err := d.Latest(t.Context())
-	requireError(t, err, schema.ErrData, words...)
+	require.Error(t, err, schema.ErrData, words...)
 	if problems := problemsOf(t, d); !strings.Contains(problems, words[0]) {
 		t.Fatalf("verify found %q, want %q", problems, words[0])
 	}
@@ -45,20 +46,20 @@ func TestDamageToAnyFileIsRefused(t *testing.T) {
 	base := diskWith(t, 1)
 	d := onDisk(base)
 	d.opts.Keep = 0
-	check(t, startAndPublish(t, d, 2))
+	require.NoError(t, startAndPublish(t, d, 2))
 	for _, file := range pathsOf(&must(d.Generation(t.Context(), 2))(t).Manifest) {
 		name := path.Join(folderOf(2), file)
 		for kind, damage := range map[string]func(*Dir){
 			"flipped": func(d *Dir) { edit(t, d, name, flipBit) },
 			"cut":     func(d *Dir) { edit(t, d, name, func(data []byte) []byte { return data[:len(data)-2] }) },
 			"empty":   func(d *Dir) { edit(t, d, name, func([]byte) []byte { return nil }) },
-			"missing": func(d *Dir) { check(t, d.store.Remove(t.Context(), name)) },
+			"missing": func(d *Dir) { require.NoError(t, d.store.Remove(t.Context(), name)) },
 		} {
 			d := onDisk(base.Clone())
 			damage(d)
 			t.Run(file+" "+kind, func(t *testing.T) {
 				requireRefusal(t, d, name, "--from-generation 1")
-				requireEqual(t, "generations", must(d.Generations(t.Context()))(t), []int64{1, 2})
+				require.Equal(t, "generations", must(d.Generations(t.Context()))(t), []int64{1, 2})
 			})
 		}
 	}
@@ -79,35 +80,35 @@ func TestRecoveryFromAnEarlierGeneration(t *testing.T) {
 	onEachStore(t, func(t *testing.T, location string) {
 		publishUpTo(t, location, 4)
 		ctx, d := t.Context(), openAt(t, location, Options{})
-		check(t, store.RemoveAll(ctx, d.store, folderOf(4)))
+		require.NoError(t, store.RemoveAll(ctx, d.store, folderOf(4)))
 		edit(t, d, path.Join(folderOf(3), historyFile), flipBit)
 		requireRefusal(t, d, folderOf(4), "--from-generation 2")
 
 		_, err := openAt(t, location, Options{FromGeneration: 3}).Latest(ctx)
-		requireError(t, err, schema.ErrData, historyFile, "--from-generation 2")
+		require.Error(t, err, schema.ErrData, historyFile, "--from-generation 2")
 		_, err = openAt(t, location, Options{FromGeneration: 9}).Latest(ctx)
-		requireError(t, err, schema.ErrUsage, "no generation 9")
+		require.Error(t, err, schema.ErrUsage, "no generation 9")
 
 		d = openAt(t, location, Options{FromGeneration: 2, Keep: 1})
 		small(2).requireSnapshot(t, must(d.Latest(ctx))(t))
-		check(t, small(5).publish(ctx, d, 1))
+		require.NoError(t, small(5).publish(ctx, d, 1))
 		requireReadable(t, d, 5, 5)
-		requireEqual(t, "parent", must(d.readManifest(ctx, 5))(t).Parent, 2)
+		require.Equal(t, "parent", must(d.readManifest(ctx, 5))(t).Parent, 2)
 	})
 }
 
 func TestLostPointerIsRewritten(t *testing.T) {
 	for _, text := range []string{"", "{", `{"generation": 1, "path": "../elsewhere"}`} {
 		d := onDisk(diskWith(t, 2))
-		check(t, store.WriteFile(t.Context(), d.store, pointerFile, []byte(text)))
+		require.NoError(t, store.WriteFile(t.Context(), d.store, pointerFile, []byte(text)))
 		_, err := d.Generation(t.Context(), 0)
-		requireError(t, err, schema.ErrData, pointerFile, "rewrites it")
-		requireEqual(t, "verify", strings.Contains(problemsOf(t, d), pointerFile), true)
+		require.Error(t, err, schema.ErrData, pointerFile, "rewrites it")
+		require.Equal(t, "verify", strings.Contains(problemsOf(t, d), pointerFile), true)
 		requireRecovery(t, d, 2, 2)
 	}
 	d := onDisk(diskWith(t, 2))
-	check(t, d.store.Remove(t.Context(), pointerFile))
-	requireEqual(t, "verify", strings.Contains(problemsOf(t, d), pointerFile+" is missing"), true)
+	require.NoError(t, d.store.Remove(t.Context(), pointerFile))
+	require.Equal(t, "verify", strings.Contains(problemsOf(t, d), pointerFile+" is missing"), true)
 	small(2).requireStored(t, d, 0)
 	requireRecovery(t, d, 2, 2)
 }
@@ -126,9 +127,9 @@ func TestDamagedPagesAreNotRead(t *testing.T) {
 		lists, err := must(d.Generation(t.Context(), 0))(t).Lookup(t.Context(), want.Node)
 		if err != nil {
 			refused++
-			requireError(t, err, schema.ErrData, name)
+			require.Error(t, err, schema.ErrData, name)
 		} else if len(lists[0].Neighbors) > 0 { // damaged statistics can hide a list
-			requireEqual(t, "list", lists[0], want)
+			require.Equal(t, "list", lists[0], want)
 		}
 	}
 	if refused == 0 {
@@ -139,7 +140,7 @@ func TestDamagedPagesAreNotRead(t *testing.T) {
 func TestStrayFiles(t *testing.T) {
 	d := onDisk(diskWith(t, 1))
 	for _, name := range []string{"notes.txt", "neighbors/_SUCCESS", "neighbors/extra.parquet"} {
-		check(t, store.WriteFile(t.Context(), d.store, path.Join(folderOf(1), name), nil))
+		require.NoError(t, store.WriteFile(t.Context(), d.store, path.Join(folderOf(1), name), nil))
 	}
 	c := must(d.Verify(t.Context(), 1))(t).Generations[0]
 	if len(c.Notes) != 2 || len(c.Problems) != 1 || !strings.Contains(c.Problems[0], "extra.parquet") {
@@ -153,14 +154,14 @@ func TestPruneLeavesOthersFiles(t *testing.T) {
 		ctx, d := t.Context(), openAt(t, location, Options{Keep: 2})
 		others := []string{"README", "gen-0000000001/neighbors/mine.csv", "gen-0000000002/notes.txt", "gen-1/manifest.json", "gen-0000000001.bak/x"}
 		for _, name := range others {
-			check(t, store.WriteFile(ctx, d.store, name, []byte(name)))
+			require.NoError(t, store.WriteFile(ctx, d.store, name, []byte(name)))
 		}
-		check(t, startAndPublish(t, d, 5))
+		require.NoError(t, startAndPublish(t, d, 5))
 		for _, name := range others {
-			requireEqual(t, name, string(must(store.ReadFile(ctx, d.store, name))(t)), name)
+			require.Equal(t, name, string(must(store.ReadFile(ctx, d.store, name))(t)), name)
 		}
-		requireEqual(t, "generations", must(d.Generations(ctx))(t), []int64{1, 2, 4, 5})
-		requireEqual(t, "what is left", must(store.Walk(ctx, d.store, folderOf(2)))(t), []store.Entry{{Name: "notes.txt"}})
+		require.Equal(t, "generations", must(d.Generations(ctx))(t), []int64{1, 2, 4, 5})
+		require.Equal(t, "what is left", must(store.Walk(ctx, d.store, folderOf(2)))(t), []store.Entry{{Name: "notes.txt"}})
 		small(4).requireStored(t, d, 4)
 		requireReadable(t, d, 5, 5)
 	})
@@ -170,27 +171,27 @@ func TestPruneLeavesOthersFiles(t *testing.T) {
 func TestPruneDoesNotFollowLinks(t *testing.T) {
 	dir, archive := t.TempDir(), t.TempDir()
 	publishUpTo(t, dir, 2)
-	check(t, os.Rename(filepath.Join(dir, folderOf(1)), filepath.Join(archive, folderOf(1))))
-	check(t, os.Symlink(filepath.Join(archive, folderOf(1)), filepath.Join(dir, folderOf(1))))
-	check(t, startAndPublish(t, openAt(t, dir, keepOne), 3))
+	require.NoError(t, os.Rename(filepath.Join(dir, folderOf(1)), filepath.Join(archive, folderOf(1))))
+	require.NoError(t, os.Symlink(filepath.Join(archive, folderOf(1)), filepath.Join(dir, folderOf(1))))
+	require.NoError(t, startAndPublish(t, openAt(t, dir, keepOne), 3))
 	small(1).requireStored(t, openAt(t, archive, Options{}), 1)
 }
 
 func TestPrunedWhileReading(t *testing.T) {
 	d := onDisk(diskWith(t, 1))
 	g := must(d.Generation(t.Context(), 0))(t)
-	check(t, startAndPublish(t, d, 2))
+	require.NoError(t, startAndPublish(t, d, 2))
 	_, err := g.Snapshot(t.Context())
-	requireError(t, err, nil, "was pruned", "--keep")
+	require.Error(t, err, nil, "was pruned", "--keep")
 }
 
 func TestUnwritableLocation(t *testing.T) {
 	file := filepath.Join(t.TempDir(), "file")
-	check(t, os.WriteFile(file, nil, 0o600))
+	require.NoError(t, os.WriteFile(file, nil, 0o600))
 	missingBucket := strings.Replace(storetest.NewS3(t, nil).URL("out"), storetest.Bucket, "absent", 1)
 	for location, cause := range map[string]string{file: "not a directory", file + "/out": "not a directory", missingBucket: "NoSuchBucket"} {
 		_, err := openAt(t, location, Options{}).Latest(t.Context())
-		requireError(t, err, schema.ErrUsage, "cannot write to --out", cause)
+		require.Error(t, err, schema.ErrUsage, "cannot write to --out", cause)
 	}
 }
 
@@ -202,8 +203,8 @@ func TestBadLocations(t *testing.T) {
 	} {
 		storetest.NewS3(t, nil) // for its credentials
 		_, err := Open(t.Context(), location, Options{})
-		requireError(t, err, schema.ErrUsage, words)
-		requireEqual(t, "a secret in "+err.Error(), strings.Contains(err.Error(), "hunter2"), false)
+		require.Error(t, err, schema.ErrUsage, words)
+		require.Equal(t, "a secret in "+err.Error(), strings.Contains(err.Error(), "hunter2"), false)
 	}
 }
 
@@ -212,10 +213,10 @@ func TestReadersCreateNothing(t *testing.T) {
 		ctx, d := t.Context(), openAt(t, location, Options{})
 		_, readErr := d.Generation(ctx, 0)
 		_, verifyErr := d.Verify(ctx, 0)
-		requireEqual(t, "no generation", errors.Is(readErr, ErrNoGeneration) && errors.Is(verifyErr, ErrNoGeneration), true)
-		requireEqual(t, "staged", must(d.Staged(ctx))(t), nil)
-		requireEqual(t, "entries", must(d.store.List(ctx, "."))(t), nil)
+		require.Equal(t, "no generation", errors.Is(readErr, ErrNoGeneration) && errors.Is(verifyErr, ErrNoGeneration), true)
+		require.Equal(t, "staged", must(d.Staged(ctx))(t), nil)
+		require.Equal(t, "entries", must(d.store.List(ctx, "."))(t), nil)
 		_, err := os.Stat(location)
-		requireEqual(t, "the folder is absent", errors.Is(err, os.ErrNotExist), true)
+		require.Equal(t, "the folder is absent", errors.Is(err, os.ErrNotExist), true)
 	})
 }

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"testing"
 
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -12,8 +13,8 @@ func TestHeldListsEqualTheStoredOnes(t *testing.T) {
 		for parts, wantHeld := range map[int]bool{1: true, 2: false} {
 			t.Run(fmt.Sprintf("%+v in %d", shape, parts), func(t *testing.T) {
 				d, spec := writerAt(t, t.TempDir(), Options{HoldLists: true}), sampleSpec{shape: shape, nodes: 2500, topK: 3}
-				check(t, newSample(1, spec).publish(t.Context(), d, parts))
-				check(t, newSample(2, spec).publish(t.Context(), d, parts))
+				require.NoError(t, newSample(1, spec).publish(t.Context(), d, parts))
+				require.NoError(t, newSample(2, spec).publish(t.Context(), d, parts))
 				read := &meter{Store: d.store}
 				d.store = read
 				collect := func(generation int64) (lists []schema.NamedList, held bool) {
@@ -27,8 +28,8 @@ func TestHeldListsEqualTheStoredOnes(t *testing.T) {
 				_, olderHeld := collect(1)
 				first, firstHeld := collect(2)
 				second, secondHeld := collect(2)
-				requireEqual(t, "what came from memory", []bool{olderHeld, firstHeld, secondHeld}, []bool{false, wantHeld, false})
-				requireEqual(t, "lists", first, second)
+				require.Equal(t, "what came from memory", []bool{olderHeld, firstHeld, secondHeld}, []bool{false, wantHeld, false})
+				require.Equal(t, "lists", first, second)
 			})
 		}
 	}

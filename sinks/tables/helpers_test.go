@@ -1,19 +1,18 @@
 package tables
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"iter"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
 
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -155,7 +154,7 @@ func (s *sample) requireSnapshot(t testing.TB, got *schema.Snapshot) {
 	}
 	want := s.snapshot
 	want.Manifest.FormatVersion, want.Manifest.Generation, want.Manifest.Files = 1, got.Manifest.Generation, got.Manifest.Files
-	requireEqual(t, "manifest", got.Manifest, want.Manifest)
+	require.Equal(t, "manifest", got.Manifest, want.Manifest)
 	same := slices.Equal(got.Nodes.Names, want.Nodes.Names) && slices.Equal(got.Nodes.Sides, want.Nodes.Sides) &&
 		slices.Equal(got.Edges.Src, want.Edges.Src) && slices.Equal(got.Edges.Dst, want.Edges.Dst) &&
 		slices.Equal(got.Edges.Weight, want.Edges.Weight) && slices.Equal(got.History, want.History) &&
@@ -179,7 +178,7 @@ func (s *sample) requireStored(t testing.TB, d *Dir, number int64) {
 			want = append(want, list)
 		}
 	}
-	requireEqual(t, "lists", got, want)
+	require.Equal(t, "lists", got, want)
 }
 
 func requireSound(t testing.TB, d *Dir) {
@@ -202,40 +201,8 @@ func problemsOf(t testing.TB, d *Dir) string {
 func must[T any](v T, err error) func(testing.TB) T {
 	return func(t testing.TB) T {
 		t.Helper()
-		check(t, err)
+		require.NoError(t, err)
 		return v
-	}
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func requireEqual[T any](t testing.TB, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Fatalf("%s: got\n%.800s\nwant\n%.800s", what, fmt.Sprintf("%+v", got), fmt.Sprintf("%+v", want))
-	}
-}
-
-// requireError checks an error's kind (nil for one worth retrying) and words.
-func requireError(t testing.TB, err, kind error, words ...string) {
-	t.Helper()
-	if err == nil {
-		t.Fatalf("no error, want one that says %q", words)
-	}
-	for _, k := range []error{schema.ErrUsage, schema.ErrData} {
-		if errors.Is(err, k) != errors.Is(kind, k) {
-			t.Fatalf("error %q is not of the kind %q", err, cmp.Or(kind, errors.New("retry")))
-		}
-	}
-	for _, word := range words {
-		if !strings.Contains(err.Error(), word) {
-			t.Fatalf("error %q does not say %q", err, word)
-		}
 	}
 }
 
@@ -259,7 +226,7 @@ func publishUpTo(t testing.TB, location string, last int64) {
 	t.Helper()
 	d := writerAt(t, location, Options{})
 	for n := range last {
-		check(t, small(n+1).publish(t.Context(), d, 2))
+		require.NoError(t, small(n+1).publish(t.Context(), d, 2))
 	}
-	check(t, d.Close())
+	require.NoError(t, d.Close())
 }

@@ -18,6 +18,7 @@ import (
 	"github.com/simrank/simrank/internal/storage/lake/laketest"
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/internal/storage/storetest"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -74,10 +75,10 @@ func (l lakehouse) trial(t *testing.T, generation int64) *lakeTrial {
 	trial := &lakeTrial{lakehouse: l, disk: storetest.NewDisk(), rows: map[int64]map[string][]string{}}
 	for n := int64(1); n <= generation; n++ {
 		if n > 1 {
-			check(t, l.follow(t, trial.disk, trial.manifest))
+			require.NoError(t, l.follow(t, trial.disk, trial.manifest))
 		}
 		d := onDisk(trial.disk)
-		check(t, startAndPublish(t, d, n))
+		require.NoError(t, startAndPublish(t, d, n))
 		trial.manifest, trial.rows[n] = &must(d.Generation(t.Context(), n))(t).Manifest, map[string][]string{}
 		trial.manifest.Files = slices.DeleteFunc(trial.manifest.Files, func(f schema.File) bool { return !slices.Contains(l.tables, path.Dir(f.Path)) })
 		for _, table := range l.tables {
@@ -96,7 +97,7 @@ func (l *lakeTrial) requireWhole(t *testing.T, disk *storetest.Disk, oldest int6
 		if seen.Generation() < oldest || len(slices.Compact(slices.Clone(seen.Generations))) != len(seen.Generations) {
 			t.Fatalf("%s has had the generations %v, want each once, up to %d or later", table, seen.Generations, oldest)
 		}
-		requireEqual(t, table, seen.Rows, l.rows[seen.Generation()][table])
+		require.Equal(t, table, seen.Rows, l.rows[seen.Generation()][table])
 	}
 }
 
@@ -106,12 +107,12 @@ func (l *lakeTrial) requireCompletion(t *testing.T, disk *storetest.Disk) {
 	t.Helper()
 	n := l.manifest.Generation
 	l.requireWhole(t, disk, n-1)
-	check(t, l.follow(t, disk, l.manifest))
+	require.NoError(t, l.follow(t, disk, l.manifest))
 	l.requireWhole(t, disk, n)
 	files := slices.DeleteFunc(must(store.Walk(t.Context(), lakeOn(disk).Store, "."))(t), func(e store.Entry) bool {
 		return !strings.HasSuffix(e.Name, "-00000.parquet") && !strings.HasSuffix(e.Name, ".tmp")
 	})
-	requireEqual(t, fmt.Sprint(files), len(files), len(l.tables)*int(min(n, 2)))
+	require.Equal(t, fmt.Sprint(files), len(files), len(l.tables)*int(min(n, 2)))
 }
 
 func onEachLakeTrial(t *testing.T, test func(*testing.T, *lakeTrial)) {
@@ -136,7 +137,7 @@ func TestFailEachOperationOfTheTableCommits(t *testing.T) {
 				if err == nil {
 					l.requireWhole(t, disk.PowerLoss(never), l.manifest.Generation)
 				} else {
-					requireError(t, err, nil, syscall.EIO.Error())
+					require.Error(t, err, nil, syscall.EIO.Error())
 				}
 				l.requireCompletion(t, disk.Clone())
 			})
@@ -146,7 +147,7 @@ func TestFailEachOperationOfTheTableCommits(t *testing.T) {
 
 func TestCrashAtEachOperationOfTheTableCommits(t *testing.T) {
 	onEachLakeTrial(t, func(t *testing.T, l *lakeTrial) {
-		for name, crashed := range crashesDuring(l.disk, func() { check(t, l.follow(t, l.disk, l.manifest)) }) {
+		for name, crashed := range crashesDuring(l.disk, func() { require.NoError(t, l.follow(t, l.disk, l.manifest)) }) {
 			t.Run(name, func(t *testing.T) { l.requireCompletion(t, crashed) })
 		}
 	})

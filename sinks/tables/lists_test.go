@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/simrank/simrank/internal/storage/store"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -36,7 +37,7 @@ func TestLookup(t *testing.T) {
 		t.Run(fmt.Sprintf("%+v", shape), func(t *testing.T) {
 			const nodes, topK = 5000, 70 // five row groups, which end inside lists
 			s, d := newSample(1, sampleSpec{shape: shape, nodes: nodes, topK: topK}), writerAt(t, t.TempDir(), Options{})
-			check(t, s.publish(t.Context(), d, 2))
+			require.NoError(t, s.publish(t.Context(), d, 2))
 			s.requireStored(t, d, 0)
 			g, read := must(d.Generation(t.Context(), 0))(t), &meter{Store: d.store}
 			d.store = read
@@ -50,10 +51,10 @@ func TestLookup(t *testing.T) {
 				if shape.Bipartite {
 					want = []schema.NamedList{s.named(node &^ 1), s.named(node | 1)}
 				}
-				requireEqual(t, "lists", must(g.Lookup(t.Context(), want[0].Node))(t), want)
+				require.Equal(t, "lists", must(g.Lookup(t.Context(), want[0].Node))(t), want)
 			}
 			for _, unknown := range []string{"", "2", "zzz", "99999999999999999999"} {
-				requireEqual(t, "lists of "+unknown, must(g.Lookup(t.Context(), unknown))(t), nil)
+				require.Equal(t, "lists of "+unknown, must(g.Lookup(t.Context(), unknown))(t), nil)
 			}
 
 			read.bytes = 0
@@ -68,7 +69,7 @@ func TestLookup(t *testing.T) {
 func TestListsStopEarly(t *testing.T) {
 	d := onDisk(diskWith(t, 1))
 	for list, err := range must(d.Generation(t.Context(), 0))(t).Lists(t.Context()) {
-		requireEqual(t, "first list", must(list, err)(t), small(1).named(1))
+		require.Equal(t, "first list", must(list, err)(t), small(1).named(1))
 		break
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"testing"
 
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -32,8 +33,8 @@ func TestNeighborsByNumber(t *testing.T) {
 					}
 				}
 				d := writerAt(t, t.TempDir(), Options{})
-				check(t, s.publish(t.Context(), d, parts))
-				requireEqual(t, "lists", must(d.Neighbors(t.Context(), 1, s.snapshot.Nodes))(t), s.lists)
+				require.NoError(t, s.publish(t.Context(), d, parts))
+				require.Equal(t, "lists", must(d.Neighbors(t.Context(), 1, s.snapshot.Nodes))(t), s.lists)
 			})
 		}
 	}
@@ -42,16 +43,16 @@ func TestNeighborsByNumber(t *testing.T) {
 func TestNeighborsRefusesDamageAndOtherNodes(t *testing.T) {
 	s, dir := small(1), t.TempDir()
 	d := writerAt(t, dir, Options{})
-	check(t, s.publish(t.Context(), d, 1))
+	require.NoError(t, s.publish(t.Context(), d, 1))
 	others := schema.Nodes{Names: slices.Clone(s.snapshot.Nodes.Names)}
 	others.Names[1] += "x"
 	_, err := d.Neighbors(t.Context(), 1, others)
-	requireError(t, err, schema.ErrData, "does not match the generation's nodes")
+	require.Error(t, err, schema.ErrData, "does not match the generation's nodes")
 
 	file := filepath.Join(dir, folderOf(1), partOf(neighborsTable, 0))
 	data := must(os.ReadFile(file))(t)
 	data[len(data)/2] ^= 1
-	check(t, os.WriteFile(file, data, 0o600))
+	require.NoError(t, os.WriteFile(file, data, 0o600))
 	_, err = d.Neighbors(t.Context(), 1, s.snapshot.Nodes)
-	requireError(t, err, schema.ErrData, "checksum")
+	require.Error(t, err, schema.ErrData, "checksum")
 }

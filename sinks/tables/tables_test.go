@@ -11,6 +11,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -26,7 +27,7 @@ func TestRoundTrip(t *testing.T) {
 			t.Run(fmt.Sprintf("%s %+v", name, shape), func(t *testing.T) {
 				spec.shape = shape
 				s, dir := newSample(1, spec), filepath.Join(t.TempDir(), "new", "out")
-				check(t, s.publish(t.Context(), writerAt(t, dir, Options{}), spec.topK))
+				require.NoError(t, s.publish(t.Context(), writerAt(t, dir, Options{}), spec.topK))
 				d := openAt(t, dir, Options{})
 				s.requireStored(t, d, 0)
 				s.requireSnapshot(t, must(d.Latest(t.Context()))(t))
@@ -44,17 +45,17 @@ func TestRowTypesReadTheTables(t *testing.T) {
 		{Source: "edges", Partition: 2, Offset: 7, Value: []byte{0xff, 0}, Reason: "bad \xff byte"},
 		{Source: "a.csv", Partition: -1, Offset: 1, Key: []byte("k"), Reason: "tombstone"},
 	}
-	check(t, s.publish(t.Context(), writerAt(t, dir, Options{}), 1))
+	require.NoError(t, s.publish(t.Context(), writerAt(t, dir, Options{}), 1))
 	file := func(table string) string { return filepath.Join(dir, latestLink, partOf(table, 0)) }
 
 	list := s.named(1)
-	requireEqual(t, "neighbour row", must(parquet.ReadFile[schema.NeighborRow[string]](file(neighborsTable)))(t)[1],
+	require.Equal(t, "neighbour row", must(parquet.ReadFile[schema.NeighborRow[string]](file(neighborsTable)))(t)[1],
 		schema.NeighborRow[string]{Node: list.Node, Neighbor: list.Neighbors[1], Rank: 2, Score: list.Scores[1], Side: "dst"})
-	requireEqual(t, "factor row", must(parquet.ReadFile[schema.FactorRow[string]](file(factorsTable)))(t)[2],
+	require.Equal(t, "factor row", must(parquet.ReadFile[schema.FactorRow[string]](file(factorsTable)))(t)[2],
 		schema.FactorRow[string]{Node: s.snapshot.Nodes.Names[2], U: s.snapshot.Factors.U[6:9], Side: "src"})
-	requireEqual(t, "spectrum", must(parquet.ReadFile[schema.SpectrumRow](file(spectrumTable)))(t),
+	require.Equal(t, "spectrum", must(parquet.ReadFile[schema.SpectrumRow](file(spectrumTable)))(t),
 		[]schema.SpectrumRow{{Component: 0, Eigenvalue: 1}, {Component: 1}, {Component: 2, Eigenvalue: -1}})
-	requireEqual(t, "rejected", fmt.Sprint(must(parquet.ReadFile[schema.RejectedRow](file(rejectedTable)))(t)),
+	require.Equal(t, "rejected", fmt.Sprint(must(parquet.ReadFile[schema.RejectedRow](file(rejectedTable)))(t)),
 		"[{edges 2 7 [] [255 0] bad \uFFFD byte} {a.csv -1 1 [107] [] tombstone}]")
 }
 
@@ -62,10 +63,10 @@ func BenchmarkTables(b *testing.B) {
 	s := newSample(1, sampleSpec{nodes: 150_000, edges: 2_200_000, rank: 64, topK: 13})
 	dir := b.TempDir()
 	d := writerAt(b, dir, Options{Keep: 1})
-	check(b, s.publish(b.Context(), d, 1))
+	require.NoError(b, s.publish(b.Context(), d, 1))
 	b.Run("write", func(b *testing.B) {
 		for b.Loop() {
-			check(b, s.publish(b.Context(), d, 1))
+			require.NoError(b, s.publish(b.Context(), d, 1))
 		}
 	})
 	b.Run("neighbors", func(b *testing.B) {
@@ -86,12 +87,12 @@ func BenchmarkTables(b *testing.B) {
 	})
 	b.Run("shard setup", func(b *testing.B) {
 		draft := must(s.draft(b.Context(), d, 0))(b)
-		check(b, d.Stage(b.Context(), schema.Staged{Draft: draft, Shards: 1}, strings.NewReader("plan")))
+		require.NoError(b, d.Stage(b.Context(), schema.Staged{Draft: draft, Shards: 1}, strings.NewReader("plan")))
 		for b.Loop() {
 			must(d.Staged(b.Context()))(b)
 			nodes, plan, err := d.OpenPlan(b.Context(), draft)
-			check(b, errors.Join(err, plan.Close()))
-			check(b, d.WriteNeighbors(b.Context(), draft, 0, nodes, s.part(0, len(nodes.Names))))
+			require.NoError(b, errors.Join(err, plan.Close()))
+			require.NoError(b, d.WriteNeighbors(b.Context(), draft, 0, nodes, s.part(0, len(nodes.Names))))
 		}
 	})
 }
@@ -103,6 +104,6 @@ func TestSchemaNamesAreIdentifiers(t *testing.T) {
 	for _, table := range []string{neighborsTable, factorsTable, spectrumTable, rejectedTable, nodesTable, edgesTable} {
 		data := must(os.ReadFile(filepath.Join(dir, latestLink, partOf(table, 0))))(t)
 		file := must(parquet.OpenFile(bytes.NewReader(data), int64(len(data))))(t)
-		requireEqual(t, "schema name", file.Metadata().Schema[0].Name, filepath.Base(table))
+		require.Equal(t, "schema name", file.Metadata().Schema[0].Name, filepath.Base(table))
 	}
 }

@@ -17,14 +17,8 @@ import (
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/internal/storage/storetest"
 	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/require"
 )
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // folder is a new place, whose last element is name.
 func folder(t *testing.T, name string) lake.Place {
@@ -38,7 +32,7 @@ func ring(t *testing.T, nodes int) string {
 		text += fmt.Sprintf("n%d,n%d\n", i/2, (i/2+1+i%2)%nodes)
 	}
 	name := filepath.Join(t.TempDir(), "edges.csv")
-	check(t, os.WriteFile(name, []byte(text), 0o600))
+	require.NoError(t, os.WriteFile(name, []byte(text), 0o600))
 	return name
 }
 
@@ -48,7 +42,7 @@ func neighborsOf(t *testing.T, out lake.Place, generation int64) []string {
 
 func TestRunCompletesWhatAnEarlierRunLeft(t *testing.T) {
 	b, err := broker.Start()
-	check(t, err)
+	require.NoError(t, err)
 	defer b.Close()
 	out, tables := folder(t, "out"), folder(t, "tables")
 	cluster := []string{"--brokers", b.Addrs()[0], "--topic", "edges"}
@@ -130,8 +124,8 @@ func TestComputeReadsATable(t *testing.T) {
 
 	// A table that cannot be read whole gives no generation.
 	files, err := filepath.Glob(warehouse.Locate("ns/neighbors/data/gen-0000000002-*"))
-	check(t, err)
-	check(t, os.Remove(files[0]))
+	require.NoError(t, err)
+	require.NoError(t, os.Remove(files[0]))
 	out, result := compute(warehouse.Locate("ns/neighbors"))
 	result.Expect(t, 1, filepath.Base(files[0]))
 	e2e.Run(t, "status", out.Name).Expect(t, 2, "no generation")
@@ -151,7 +145,7 @@ func TestCatalogSecretsFromFiles(t *testing.T) {
 	for flag, secret := range map[string]string{"--catalog-token-file": laketest.Token, "--catalog-credential-file": laketest.Credential} {
 		file := filepath.Join(t.TempDir(), "secret")
 		e2e.Run(t, append(compute, flag, file)...).Expect(t, 2, flag)
-		check(t, os.WriteFile(file, []byte(secret+"\n"), 0o600))
+		require.NoError(t, os.WriteFile(file, []byte(secret+"\n"), 0o600))
 		e2e.OK(t, append(compute, flag, file)...)
 	}
 }

@@ -8,6 +8,7 @@ import (
 
 	"github.com/simrank/simrank/internal/storage/lake/laketest"
 	"github.com/simrank/simrank/internal/testutil/e2e"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/internal/testutil/testenv"
 )
 
@@ -16,10 +17,10 @@ func TestEngines(t *testing.T) {
 	python, jars := testenv.Python(t), testenv.Cache(t, "lakehouse/jars", "scripts/install-lakehouse.sh")
 	testenv.Java(t)
 	script, err := filepath.Abs("testdata/engines.py")
-	check(t, err)
+	require.NoError(t, err)
 	// go test reruns a test when a file that it has read changes.
 	_, err = os.ReadFile(script)
-	check(t, err)
+	require.NoError(t, err)
 	cmd := exec.CommandContext(t.Context(), python, script, "-v")
 	cmd.Dir = t.TempDir()
 	cmd.Env = append(os.Environ(), "BINARY="+e2e.Binary(t), "JARS="+jars, "REST_URL="+laketest.NewREST(t, folder(t, "served"), nil).URL,

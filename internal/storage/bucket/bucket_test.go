@@ -19,15 +19,9 @@ import (
 	"github.com/simrank/simrank/internal/storage/cloudtest"
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/internal/storage/storetest"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
 
 // large is too long for Open to read at once.
 var large = bytes.Repeat([]byte("0123456789abc"), 30_000)
@@ -67,7 +61,7 @@ func expect(got []byte, err error, want []byte) error {
 func prepare(t *testing.T, server *cloudtest.Server, folder string) store.Store {
 	s := server.Open(t, folder, cloudtest.Quick)
 	for name, data := range map[string][]byte{"in/small": []byte("a few bytes"), "in/large": large, "spare": nil} {
-		check(t, store.WriteFile(t.Context(), s, name, data))
+		require.NoError(t, store.WriteFile(t.Context(), s, name, data))
 	}
 	return s
 }
@@ -91,7 +85,7 @@ func testStalls(t *testing.T, server *cloudtest.Server) {
 		t.Run(name, func(t *testing.T) {
 			prepare(t, server, t.Name())
 			s := server.Open(t, t.Name(), patience)
-			check(t, operations["list"](t.Context(), s))
+			require.NoError(t, operations["list"](t.Context(), s))
 			// The first try of each request stalls, and that of each range.
 			seen := map[string]bool{}
 			hits := server.Inject(t, func(r *http.Request) bool {
@@ -104,7 +98,7 @@ func testStalls(t *testing.T, server *cloudtest.Server) {
 				go func() { results <- operation(t.Context(), s) }()
 			}
 			for range operations {
-				check(t, <-results)
+				require.NoError(t, <-results)
 			}
 			if hits() < len(operations) {
 				t.Errorf("%d requests stalled, in %d operations", hits(), len(operations))
@@ -141,7 +135,7 @@ func testLastingFailures(t *testing.T, server *cloudtest.Server) {
 		for name, operation := range operations {
 			t.Run(c.name+"/"+name, func(t *testing.T) {
 				s := server.Open(t, "lasting", patience)
-				check(t, operations["list"](t.Context(), s))
+				require.NoError(t, operations["list"](t.Context(), s))
 				hits := server.Inject(t, cloudtest.Always, c.fault)
 				err := operation(t.Context(), s)
 				if err == nil || errors.Is(err, fs.ErrPermission) != c.refused || !strings.Contains(err.Error(), server.Scheme+"://tables/lasting/") {
@@ -172,8 +166,8 @@ func (w bodyless) Write([]byte) (int, error) {
 func testReplacedWhileRead(t *testing.T, server *cloudtest.Server) {
 	s := prepare(t, server, "replaced")
 	f, err := s.Open(t.Context(), "in/large")
-	check(t, err)
-	check(t, store.WriteFile(t.Context(), s, "in/large", bytes.ToUpper(large)))
+	require.NoError(t, err)
+	require.NoError(t, store.WriteFile(t.Context(), s, "in/large", bytes.ToUpper(large)))
 	if _, err := f.ReadAt(make([]byte, 10), 100); err == nil || !strings.Contains(err.Error(), "replaced") {
 		t.Errorf("read on in another version (%v)", err)
 	}
@@ -205,9 +199,9 @@ func testCancelled(t *testing.T, server *cloudtest.Server) {
 
 func open(t *testing.T, location string) store.Store {
 	u, err := url.Parse(location)
-	check(t, err)
+	require.NoError(t, err)
 	s, err := bucket.OpenWith(t.Context(), u, slog.New(slog.DiscardHandler), cloudtest.Quick)
-	check(t, err)
+	require.NoError(t, err)
 	return s
 }
 
@@ -245,18 +239,18 @@ func TestS3UploadThatEndsEarlyLeavesNoParts(t *testing.T) {
 				stored <- struct{}{}
 			})
 		u, err := url.Parse(server.URL(""))
-		check(t, err)
+		require.NoError(t, err)
 		uploads := func() int {
 			answer, err := http.Get(u.Query().Get("endpoint") + "/" + storetest.Bucket + "?uploads")
-			check(t, err)
+			require.NoError(t, err)
 			listing, err := io.ReadAll(answer.Body)
-			check(t, errors.Join(err, answer.Body.Close()))
+			require.NoError(t, errors.Join(err, answer.Body.Close()))
 			return bytes.Count(listing, []byte("<UploadId>"))
 		}
 		s, during := server.Open(t, "x", cloudtest.Quick), 0
 		err = s.Write(ctx, "file", func(w io.Writer) error {
 			_, err := w.Write(make([]byte, bucket.PartBytes+1))
-			check(t, err)
+			require.NoError(t, err)
 			<-stored
 			during = uploads()
 			if interrupted {
@@ -278,8 +272,8 @@ func TestS3EncryptsAsTheURLSays(t *testing.T) {
 		const header = "X-Amz-Server-Side-Encryption"
 		return r.Method == http.MethodPut && r.Header.Get(header) == "aws:kms" && r.Header.Get(header+"-Aws-Kms-Key-Id") == "ours"
 	}, func(w http.ResponseWriter, r *http.Request, next http.Handler) { next.ServeHTTP(w, r) })
-	check(t, store.WriteFile(t.Context(), s, "in/small", nil))
-	check(t, operations["publish"](t.Context(), s))
+	require.NoError(t, store.WriteFile(t.Context(), s, "in/small", nil))
+	require.NoError(t, operations["publish"](t.Context(), s))
 	if hits() != 3 {
 		t.Errorf("%d writes were encrypted, want the file, the claim and the copy", hits())
 	}
@@ -318,7 +312,7 @@ func TestAzureCopyInTheBackground(t *testing.T) {
 	}
 	t.Run("failed copy is no file", func(t *testing.T) {
 		s := prepare(t, server, "again")
-		check(t, operations["publish"](t.Context(), s))
+		require.NoError(t, operations["publish"](t.Context(), s))
 		hits := server.Inject(t, func(r *http.Request) bool { return strings.HasSuffix(r.URL.Path, "copy") },
 			func(w http.ResponseWriter, r *http.Request, next http.Handler) {
 				if r.Method == http.MethodPut {
@@ -346,7 +340,7 @@ func TestAzureErrorsHideTheToken(t *testing.T) {
 	}
 	var log strings.Builder
 	s, err := bucket.OpenWith(t.Context(), &url.URL{Scheme: "azblob", Host: "tables"}, slog.New(slog.NewTextHandler(&log, nil)), cloudtest.Quick)
-	check(t, err)
+	require.NoError(t, err)
 	_, err = s.Open(t.Context(), "file")
 	if err == nil || errors.Is(err, fs.ErrNotExist) || log.Len() == 0 || strings.Contains(err.Error()+log.String(), "secret") {
 		t.Errorf("got %v, after\n%s", err, log.String())

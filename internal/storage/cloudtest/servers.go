@@ -27,6 +27,7 @@ import (
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/internal/storage/storetest"
 	"github.com/simrank/simrank/internal/storage/transport"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/internal/testutil/testenv"
 )
 
@@ -53,9 +54,9 @@ func OnEach(t *testing.T, test func(*testing.T, *Server)) {
 func (s *Server) Open(t *testing.T, folder string, patience transport.Patience) store.Store {
 	t.Helper()
 	u, err := url.Parse(s.URL(folder))
-	check(t, err)
+	require.NoError(t, err)
 	opened, err := bucket.OpenWith(t.Context(), u, slog.New(slog.DiscardHandler), patience)
-	check(t, err)
+	require.NoError(t, err)
 	return opened
 }
 
@@ -84,7 +85,7 @@ func GCS(t *testing.T) *Server {
 	fake, err := fakestorage.NewServerWithOptions(fakestorage.Options{
 		NoListener: true, Scheme: "http", PublicHost: address, ExternalURL: "http://" + address,
 	})
-	check(t, err)
+	require.NoError(t, err)
 	fake.CreateBucketWithOpts(fakestorage.CreateBucketOpts{Name: storetest.Bucket})
 	s.next = fake.HTTPHandler()
 	t.Setenv("STORAGE_EMULATOR_HOST", address)
@@ -98,11 +99,11 @@ func Azure(t *testing.T) *Server {
 	key := base64.StdEncoding.EncodeToString([]byte("no secret"))
 	azurite := startAzurite(t, account+":"+key)
 	credential, err := container.NewSharedKeyCredential(account, key)
-	check(t, err)
+	require.NoError(t, err)
 	client, err := container.NewClientWithSharedKeyCredential(azurite.JoinPath(account, storetest.Bucket).String(), credential, nil)
-	check(t, err)
+	require.NoError(t, err)
 	_, err = client.Create(t.Context(), nil)
-	check(t, err)
+	require.NoError(t, err)
 
 	proxy := httputil.NewSingleHostReverseProxy(azurite)
 	proxy.Transport = &http.Transport{DisableCompression: true, DisableKeepAlives: true}
@@ -123,24 +124,17 @@ func startAzurite(t *testing.T, accounts string) *url.URL {
 		"--inMemoryPersistence", "--disableTelemetry", "--skipApiVersionCheck", "--silent")
 	cmd.Env, cmd.Dir, cmd.Stderr = append(os.Environ(), "AZURITE_ACCOUNTS="+accounts), t.TempDir(), os.Stderr
 	out, err := cmd.StdoutPipe()
-	check(t, err)
-	check(t, cmd.Start())
+	require.NoError(t, err)
+	require.NoError(t, cmd.Start())
 	t.Cleanup(func() { _ = cmd.Wait() }) // the test's context has killed it
 	listening := regexp.MustCompile(`http://127\.0\.0\.1:[1-9]\d*`)
 	for lines := bufio.NewScanner(out); lines.Scan(); {
 		if address := listening.FindString(lines.Text()); address != "" {
 			u, err := url.Parse(address)
-			check(t, err)
+			require.NoError(t, err)
 			return u
 		}
 	}
 	t.Fatal("Azurite ended before it listened")
 	return nil
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }

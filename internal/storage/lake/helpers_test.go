@@ -4,12 +4,10 @@ import (
 	"bytes"
 	"context"
 	"crypto/sha256"
-	"errors"
 	"fmt"
 	"log/slog"
 	"net/url"
 	"path"
-	"reflect"
 	"strings"
 	"testing"
 	"time"
@@ -23,6 +21,7 @@ import (
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/internal/storage/storetest"
 	"github.com/simrank/simrank/internal/storage/transport"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 	_ "github.com/simrank/simrank/sinks/tables/cloud"
 )
@@ -43,7 +42,7 @@ func inMemory(name string) lake.Place {
 
 func placeAt(t testing.TB, location string) lake.Place {
 	s, name, err := store.Open(t.Context(), "test", location, quiet)
-	check(t, err)
+	require.NoError(t, err)
 	return lake.Place{Store: s, Name: name}
 }
 
@@ -53,15 +52,15 @@ func deltaSite(t testing.TB, place lake.Place) site {
 
 func folderSite(t testing.TB, place lake.Place) site {
 	tables, err := iceberg.InFolders(place, "shop")
-	check(t, err)
+	require.NoError(t, err)
 	folder := func(table string) string { return "shop/" + table }
 	return site{tables, place, folder, func(table string) laketest.Seen { return laketest.ReadIceberg(t, place, folder(table)) }}
 }
 
 func serverSite(t testing.TB, c iceberg.Config, place lake.Place, prefix string, locate func(string) string) site {
 	tables, err := iceberg.Open(t.Context(), c, "shop")
-	check(t, err)
-	t.Cleanup(func() { check(t, tables.Close()) })
+	require.NoError(t, err)
+	t.Cleanup(func() { require.NoError(t, tables.Close()) })
 	return site{tables, place, func(table string) string { return prefix + table }, func(table string) laketest.Seen {
 		if location := locate("shop." + table); location != "" {
 			return laketest.ReadIcebergAt(t, place, location)
@@ -78,7 +77,7 @@ func restSite(t testing.TB, c *laketest.REST, place lake.Place) site {
 func bucket(t *testing.T) (lake.Place, string) {
 	location := storetest.NewS3(t, nil).URL("warehouse")
 	u, err := url.Parse(location)
-	check(t, err)
+	require.NoError(t, err)
 	return placeAt(t, location), u.Query().Get("endpoint")
 }
 
@@ -145,7 +144,7 @@ type part struct {
 
 func partOf[Row any](t testing.TB, table string, rows ...Row) part {
 	var data bytes.Buffer
-	check(t, parquet.Write(&data, rows))
+	require.NoError(t, parquet.Write(&data, rows))
 	return part{table, len(rows), data.Bytes()}
 }
 
@@ -178,7 +177,7 @@ func (o *output) add(n int64, parts ...part) *schema.Manifest {
 	m := &schema.Manifest{Generation: n, CreatedAt: time.UnixMilli(int64(len(o.numbers)))}
 	for i, p := range parts {
 		name := fmt.Sprintf("%s/part-%d.parquet", p.table, i)
-		check(o.t, store.WriteFile(o.t.Context(), o.place.Store, fmt.Sprintf("gen-%d/%s", n, name), p.data))
+		require.NoError(o.t, store.WriteFile(o.t.Context(), o.place.Store, fmt.Sprintf("gen-%d/%s", n, name), p.data))
 		m.Files = append(m.Files, schema.File{Path: name, Rows: int64(p.rows), Bytes: int64(len(p.data)), SHA256: fmt.Sprintf("%x", sha256.Sum256(p.data))})
 	}
 	return m
@@ -194,40 +193,19 @@ func (o *output) requireShown(s site, table string, m *schema.Manifest) laketest
 		}
 	}
 	seen := s.read(table)
-	requireEqual(o.t, table+"'s generation", seen.Generation(), m.Generation)
-	requireEqual(o.t, table+"'s rows", seen.Rows, laketest.Rows(o.t, o.place.Store, files...))
+	require.Equal(o.t, table+"'s generation", seen.Generation(), m.Generation)
+	require.Equal(o.t, table+"'s rows", seen.Rows, laketest.Rows(o.t, o.place.Store, files...))
 	return seen
 }
 
 // files lists a table's files whose names have this text.
 func (s site) files(t testing.TB, table, text string) (names []string) {
 	entries, err := store.Walk(t.Context(), s.place.Store, s.folder(table))
-	check(t, err)
+	require.NoError(t, err)
 	for _, e := range entries {
 		if !e.Dir && strings.Contains(e.Name, text) {
 			names = append(names, path.Join(s.folder(table), e.Name))
 		}
 	}
 	return names
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
-func requireEqual[T any](t testing.TB, what string, got, want T) {
-	t.Helper()
-	if !reflect.DeepEqual(got, want) {
-		t.Fatalf("%s: got %+v, want %+v", what, got, want)
-	}
-}
-
-func requireError(t testing.TB, err, kind error, words string) {
-	t.Helper()
-	if !errors.Is(err, kind) || !strings.Contains(err.Error(), words) {
-		t.Fatalf("got the error %q, want %q that says %q", err, kind, words)
-	}
 }

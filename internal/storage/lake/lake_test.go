@@ -11,6 +11,7 @@ import (
 	"github.com/simrank/simrank/internal/storage/cloudtest"
 	"github.com/simrank/simrank/internal/storage/lake"
 	"github.com/simrank/simrank/internal/storage/store"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -18,22 +19,22 @@ func TestEachGenerationIsCommittedOnce(t *testing.T) {
 	onAll(t, func(t *testing.T, s site) {
 		o := newOutput(t)
 		k := o.keeper(s, 1)
-		check(t, k.Check(t.Context(), true))
+		require.NoError(t, k.Check(t.Context(), true))
 		for _, n := range []int64{1, 2, 5} {
 			m := o.add(n)
-			check(t, k.Sync(t.Context(), m))
+			require.NoError(t, k.Sync(t.Context(), m))
 			before := s.files(t, "neighbors", "")
-			check(t, k.Sync(t.Context(), m))
-			requireEqual(t, "files after a repeat", s.files(t, "neighbors", ""), before)
-			requireEqual(t, "columns", o.requireShown(s, "neighbors", m).Columns, []string{"node", "score"})
+			require.NoError(t, k.Sync(t.Context(), m))
+			require.Equal(t, "files after a repeat", s.files(t, "neighbors", ""), before)
+			require.Equal(t, "columns", o.requireShown(s, "neighbors", m).Columns, []string{"node", "score"})
 			o.requireShown(s, "factors", m)
 		}
-		requireEqual(t, "data files", len(s.files(t, "neighbors", ".parquet")), 4)
-		requireEqual(t, "files of the first generation", s.files(t, "neighbors", "gen-0000000001"), nil)
-		requireEqual(t, "rejected", s.files(t, "rejected", ""), nil)
+		require.Equal(t, "data files", len(s.files(t, "neighbors", ".parquet")), 4)
+		require.Equal(t, "files of the first generation", s.files(t, "neighbors", "gen-0000000001"), nil)
+		require.Equal(t, "rejected", s.files(t, "rejected", ""), nil)
 
-		check(t, store.RemoveAll(t.Context(), o.place.Store, "gen-5"))
-		requireEqual(t, "rows without the generation", len(s.read("neighbors").Rows), 3)
+		require.NoError(t, store.RemoveAll(t.Context(), o.place.Store, "gen-5"))
+		require.Equal(t, "rows without the generation", len(s.read("neighbors").Rows), 3)
 	})
 }
 
@@ -46,9 +47,9 @@ func TestTableAppearsChangesAndDisappears(t *testing.T) {
 		const name = "recommendations"
 		o := newOutput(t)
 		k := o.keeper(s, 0)
-		check(t, k.Check(t.Context(), false))
-		check(t, k.Sync(t.Context(), o.add(1)))
-		requireEqual(t, "files before it appears", s.files(t, name, ""), nil)
+		require.NoError(t, k.Check(t.Context(), false))
+		require.NoError(t, k.Sync(t.Context(), o.add(1)))
+		require.Equal(t, "files before it appears", s.files(t, name, ""), nil)
 		for i, step := range []struct {
 			part    part
 			columns string
@@ -62,8 +63,8 @@ func TestTableAppearsChangesAndDisappears(t *testing.T) {
 			{partOf(t, name, pair{"b", 2}), "[node score]"},
 		} {
 			m := o.add(int64(2+i), step.part)
-			check(t, k.Sync(t.Context(), m))
-			requireEqual(t, "columns", fmt.Sprint(o.requireShown(s, name, m).Columns), step.columns)
+			require.NoError(t, k.Sync(t.Context(), m))
+			require.Equal(t, "columns", fmt.Sprint(o.requireShown(s, name, m).Columns), step.columns)
 		}
 	})
 }
@@ -72,10 +73,10 @@ func TestAnotherOutputsTablesAreRefused(t *testing.T) {
 	onAll(t, func(t *testing.T, s site) {
 		first, second := newOutput(t), newOutput(t)
 		m := first.add(1)
-		check(t, first.keeper(s, 1).Check(t.Context(), false))
-		check(t, first.keeper(s, 1).Sync(t.Context(), m))
-		requireError(t, second.keeper(s, 1).Check(t.Context(), false), schema.ErrUsage, "follows another --out")
-		requireError(t, second.keeper(s, 1).Sync(t.Context(), second.add(7)), schema.ErrUsage, "follows another --out")
+		require.NoError(t, first.keeper(s, 1).Check(t.Context(), false))
+		require.NoError(t, first.keeper(s, 1).Sync(t.Context(), m))
+		require.Error(t, second.keeper(s, 1).Check(t.Context(), false), schema.ErrUsage, "follows another --out")
+		require.Error(t, second.keeper(s, 1).Sync(t.Context(), second.add(7)), schema.ErrUsage, "follows another --out")
 		first.requireShown(s, "neighbors", m)
 	})
 }
@@ -85,12 +86,12 @@ func TestOthersFilesAreRefusedUnlessTheNameIsUnused(t *testing.T) {
 		o := newOutput(t)
 		k := o.keeper(s, 1)
 		theirs := s.folder("recommendations") + "/part-0.parquet"
-		check(t, store.WriteFile(t.Context(), s.place.Store, theirs, nil))
-		check(t, k.Check(t.Context(), false))
-		check(t, k.Sync(t.Context(), o.add(1)))
-		requireError(t, k.Check(t.Context(), true), schema.ErrUsage, "holds part-0.parquet")
-		requireError(t, k.Sync(t.Context(), o.add(2, partOf(t, "recommendations", pair{}))), schema.ErrUsage, "holds part-0.parquet")
-		requireEqual(t, "files", s.files(t, "recommendations", ""), []string{theirs})
+		require.NoError(t, store.WriteFile(t.Context(), s.place.Store, theirs, nil))
+		require.NoError(t, k.Check(t.Context(), false))
+		require.NoError(t, k.Sync(t.Context(), o.add(1)))
+		require.Error(t, k.Check(t.Context(), true), schema.ErrUsage, "holds part-0.parquet")
+		require.Error(t, k.Sync(t.Context(), o.add(2, partOf(t, "recommendations", pair{}))), schema.ErrUsage, "holds part-0.parquet")
+		require.Equal(t, "files", s.files(t, "recommendations", ""), []string{theirs})
 	})
 }
 
@@ -98,9 +99,9 @@ func TestOutputInsideATableIsRefused(t *testing.T) {
 	onBoth(t, func(t *testing.T, s site) {
 		o := newOutput(t)
 		o.place.Name = "file://" + s.place.Locate(s.folder("factors")) + "/state/"
-		requireError(t, o.keeper(s, 1).Check(t.Context(), false), schema.ErrUsage, "--out is inside")
+		require.Error(t, o.keeper(s, 1).Check(t.Context(), false), schema.ErrUsage, "--out is inside")
 		o.place.Name = s.place.Locate(s.folder("factors")) + "-state"
-		check(t, o.keeper(s, 1).Check(t.Context(), false))
+		require.NoError(t, o.keeper(s, 1).Check(t.Context(), false))
 	})
 }
 
@@ -108,13 +109,13 @@ func TestDamagedGenerationIsNotCommitted(t *testing.T) {
 	onBoth(t, func(t *testing.T, s site) {
 		o := newOutput(t)
 		sound := o.add(1)
-		check(t, o.keeper(s, 1).Sync(t.Context(), sound))
+		require.NoError(t, o.keeper(s, 1).Sync(t.Context(), sound))
 		m, data := o.add(2), usual(t, 2)[2].data
 		for _, at := range []int{10, len(data) - 20, len(data) - 5} {
 			damaged := slices.Clone(data)
 			damaged[at] ^= 0x40
-			check(t, store.WriteFile(t.Context(), o.place.Store, "gen-2/"+m.Files[2].Path, damaged))
-			requireError(t, o.keeper(s, 1).Sync(t.Context(), m), schema.ErrData, m.Files[2].Path)
+			require.NoError(t, store.WriteFile(t.Context(), o.place.Store, "gen-2/"+m.Files[2].Path, damaged))
+			require.Error(t, o.keeper(s, 1).Sync(t.Context(), m), schema.ErrData, m.Files[2].Path)
 			o.requireShown(s, "neighbors", sound)
 		}
 	})
@@ -140,10 +141,10 @@ func TestStalledWriterNeitherRepeatsNorGoesBack(t *testing.T) {
 	onAll(t, func(t *testing.T, s site) {
 		o := newOutput(t)
 		rival := o.keeper(s, 0)
-		check(t, rival.Check(t.Context(), false))
+		require.NoError(t, rival.Check(t.Context(), false))
 		race := func(stalled, winner *schema.Manifest) {
-			slow := &stalling{s, func() { check(t, rival.Sync(t.Context(), winner)) }}
-			check(t, o.keeper(slow, 0).Sync(t.Context(), stalled))
+			slow := &stalling{s, func() { require.NoError(t, rival.Sync(t.Context(), winner)) }}
+			require.NoError(t, o.keeper(slow, 0).Sync(t.Context(), stalled))
 			o.requireShown(s, "neighbors", winner)
 		}
 		first, second := o.add(1), o.add(2)
@@ -151,9 +152,9 @@ func TestStalledWriterNeitherRepeatsNorGoesBack(t *testing.T) {
 		race(second, second)
 		third, fourth := o.add(3), o.add(4)
 		race(third, fourth)
-		check(t, rival.Sync(t.Context(), fourth)) // which removes the loser's files
-		requireEqual(t, "commits", s.read("neighbors").Generations, []int64{1, 2, 4})
-		requireEqual(t, "data files", len(s.files(t, "neighbors", ".parquet")), 6)
+		require.NoError(t, rival.Sync(t.Context(), fourth)) // which removes the loser's files
+		require.Equal(t, "commits", s.read("neighbors").Generations, []int64{1, 2, 4})
+		require.Equal(t, "data files", len(s.files(t, "neighbors", ".parquet")), 6)
 	})
 }
 
@@ -162,13 +163,13 @@ func TestTablesFollowAnOutputRestoredFromABackup(t *testing.T) {
 		o := newOutput(t)
 		k := o.keeper(s, 0)
 		first := o.add(1)
-		check(t, k.Sync(t.Context(), o.add(2)))
+		require.NoError(t, k.Sync(t.Context(), o.add(2)))
 		o.numbers = []int64{1, 1}
-		check(t, k.Sync(t.Context(), first))
+		require.NoError(t, k.Sync(t.Context(), first))
 		o.requireShown(s, "neighbors", first)
 		for _, node := range []string{"x", "y"} {
 			m := o.add(2, partOf(t, "neighbors", pair{node, 1}))
-			check(t, k.Sync(t.Context(), m))
+			require.NoError(t, k.Sync(t.Context(), m))
 			o.requireShown(s, "neighbors", m)
 		}
 	})
@@ -183,7 +184,7 @@ func TestTableStopsGrowing(t *testing.T) {
 		footprint := func() (files, size int) {
 			for _, name := range s.files(t, "neighbors", "") {
 				data, err := store.ReadFile(t.Context(), s.place.Store, name)
-				check(t, err)
+				require.NoError(t, err)
 				files, size = files+1, size+len(data)
 			}
 			return files, size
@@ -192,7 +193,7 @@ func TestTableStopsGrowing(t *testing.T) {
 		var earlyFiles, earlySize int
 		for n := int64(1); n <= *commits; n++ {
 			m = o.add(n, parts...)
-			check(t, k.Sync(t.Context(), m))
+			require.NoError(t, k.Sync(t.Context(), m))
 			if n == 150 {
 				earlyFiles, earlySize = footprint()
 			}
@@ -201,7 +202,7 @@ func TestTableStopsGrowing(t *testing.T) {
 		if files, size := footprint(); files != earlyFiles || size > earlySize*21/20 {
 			t.Errorf("the table grew from %d files of %d bytes to %d of %d", earlyFiles, earlySize, files, size)
 		}
-		requireEqual(t, "data files", len(s.files(t, "neighbors", "00000.parquet")), 3)
+		require.Equal(t, "data files", len(s.files(t, "neighbors", "00000.parquet")), 3)
 	})
 }
 
@@ -210,9 +211,9 @@ func TestHistoryIsBoundedWithoutKeep(t *testing.T) {
 		o := newOutput(t)
 		parts := []part{partOf(t, "neighbors", pair{"a", 1})}
 		for n := range int64(103) {
-			check(t, o.keeper(s, 0).Sync(t.Context(), o.add(n+1, parts...)))
+			require.NoError(t, o.keeper(s, 0).Sync(t.Context(), o.add(n+1, parts...)))
 		}
-		requireEqual(t, "data files", len(s.files(t, "neighbors", "00000.parquet")), 100)
+		require.Equal(t, "data files", len(s.files(t, "neighbors", "00000.parquet")), 100)
 	})
 }
 
@@ -222,13 +223,13 @@ func TestTablesInEachKindOfBucket(t *testing.T) {
 		for n := range int64(3) {
 			m := o.add(n + 1)
 			for _, s := range []site{deltaSite(t, place), folderSite(t, place)} {
-				check(t, o.keeper(s, 1).Sync(t.Context(), m))
+				require.NoError(t, o.keeper(s, 1).Sync(t.Context(), m))
 				o.requireShown(s, "neighbors", m)
-				requireEqual(t, "data files", len(s.files(t, "factors", ".parquet")), min(int(n)+1, 2))
+				require.Equal(t, "data files", len(s.files(t, "factors", ".parquet")), min(int(n)+1, 2))
 			}
 		}
 		metadata, err := store.ReadFile(t.Context(), place.Store, "shop/factors/metadata/v4.metadata.json")
-		check(t, err)
+		require.NoError(t, err)
 		want := map[string]string{
 			"s3": `s3://\w+`, "gs": `gs://\w+`, "azblob": `abfss://\w+@\w+\.dfs\.core\.windows\.net`,
 		}[server.Scheme] + "/warehouse/shop/factors"

@@ -13,6 +13,7 @@ import (
 	"github.com/simrank/simrank/internal/storage/lake"
 	"github.com/simrank/simrank/internal/storage/lake/iceberg"
 	"github.com/simrank/simrank/internal/storage/lake/laketest"
+	"github.com/simrank/simrank/internal/testutil/require"
 	"github.com/simrank/simrank/schema"
 )
 
@@ -44,14 +45,14 @@ func TestFailEachRequestToACatalog(t *testing.T) {
 					w.WriteHeader(http.StatusServiceUnavailable)
 				})), place)
 				keeper := o.keeper(s, 1)
-				check(t, keeper.Check(t.Context(), false))
+				require.NoError(t, keeper.Check(t.Context(), false))
 				for n := range int64(2) {
 					m := o.add(n+1, partOf(t, "neighbors", pair{"a", float32(n)}))
-					check(t, keeper.Sync(t.Context(), m))
+					require.NoError(t, keeper.Sync(t.Context(), m))
 					o.requireShown(s, "neighbors", m)
 				}
-				requireEqual(t, "commits", s.read("neighbors").Generations, []int64{1, 2})
-				requireEqual(t, "data files", len(s.files(t, "neighbors", ".parquet")), 2)
+				require.Equal(t, "commits", s.read("neighbors").Generations, []int64{1, 2})
+				require.Equal(t, "data files", len(s.files(t, "neighbors", ".parquet")), 2)
 				reached = untilK.Load() <= 0
 			})
 		}
@@ -63,7 +64,7 @@ func TestCatalogThatNeverAnswersIsGivenUp(t *testing.T) {
 		return http.HandlerFunc(func(_ http.ResponseWriter, r *http.Request) { <-r.Context().Done() })
 	})
 	s := serverSite(t, iceberg.Config{Catalog: c.URL, Stall: 20 * time.Millisecond}, lake.Place{}, "", nil)
-	requireError(t, newOutput(t).keeper(s, 1).Check(t.Context(), false), lake.ErrAgain, "no progress for 20ms")
+	require.Error(t, newOutput(t).keeper(s, 1).Check(t.Context(), false), lake.ErrAgain, "no progress for 20ms")
 }
 
 func TestWrongSettingsAreUsageErrors(t *testing.T) {
@@ -87,18 +88,18 @@ func TestWrongSettingsAreUsageErrors(t *testing.T) {
 		tables, err := iceberg.Open(t.Context(), c.config, c.namespace)
 		if err == nil {
 			err = newOutput(t).keeper(tables, 1).Check(t.Context(), false)
-			check(t, tables.Close())
+			require.NoError(t, tables.Close())
 		}
-		requireError(t, err, schema.ErrUsage, c.words)
+		require.Error(t, err, schema.ErrUsage, c.words)
 		if strings.Contains(err.Error(), secret) {
 			t.Errorf("the error shows the secret: %v", err)
 		}
 	}
 	err := iceberg.ReadNamed(t.Context(), iceberg.Config{Catalog: server, Token: laketest.Token}, "shop.absent", io.Discard)
-	requireError(t, err, schema.ErrUsage, "no such table")
+	require.Error(t, err, schema.ErrUsage, "no such table")
 }
 
 func TestGlueTableOfAnotherKindIsRefused(t *testing.T) {
 	s := glueSite(t, laketest.GlueTable{DatabaseName: "shop", Name: "factors", TableType: "EXTERNAL_TABLE"})
-	requireError(t, newOutput(t).keeper(s, 1).Check(t.Context(), false), schema.ErrUsage, "shop.factors is not an iceberg table")
+	require.Error(t, newOutput(t).keeper(s, 1).Check(t.Context(), false), schema.ErrUsage, "shop.factors is not an iceberg table")
 }

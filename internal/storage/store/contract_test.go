@@ -18,6 +18,7 @@ import (
 	"github.com/simrank/simrank/internal/storage/cloudtest"
 	"github.com/simrank/simrank/internal/storage/store"
 	"github.com/simrank/simrank/internal/storage/storetest"
+	"github.com/simrank/simrank/internal/testutil/require"
 )
 
 var quiet = slog.New(slog.DiscardHandler)
@@ -46,9 +47,9 @@ func keepsContract(t *testing.T, open func(*testing.T) store.Store) {
 	for name, test := range contract {
 		t.Run(name, func(t *testing.T) {
 			s := open(t)
-			check(t, s.Join(t.Context(), func() {}))
+			require.NoError(t, s.Join(t.Context(), func() {}))
 			test(t, s)
-			check(t, s.Close())
+			require.NoError(t, s.Close())
 		})
 	}
 }
@@ -79,16 +80,9 @@ func TestContractInBuckets(t *testing.T) {
 	})
 }
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func put(t *testing.T, s store.Store, name, text string) {
 	t.Helper()
-	check(t, store.WriteFile(t.Context(), s, name, []byte(text)))
+	require.NoError(t, store.WriteFile(t.Context(), s, name, []byte(text)))
 }
 
 func requireFile(t *testing.T, s store.Store, name, want string) {
@@ -110,7 +104,7 @@ func testAbsent(t *testing.T, s store.Store) {
 		t.Errorf("Open: %v, want ErrNotExist", err)
 	}
 	requireTree(t, s, "no", "[]")
-	check(t, s.Remove(t.Context(), "no/file"))
+	require.NoError(t, s.Remove(t.Context(), "no/file"))
 }
 
 func testReplace(t *testing.T, s store.Store) {
@@ -136,8 +130,8 @@ func testCreate(t *testing.T, s store.Store) {
 		requireTree(t, s, "a", "[]")
 		return
 	}
-	check(t, err)
-	check(t, s.Create(t.Context(), "a/file", []byte("first")))
+	require.NoError(t, err)
+	require.NoError(t, s.Create(t.Context(), "a/file", []byte("first")))
 	if err := s.Create(t.Context(), "a/file", []byte("other")); !errors.Is(err, fs.ErrExist) {
 		t.Errorf("Create: %v, want ErrExist", err)
 	}
@@ -148,9 +142,9 @@ func testRanges(t *testing.T, s store.Store) {
 	// The larger takes an upload in several parts.
 	for _, size := range []int{100, 17 << 20} {
 		data := bytes.Repeat([]byte("0123456789abc"), size/13+1)[:size]
-		check(t, store.WriteFile(t.Context(), s, "file", data))
+		require.NoError(t, store.WriteFile(t.Context(), s, "file", data))
 		f, err := s.Open(t.Context(), "file")
-		check(t, err)
+		require.NoError(t, err)
 		for at, want := range map[int]int{0: 10, size / 2: 10, size - 10: 10, size - 3: 3, size: 0} {
 			p := make([]byte, 10)
 			n, err := f.ReadAt(p, int64(at))
@@ -161,7 +155,7 @@ func testRanges(t *testing.T, s store.Store) {
 		if all, err := io.ReadAll(store.InOrder(f)); err != nil || !bytes.Equal(all, data) {
 			t.Errorf("read %d bytes in order (%v), which are not the %d written", len(all), err, size)
 		}
-		check(t, f.Close())
+		require.NoError(t, f.Close())
 	}
 }
 
@@ -171,7 +165,7 @@ func testList(t *testing.T, s store.Store) {
 		requireFile(t, s, name, name)
 	}
 	requireTree(t, s, "a", "[{z false} {é b/c false} {é b/d%3A#?+ false} {é b true}]")
-	check(t, store.RemoveAll(t.Context(), s, "a"))
+	require.NoError(t, store.RemoveAll(t.Context(), s, "a"))
 	top, err := s.List(t.Context(), ".")
 	if want := []store.Entry{{Name: store.Work, Dir: true}, {Name: "ab", Dir: true}}; err != nil || !slices.Equal(top, want) {
 		t.Errorf("the top folder holds %v (%v), want %v", top, err, want)
@@ -195,11 +189,11 @@ func testPublish(t *testing.T, s store.Store) {
 		}
 	}
 	_, err := s.Settle(t.Context())
-	check(t, err)
-	check(t, s.Link(t.Context(), "link", "new"))
+	require.NoError(t, err)
+	require.NoError(t, s.Link(t.Context(), "link", "new"))
 	draft := fmt.Sprintf("%s/%d", store.Work, winner)
 	requireFile(t, s, draft+"/file", draft)
-	check(t, store.RemoveAll(t.Context(), s, draft))
+	require.NoError(t, store.RemoveAll(t.Context(), s, draft))
 	requireFile(t, s, "new/z", draft)
 	requireTree(t, s, "new", fmt.Sprintf("[{x/y/%d false} {x/y true} {x true} {z false}]", winner))
 }
