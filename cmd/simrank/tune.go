@@ -36,9 +36,9 @@ func (p *program) tuneCommand() *cli.Command {
 		cli.Flag{Name: "save", Arg: "FILE", Value: cli.Path(&save),
 			Help: "write the settings to this file for --config; it keeps its other settings, or if new starts from those of --config"},
 		cli.Flag{Name: "recommend", Arg: "N", Default: fmt.Sprint(usualLength), Value: cli.Int(&c.Recommend, 0, 1000),
-			Help: "the length of the lists to tune for"},
+			Help: "the length of the lists to tune for; 0 tunes the neighbours alone"},
 		cli.Flag{Name: "top-k", Arg: "K", Default: fmt.Sprint(tune.UsualTopK), Value: cli.Int(&c.TopK, 0, 1000),
-			Help: "the neighbours of an item that are added up for a list"},
+			Help: "the neighbours of an item that are added up for a list; 0 tunes the recommendations alone"},
 		cli.Flag{Name: "split", Arg: "RULE", Default: tune.SplitAuto, Value: cli.Choice(&split, tune.SplitAuto, tune.SplitNewest, tune.SplitRandom),
 			Help: "which edges are held out; auto takes the newest if they have times"},
 		cli.Flag{Name: "seed", Arg: "N", Default: fmt.Sprint(defaults.Seed), Value: cli.Int(&c.Seed, 0, cli.NoLimit),
@@ -79,7 +79,13 @@ func (p *program) tune(ctx context.Context, paths []string, split, save string) 
 		c.Side = setting.SideDst // the settings are for the lists of items
 	}
 	opts := p.gradingOptions(cmp.Or(given.Recommend, usualLength), given.Seed)
-	c.TopK, c.Recommend = cmp.Or(given.TopK, tune.UsualTopK), 0
+	c.TopK, c.Recommend = given.TopK, given.Recommend
+	if c.Graph != setting.Bipartite {
+		c.Recommend = 0
+	}
+	if c.TopK == 0 && c.Recommend == 0 {
+		return schema.UsageErrorf("there is no table to tune: give a --top-k above 0, or on a bipartite graph a --recommend")
+	}
 	result, err := tune.Tune(ctx, graph, split, opts)
 	p.display.Clear()
 	if err == nil && saved != nil {

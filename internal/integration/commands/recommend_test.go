@@ -198,6 +198,21 @@ func TestTunedListsBeatTheBaselinesOnUnseenEdges(t *testing.T) {
 	}
 }
 
+func TestTuneLeavesOutATableOfLengthZero(t *testing.T) {
+	file := fileOf(t, purchases(t)[:1500])
+	for flag, table := range map[string]string{"top-k": "neighbors", "recommend": "recommendations"} {
+		settings := writeFile(t, "shop.yaml", flag+": 0\n")
+		_, recall := grades(t, "tune", file, "--config", settings, "--save", settings)
+		if _, tuned := recall[table]; tuned || len(recall) != 4 {
+			t.Errorf("with %s 0, tune graded %v", flag, recall)
+		}
+		saved, err := os.ReadFile(settings)
+		check(t, err)
+		expectText(t, string(saved), flag+": 0\n")
+	}
+	e2e.Run(t, "tune", file, "--top-k", "0", "--graph", "directed").Expect(t, 2, "no table to tune")
+}
+
 func TestEvaluateByHand(t *testing.T) {
 	out := t.TempDir()
 	e2e.OK(t, "compute", writeFile(t, "train.csv", "src,dst\nann,tea\nbob,tea\nbob,mug\ncy,rake\ncy,hoe\ndi,rake\ned,rake\n"),

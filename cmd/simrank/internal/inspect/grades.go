@@ -24,7 +24,7 @@ type tuningView struct {
 // Tuning prints what tune found. saved is the file that it wrote, if any.
 func Tuning(w io.Writer, t *tune.Tuning, at int, saved string, opts Options) error {
 	v := tuningView{
-		Split: t.Split, HeldOut: t.HeldOut, At: at, TopK: t.Config.TopK, Group: tune.Group{Users: t.Users, Figures: t.Figures},
+		Split: t.Split, HeldOut: t.HeldOut, At: at, TopK: t.TopK, Group: tune.Group{Users: t.Users, Figures: t.Figures},
 		Settings: map[string]json.Number{}, Saved: saved, chosen: t.Settings(),
 	}
 	for _, s := range v.chosen {

@@ -58,7 +58,6 @@ func Evaluate(ctx context.Context, dir *tables.Dir, g *tables.Generation, test *
 		lists := solver.Lists(stored)
 		result.add([]Figures{t.gradeItemLists(Neighbors, known, &lists)}, []Figures{t.gradeItemLists(Neighbors, newcomers, &lists)})
 	}
-	c.TopK = result.TopK
 	baselines, err := t.baselines(ctx, r, c, known, newcomers)
 	if err != nil {
 		return nil, err

@@ -225,9 +225,10 @@ func (t *trial) recommendationsGrader(ctx context.Context, cases []userCase, r *
 	}
 }
 
-// baselines grades the simpler methods on each group of cases. Their item lists are as long as c's.
+// baselines grades the simpler methods on each group of cases. Their item lists are as long as c's, if it has any.
 func (t *trial) baselines(ctx context.Context, r *solver.Recommender, c schema.Config, groups ...[]userCase) ([][]Figures, error) {
 	t.step("cosine")
+	c.TopK = cmp.Or(c.TopK, UsualTopK)
 	wanted := t.wanted(slices.Concat(groups...))
 	cosine, err := joined(r.Cosine(ctx, c.TopK, wanted))
 	if err != nil {

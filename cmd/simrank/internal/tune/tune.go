@@ -1,12 +1,12 @@
 package tune
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"math/rand/v2"
 	"slices"
 
-	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/pipeline"
 	"github.com/simrank/simrank/schema"
 	"github.com/simrank/simrank/solver"
@@ -17,6 +17,7 @@ type Tuning struct {
 	Split   string // SplitNewest, SplitLast or SplitRandom
 	HeldOut int    // edges
 	Users   int    // on whom the figures were taken
+	TopK    int    // of the item lists that were graded
 	Config  schema.Config
 	Figures []Figures
 }
@@ -25,16 +26,16 @@ type Tuning struct {
 const fewestCases = 20
 
 // Tune holds some of a graph's edges out, and finds the settings that best foresee them from
-// the others. It starts from the graph's Config, whose TopK is above 0.
+// the others. It starts from the graph's Config, and tunes the tables that this has.
 func Tune(ctx context.Context, graph *Graph, split string, opts Options) (*Tuning, error) {
-	result := &Tuning{Config: graph.Manifest.Config}
+	result := &Tuning{Config: graph.Manifest.Config, TopK: cmp.Or(graph.Manifest.Config.TopK, UsualTopK)}
 	t, cases, err := result.holdOut(graph, split, opts)
 	if err != nil {
 		return nil, err
 	}
 	c := &result.Config
-	bipartite, rank := c.Graph == setting.Bipartite, 0
-	if bipartite {
+	rank := 0
+	if c.Recommend > 0 {
 		rank = int(slices.Max(ranks))
 	}
 	t.step("factors")
@@ -46,7 +47,7 @@ func Tune(ctx context.Context, graph *Graph, split string, opts Options) (*Tunin
 	}
 	graded := fewItems(cases)
 	result.Users = len(graded)
-	if bipartite {
+	if c.Recommend > 0 {
 		if err := t.tuneRecommendations(ctx, cases, r, c); err != nil {
 			return nil, err
 		}
@@ -56,18 +57,21 @@ func Tune(ctx context.Context, graph *Graph, split string, opts Options) (*Tunin
 		}
 		result.Figures = append(result.Figures, figures)
 	}
-	if err := t.tuneFirstStep(ctx, cases, r, c); err != nil {
-		return nil, err
-	}
-	figures, err := t.tuneDecay(ctx, graded, c)
-	if err != nil {
-		return nil, err
+	if c.TopK > 0 {
+		if err := t.tuneFirstStep(ctx, cases, r, c); err != nil {
+			return nil, err
+		}
+		figures, err := t.tuneDecay(ctx, graded, c)
+		if err != nil {
+			return nil, err
+		}
+		result.Figures = append(result.Figures, figures)
 	}
 	baselines, err := t.baselines(ctx, r, *c, graded)
 	if err != nil {
 		return nil, err
 	}
-	result.Figures = append(append(result.Figures, figures), baselines[0]...)
+	result.Figures = append(result.Figures, baselines[0]...)
 	return result, nil
 }
 
@@ -129,7 +133,6 @@ var blendDirections = [][]int{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}, {0, 1, 1}, {1, 0,
 // change, it climbs in the other three, from where they last ended. r has the highest rank.
 func (t *trial) tuneRecommendations(ctx context.Context, cases []userCase, r *solver.Recommender, c *schema.Config) error {
 	t.step("recommendations")
-	c.Recommend = t.Length
 	grade, usual := t.recommendationsGrader(ctx, cases, r), pipeline.DefaultRecommendSettings()
 	blend, chosen := []float64{usual.Popularity, usual.Smoothing, usual.Sharpening}, map[[2]float64]schema.RecommendSettings{}
 	start := []float64{float64(min(usual.Rank, r.Report().Rank)), usual.Damping}
@@ -191,7 +194,10 @@ func (t *trial) tuneDecay(ctx context.Context, cases []userCase, c *schema.Confi
 func (result *Tuning) Settings() []Setting {
 	number := func(flag string, value any) Setting { return Setting{flag, []string{fmt.Sprint(value)}} }
 	c, s := result.Config, result.Config.RecommendSettings
-	settings := []Setting{number("top-k", c.TopK), number("decay", c.Decay), number("damping", c.Damping), number("popularity", c.Popularity)}
+	settings := []Setting{number("top-k", c.TopK)}
+	if c.TopK > 0 {
+		settings = append(settings, number("decay", c.Decay), number("damping", c.Damping), number("popularity", c.Popularity))
+	}
 	if c.Recommend == 0 {
 		return settings
 	}
