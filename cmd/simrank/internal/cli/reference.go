@@ -7,15 +7,14 @@ import (
 )
 
 // Reference is every command's usage and every flag, as Markdown. A group that
-// several commands share appears once.
+// several commands share appears once, and so does a flag's row.
 func (a *App) Reference() string {
-	var tables []string
-	var titles []string
-	users := map[string][]string{}
+	var groups []Group
+	users := map[string][]string{} // by the group's table
 	note := func(g Group, command string) {
-		table := flagTable(g)
+		table := flagTable(g, map[string]bool{})
 		if users[table] == nil {
-			tables, titles = append(tables, table), append(titles, g.Title)
+			groups = append(groups, g)
 		}
 		users[table] = append(users[table], "`"+command+"`")
 	}
@@ -27,18 +26,19 @@ func (a *App) Reference() string {
 			note(g, c.Name)
 		}
 	}
-	fmt.Fprintf(&page, "```\n\n## %s\n\nFor every command.\n\n%s", a.Common.Title, flagTable(a.Common))
-	for i, table := range tables {
-		fmt.Fprintf(&page, "\n## %s\n\nFor %s.\n\n%s", titles[i], strings.Join(users[table], ", "), table)
+	shown := map[string]bool{}
+	fmt.Fprintf(&page, "```\n\n## %s\n\nFor every command.%s", a.Common.Title, flagTable(a.Common, shown))
+	for _, g := range groups {
+		fmt.Fprintf(&page, "\n## %s\n\nFor %s.%s", g.Title, strings.Join(users[flagTable(g, map[string]bool{})], ", "), flagTable(g, shown))
 	}
 	return page.String()
 }
 
 var codeInHelp = regexp.MustCompile(`--[a-z][a-z-]*|[A-Z]+(_[A-Z]+)+|/(metrics|healthz|readyz)`)
 
-func flagTable(g Group) string {
-	var table strings.Builder
-	table.WriteString("| flag | default | meaning |\n|---|---|---|\n")
+// flagTable ends a paragraph with the flags whose rows are shown already, and adds a table of the others.
+func flagTable(g Group, shown map[string]bool) string {
+	var rows, repeated []string
 	for _, f := range g.Flags {
 		if f.Hidden {
 			continue
@@ -54,11 +54,22 @@ func flagTable(g Group) string {
 		} else if f.Default != "" {
 			fallback = "`" + f.Default + "`"
 		}
-		cells := []string{"`" + f.spelling() + "`", fallback, meaning}
-		for _, cell := range cells {
-			table.WriteString("| " + strings.ReplaceAll(cell, "|", `\|`) + " ")
+		row := "|"
+		for _, cell := range []string{"`" + f.spelling() + "`", fallback, meaning} {
+			row += " " + strings.ReplaceAll(cell, "|", `\|`) + " |"
 		}
-		table.WriteString("|\n")
+		if shown[row] {
+			repeated = append(repeated, "`--"+f.Name+"`")
+		} else {
+			rows, shown[row] = append(rows, row), true
+		}
 	}
-	return table.String()
+	text := "\n"
+	if repeated != nil {
+		text = " As above: " + strings.Join(repeated, ", ") + ".\n"
+	}
+	if rows != nil {
+		text += "\n| flag | default | meaning |\n|---|---|---|\n" + strings.Join(rows, "\n") + "\n"
+	}
+	return text
 }
