@@ -2,6 +2,7 @@ package sparse
 
 import (
 	"sync/atomic"
+	"unsafe"
 
 	"github.com/simrank/simrank/internal/base/pages"
 )
@@ -59,13 +60,23 @@ func (e *edges) sortIn(n int) *Transition {
 		t.Inner[v] = int32(i)
 	}
 	t.In = t.emptyRows(in)
-	t.Out = t.emptyRows(out)
 	if e.undirected {
-		t.Out.Start = t.In.Start
+		t.Out = Matrix{Start: t.In.Start, Val: pages.Make[float32](len(t.In.Val))}
+		t.Out.Col = e.passingColumns(t.Out.Val)
+	} else {
+		t.Out = t.emptyRows(out)
 	}
 	e.deal(&t.Out, t.Inner)
 	t.Out.transposeTo(&t.In, e.weight != nil)
 	return t
+}
+
+// passingColumns is room for the unsorted rows of an undirected graph. Without weights, the values' own is free until then.
+func (e *edges) passingColumns(vals []float32) []int32 {
+	if e.weight != nil {
+		return pages.Make[int32](len(vals))
+	}
+	return unsafe.Slice((*int32)(unsafe.Pointer(unsafe.SliceData(vals))), len(vals))
 }
 
 // byDegree is a counting sort of the nodes.
