@@ -1,27 +1,39 @@
 package pages
 
 import (
+	"slices"
+	"strings"
 	"sync"
 	"syscall"
 	"unsafe"
 )
 
 // advised holds the addresses that have been given huge pages before. The advice outlives the array.
-var advised = struct {
-	sync.Mutex
-	pages map[uintptr]bool
-}{pages: map[uintptr]bool{}}
+var advised sync.Map
 
-// adviseHugePages takes whole huge pages of zeros. Both calls are only advice: a refusal costs speed, nothing else.
-func adviseHugePages(zeros []byte) {
-	advised.Lock()
-	defer advised.Unlock()
-	for ; len(zeros) > 0; zeros = zeros[hugePage:] {
-		address := uintptr(unsafe.Pointer(&zeros[0]))
-		if !advised.pages[address] && syscall.Madvise(zeros[:hugePage], syscall.MADV_HUGEPAGE) == nil {
-			// Memory that the heap has used before has small pages already. It comes back as zeros.
-			_ = syscall.Madvise(zeros[:hugePage], syscall.MADV_DONTNEED)
+// hugeZeros returns whole huge pages. Both calls are only advice: a refusal costs speed, nothing else.
+func hugeZeros(size int) []byte {
+	memory := uncleared(size + hugePage)
+	memory = memory[gap(memory, hugePage):][:size]
+	for page := range slices.Chunk(memory, hugePage) {
+		// Memory that the heap has used before has small pages already. It comes back as zeros.
+		if !isNew(page) || syscall.Madvise(page, syscall.MADV_HUGEPAGE) != nil || syscall.Madvise(page, syscall.MADV_DONTNEED) != nil {
+			clear(page)
 		}
-		advised.pages[address] = true
 	}
+	return memory
+}
+
+func isNew(page []byte) bool {
+	_, seen := advised.LoadOrStore(uintptr(unsafe.Pointer(&page[0])), true)
+	return !seen
+}
+
+// uncleared returns memory with any contents. To clear it, make would fault in
+// all its small pages on one core, only for them to be dropped.
+func uncleared(size int) []byte {
+	var memory strings.Builder
+	memory.Grow(size)
+	memory.WriteByte(0) // an empty string need not point to it
+	return unsafe.Slice(unsafe.StringData(memory.String()), size)
 }

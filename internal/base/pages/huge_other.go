@@ -2,4 +2,7 @@
 
 package pages
 
-func adviseHugePages([]byte) {}
+func hugeZeros(size int) []byte {
+	memory := make([]byte, size+hugePage)
+	return memory[gap(memory, hugePage):]
+}

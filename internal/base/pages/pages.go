@@ -13,15 +13,12 @@ const (
 // T must hold no pointers.
 func Make[T any](n int) []T {
 	size := n * int(unsafe.Sizeof(*new(T)))
-	alignment := cacheLine
+	var memory []byte
 	if size >= hugePage {
-		alignment = hugePage
-	}
-	whole := (size + alignment - 1) / alignment * alignment
-	memory := make([]byte, whole+alignment)
-	memory = memory[gap(memory, uintptr(alignment)):]
-	if alignment == hugePage {
-		adviseHugePages(memory[:whole])
+		memory = hugeZeros((size + hugePage - 1) / hugePage * hugePage)
+	} else {
+		memory = make([]byte, (size+cacheLine-1)/cacheLine*cacheLine+cacheLine)
+		memory = memory[gap(memory, cacheLine):]
 	}
 	return unsafe.Slice((*T)(unsafe.Pointer(&memory[0])), n)
 }
