@@ -43,7 +43,11 @@ func (n *names) findHashed(hash uint64, name []byte, side schema.Side) place {
 }
 
 func (n *names) intern(name []byte, side schema.Side) uint32 {
-	at := n.find(name, side)
+	return n.internHashed(n.hash(name, side), name, side)
+}
+
+func (n *names) internHashed(hash uint64, name []byte, side schema.Side) uint32 {
+	at := n.findHashed(hash, name, side)
 	if at.ref != none {
 		return at.ref
 	}

@@ -42,11 +42,11 @@ func (s *Set) updateOrder() []uint32 {
 		s.dropDead()
 	}
 	s.countNewEnds()
-	ends := func(i uint32) uint64 {
+	key := func(i uint32) uint64 {
 		src, dst := s.orient(position[s.entries.at(i).src], position[s.entries.at(i).dst])
 		return uint64(src)<<32 | uint64(dst)
 	}
-	o.entries = merge(o.entries, s.sortEntries(o.seen, position), func(i, j uint32) int { return cmp.Compare(ends(i), ends(j)) })
+	o.entries = merge(o.entries, s.sortEntries(o.seen, position), func(i, j uint32) int { return cmp.Compare(key(i), key(j)) })
 	o.seen, o.dead = s.entries.len(), s.entries.dead
 	return position
 }

@@ -8,8 +8,14 @@ import "github.com/simrank/simrank/schema"
 // one link of the chain at a time. None of this has an effect on any result.
 const groupSize = 128
 
-// prefetch touches the names, index slots and entries that the events will use.
-func (s *Set) prefetch(events []schema.Event) {
+// ends is the numbers of an event's nodes.
+type ends struct{ src, dst uint32 }
+
+var unknownEnds = ends{none, none}
+
+// prefetch touches the names, index slots and entries that the events will use. It
+// sets the ends of each add that no removal can block, and leaves the others unknown.
+func (s *Set) prefetch(events []schema.Event, known []ends) {
 	var (
 		hashBuffer [2 * groupSize]uint64
 		nodeBuffer [2 * groupSize]uint32
@@ -26,6 +32,15 @@ func (s *Set) prefetch(events []schema.Event) {
 	for _, node := range nodes {
 		if node != none {
 			sum += uint64(n.text[n.start[node]])
+		}
+	}
+	// New nodes are numbered now, or the slots of their edges would not be known.
+	blockable := len(s.removals.list) > 0 || s.cleared != timeless
+	for i := range events {
+		known[i] = unknownEnds
+		if e := &events[i]; e.Op == schema.OpAdd && e.Change == nil && !blockable {
+			nodes[2*i], nodes[2*i+1] = n.internHashed(hashes[2*i], e.Src, schema.SideSrc), n.internHashed(hashes[2*i+1], e.Dst, s.dstSide())
+			known[i] = ends{nodes[2*i], nodes[2*i+1]}
 		}
 	}
 

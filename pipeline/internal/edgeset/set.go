@@ -32,6 +32,7 @@ type Rules struct {
 type Set struct {
 	rules     Rules
 	names     names
+	numbering int // changes when the nodes get new numbers
 	entries   entries
 	edges     index // the last entry of each edge, which may be dead
 	unindexed unindexed
@@ -93,16 +94,21 @@ func (s *Set) Apply(batch schema.Batch) error {
 }
 
 func (s *Set) applyGroup(events []schema.Event, now int64) error {
-	s.prefetch(events)
+	var known [groupSize]ends
+	s.prefetch(events, known[:])
+	numbering := s.numbering
 	for i := range events {
-		if err := s.apply(&events[i], now); err != nil {
+		if s.numbering != numbering {
+			known[i] = unknownEnds
+		}
+		if err := s.apply(&events[i], known[i], now); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func (s *Set) apply(e *schema.Event, now int64) error {
+func (s *Set) apply(e *schema.Event, known ends, now int64) error {
 	a := arrive(e, now)
 	switch {
 	case a.basis == distrusted:
@@ -121,7 +127,7 @@ func (s *Set) apply(e *schema.Event, now int64) error {
 	case e.Change != nil && e.Op != schema.OpRemoveNode && e.Op <= schema.OpRemoveRow:
 		s.applyChange(e, a)
 	case e.Op == schema.OpAdd:
-		s.add(e, a)
+		s.add(e, known, a)
 	case e.Op == schema.OpRemove:
 		s.removeEdge(e.Src, e.Dst, a)
 	case e.Op == schema.OpRemoveNode:
@@ -144,11 +150,14 @@ func (s *Set) apply(e *schema.Event, now int64) error {
 	return nil
 }
 
-func (s *Set) add(e *schema.Event, a arrival) {
+func (s *Set) add(e *schema.Event, known ends, a arrival) {
 	if s.removedSince(e, a) {
 		return
 	}
-	src, dst := s.orient(s.names.intern(e.Src, schema.SideSrc), s.names.intern(e.Dst, s.dstSide()))
+	if known == unknownEnds {
+		known = ends{s.names.intern(e.Src, schema.SideSrc), s.names.intern(e.Dst, s.dstSide())}
+	}
+	src, dst := s.orient(known.src, known.dst)
 	at := s.findEdge(src, dst)
 	if at.ref != none && !s.rules.Sum {
 		if i := s.entries.plainInEdge(at.ref); i != none {

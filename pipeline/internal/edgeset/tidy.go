@@ -45,7 +45,7 @@ func (s *Set) compact() {
 // renumber keeps these nodes and entries, which must be the live ones, and numbers them in the order given.
 func (s *Set) renumber(nodes, live []uint32) {
 	oldNames, renumbered := s.names, make([]uint32, s.names.len())
-	s.names = newNames(len(nodes))
+	s.names, s.numbering = newNames(len(nodes)), s.numbering+1
 	for _, node := range nodes {
 		renumbered[node] = s.names.intern(oldNames.get(node))
 	}
