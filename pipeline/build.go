@@ -75,7 +75,7 @@ func (b *builder) build(ctx context.Context, j *job) error {
 		defer func() { b.table = nil }()
 	}
 
-	state := b.newStateJob(snapshot, in.graph, j)
+	state := b.newStateJob(snapshot, in.graph, j, room)
 	m.Solver.WarmStart = state.options.Warm != nil
 	plan, err := b.solveAndPlan(ctx, state, in, room, &m)
 	draft := state.draft

@@ -17,6 +17,7 @@ type stateJob struct {
 	rejected []schema.Rejected
 	graph    *solver.Graph
 	options  solver.Options
+	lean     bool // the solve is likely to be the process's peak
 
 	next    *warmStart // for the next rebuild, if there is one
 	report  schema.SolverReport
@@ -25,9 +26,9 @@ type stateJob struct {
 }
 
 // newStateJob takes the snapshot, and carries the latest factors over to its nodes.
-func (b *builder) newStateJob(snapshot *schema.Snapshot, graph *solver.Graph, j *job) *stateJob {
+func (b *builder) newStateJob(snapshot *schema.Snapshot, graph *solver.Graph, j *job, room room) *stateJob {
 	c, began := snapshot.Manifest.Config, time.Now()
-	s := &stateJob{snapshot: snapshot, rejected: j.rejected, graph: graph, next: newWarmStart(snapshot)}
+	s := &stateJob{snapshot: snapshot, rejected: j.rejected, graph: graph, lean: !room.overlaps, next: newWarmStart(snapshot)}
 	s.options = solver.Options{
 		Decay: c.Decay, Rank: c.Rank, Oversample: c.Oversample, Iterations: c.Iterations, Tolerance: c.Tolerance,
 		Seed: c.Seed, Workers: b.opts.Workers,
@@ -50,6 +51,14 @@ func (b *builder) newStateJob(snapshot *schema.Snapshot, graph *solver.Graph, j 
 func (b *builder) solve(ctx context.Context, s *stateJob) error {
 	opts, began := s.options, time.Now()
 	s.options.Warm = nil // so that it does not outlive the solve
+	if edges := &s.snapshot.Edges; s.lean {
+		runs := runsOf(edges.Src)
+		edges.Src = nil
+		defer func() {
+			debug.FreeOSMemory()
+			edges.Src = runs.expand()
+		}()
+	}
 	warm := opts.Warm != nil
 	if warm {
 		collect(&s.snapshot.Manifest)
@@ -74,6 +83,33 @@ func (b *builder) solve(ctx context.Context, s *stateJob) error {
 		s.next.factors = s.snapshot.Factors
 	}
 	return nil
+}
+
+// runs holds the edges' sources, which are sorted, in a small part of their memory.
+type runs []struct{ value, length int32 }
+
+func runsOf(values []int32) (r runs) {
+	for i, v := range values {
+		if i == 0 || v != values[i-1] {
+			r = append(r, runs{{value: v}}...)
+		}
+		r[len(r)-1].length++
+	}
+	return r
+}
+
+func (r runs) expand() []int32 {
+	total := 0
+	for _, run := range r {
+		total += int(run.length)
+	}
+	values := make([]int32, 0, total)
+	for _, run := range r {
+		for range run.length {
+			values = append(values, run.value)
+		}
+	}
+	return values
 }
 
 // writeState begins the draft, and lets go of the snapshot.
