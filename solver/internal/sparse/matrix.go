@@ -35,8 +35,13 @@ func (m *Matrix) Transpose() Matrix {
 	return t
 }
 
+func (m *Matrix) sharesColumns(other *Matrix) bool {
+	return len(m.Col) > 0 && &m.Col[0] == &other.Col[0]
+}
+
 // transposeTo fills the columns of t, whose rows have the right lengths, and perhaps its values.
 func (m *Matrix) transposeTo(t *Matrix, values bool) {
+	columns := !m.sharesColumns(t)
 	inHalves(len(m.Col), func(h half) {
 		next, step := make([]int64, t.Rows()), h.step()
 		for j := range next {
@@ -52,7 +57,10 @@ func (m *Matrix) transposeTo(t *Matrix, values bool) {
 			cols, vals := m.Row(i)
 			for k, j := range cols {
 				at := next[j]
-				next[j], toCols[at] = at+step, i
+				next[j] = at + step
+				if columns {
+					toCols[at] = i
+				}
 				if values {
 					toVals[at] = vals[k]
 				}

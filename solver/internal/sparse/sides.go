@@ -64,4 +64,4 @@ func (t *Transition) separateSides(e *edges) {
 }
 
 // Symmetric reports whether In and Out share their rows' columns, as in an undirected graph.
-func (t *Transition) Symmetric() bool { return len(t.In.Col) > 0 && &t.In.Col[0] == &t.Out.Col[0] }
+func (t *Transition) Symmetric() bool { return t.In.sharesColumns(&t.Out) }
