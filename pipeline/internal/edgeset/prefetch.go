@@ -8,48 +8,38 @@ import "github.com/simrank/simrank/schema"
 // one link of the chain at a time. None of this has an effect on any result.
 const groupSize = 128
 
-// ends is the numbers of an event's nodes.
-type ends struct{ src, dst uint32 }
+// prefetchNames touches the names that the events will use, and guesses their numbers.
+func (s *Set) prefetchNames(events []schema.Event, hashes *[2 * groupSize]uint64, guesses *groupEnds) {
+	n := &s.names
+	for i := range events {
+		hashes[2*i], hashes[2*i+1] = n.hash(events[i].Src, schema.SideSrc), n.hash(events[i].Dst, s.dstSide())
+	}
+	sum := n.index.touch(hashes[:2*len(events)])
+	for i := range events {
+		guesses[i] = ends{src: n.index.guess(hashes[2*i]), dst: n.index.guess(hashes[2*i+1])}
+	}
+	for _, e := range guesses[:len(events)] {
+		if e.src != none {
+			sum += uint64(n.text[n.start[e.src]])
+		}
+		if e.dst != none {
+			sum += uint64(n.text[n.start[e.dst]])
+		}
+	}
+	n.touched += sum
+}
 
-var unknownEnds = ends{none, none}
-
-// prefetch touches the names, index slots and entries that the events will use. It
-// sets the ends of each add that no removal can block, and leaves the others unknown.
-func (s *Set) prefetch(events []schema.Event, known []ends) {
+// prefetchEdges touches the index slots and the entries of edges.
+func (s *Set) prefetchEdges(edges []ends) {
 	var (
-		hashBuffer [2 * groupSize]uint64
-		nodeBuffer [2 * groupSize]uint32
-		sum        uint64
+		hashBuffer  [groupSize]uint64
+		entryBuffer [groupSize]uint32
 	)
-	n, hashes, nodes := &s.names, hashBuffer[:0], nodeBuffer[:0]
-	for i := range events {
-		hashes = append(hashes, n.hash(events[i].Src, schema.SideSrc), n.hash(events[i].Dst, s.dstSide()))
+	hashes, found := hashBuffer[:0], entryBuffer[:0]
+	for _, e := range edges {
+		hashes = append(hashes, s.edgeHash(s.orient(e.src, e.dst)))
 	}
-	sum += n.index.touch(hashes)
-	for _, hash := range hashes {
-		nodes = append(nodes, n.index.guess(hash))
-	}
-	for _, node := range nodes {
-		if node != none {
-			sum += uint64(n.text[n.start[node]])
-		}
-	}
-	// New nodes are numbered now, or the slots of their edges would not be known.
-	blockable := len(s.removals.list) > 0 || s.cleared != timeless
-	for i := range events {
-		known[i] = unknownEnds
-		if e := &events[i]; e.Op == schema.OpAdd && e.Change == nil && !blockable {
-			nodes[2*i], nodes[2*i+1] = n.internHashed(hashes[2*i], e.Src, schema.SideSrc), n.internHashed(hashes[2*i+1], e.Dst, s.dstSide())
-			known[i] = ends{nodes[2*i], nodes[2*i+1]}
-		}
-	}
-
-	hashes = hashes[:0]
-	for i := 0; i < len(nodes); i += 2 {
-		hashes = append(hashes, s.edgeHash(s.orient(nodes[i], nodes[i+1])))
-	}
-	sum += s.edges.touch(hashes)
-	found := nodes[:0]
+	sum := s.edges.touch(hashes)
 	for _, hash := range hashes {
 		if i := s.edges.guess(hash); i != none {
 			found = append(found, i)

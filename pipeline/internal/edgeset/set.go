@@ -13,6 +13,7 @@ package edgeset
 import (
 	"math"
 	"math/rand/v2"
+	"sync"
 	"time"
 
 	"github.com/simrank/simrank/schema"
@@ -32,7 +33,8 @@ type Rules struct {
 type Set struct {
 	rules     Rules
 	names     names
-	numbering int // changes when the nodes get new numbers
+	naming    sync.WaitGroup // within Apply, wait for this before any use of names
+	numbering int            // changes when the nodes get new numbers
 	entries   entries
 	edges     index // the last entry of each edge, which may be dead
 	unindexed unindexed
@@ -79,29 +81,28 @@ func New(rules Rules) *Set {
 // Apply applies the batch's events in order. After an error the set must not be used.
 func (s *Set) Apply(batch schema.Batch) error {
 	s.findings, s.doubts = Findings{}, 0
-	now, group := s.now().UnixMicro(), make([]schema.Event, 0, groupSize)
-	for e := range batch.All {
-		group = append(group, *e)
-		if len(group) < groupSize {
-			continue
+	now, numbering, ahead := s.now().UnixMicro(), s.numbering, s.findEndsAhead(batch)
+	defer s.naming.Wait()
+	var own groupEnds
+	for group := range groups(batch) {
+		found := <-ahead
+		if found == nil || s.numbering != numbering {
+			found = &own
+			s.findEnds(group, !s.blocksAdds(), found)
 		}
-		if err := s.applyGroup(group, now); err != nil {
+		if err := s.applyGroup(group, found[:len(group)], now); err != nil {
 			return err
 		}
-		group = group[:0]
 	}
-	return s.applyGroup(group, now)
+	return nil
 }
 
-func (s *Set) applyGroup(events []schema.Event, now int64) error {
-	var known [groupSize]ends
-	s.prefetch(events, known[:])
+func (s *Set) applyGroup(events []schema.Event, found []ends, now int64) error {
+	s.prefetchEdges(found)
 	numbering := s.numbering
-	for i := range events {
-		if s.numbering != numbering {
-			known[i] = unknownEnds
-		}
-		if err := s.apply(&events[i], known[i], now); err != nil {
+	for i, known := range found {
+		known.sure = known.sure && s.numbering == numbering
+		if err := s.apply(&events[i], known, now); err != nil {
 			return err
 		}
 	}
@@ -120,7 +121,7 @@ func (s *Set) apply(e *schema.Event, known ends, now int64) error {
 	case s.rules.Window > 0:
 		return schema.DataErrorf("the row for %q -> %q has no time, but --window needs one for every edge: name its column with --time", e.Src, e.Dst)
 	}
-	if e.Op == schema.OpAdd && (s.entries.len() >= maxEntries || s.names.len() >= maxEntries) {
+	if e.Op == schema.OpAdd && (s.entries.len() >= maxEntries || !known.sure && s.names.len() >= maxEntries) {
 		return schema.DataErrorf("the graph has more than %d edges or nodes, which is the most that fit: narrow it with --window or --filter", maxEntries)
 	}
 	switch {
@@ -154,8 +155,8 @@ func (s *Set) add(e *schema.Event, known ends, a arrival) {
 	if s.removedSince(e, a) {
 		return
 	}
-	if known == unknownEnds {
-		known = ends{s.names.intern(e.Src, schema.SideSrc), s.names.intern(e.Dst, s.dstSide())}
+	if !known.sure {
+		known.src, known.dst = s.names.intern(e.Src, schema.SideSrc), s.names.intern(e.Dst, s.dstSide())
 	}
 	src, dst := s.orient(known.src, known.dst)
 	at := s.findEdge(src, dst)

@@ -18,6 +18,9 @@ func (s *Set) Snapshot() *schema.Snapshot {
 	s.sweep()
 	s.removals.keep(math.MaxInt, &s.clock)
 	nodes, position := s.sortedLiveNodes()
+	var table schema.Nodes
+	var copying sync.WaitGroup
+	copying.Go(func() { table = s.nodeTable(nodes) })
 	history := s.startHistory()
 	list := s.listSingleEdges
 	if s.entries.chained {
@@ -25,7 +28,8 @@ func (s *Set) Snapshot() *schema.Snapshot {
 	}
 	edges := list(position, history)
 	history.rows(s.rows)
-	return &schema.Snapshot{Nodes: s.nodeTable(nodes), Edges: edges, History: history.data}
+	copying.Wait()
+	return &schema.Snapshot{Nodes: table, Edges: edges, History: history.data}
 }
 
 func (s *Set) newEdges(n int) schema.Edges {

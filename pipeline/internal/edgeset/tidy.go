@@ -33,6 +33,7 @@ func (s *Set) compact() {
 	if s.entries.dead == 0 {
 		return
 	}
+	s.naming.Wait()
 	live := make([]uint32, 0, s.entries.live())
 	for i := range uint32(s.entries.len()) {
 		if s.entries.at(i).basis != dead {
@@ -91,6 +92,7 @@ func (s *Set) liveNodes() []uint32 {
 // prune bounds the history. What it forgets, and when it runs next, depend only
 // on the events so far: not on batches, snapshots or restarts.
 func (s *Set) prune() {
+	s.naming.Wait()
 	s.settleKeyless()
 	s.expire()
 	if s.rows != nil {
