@@ -56,14 +56,13 @@ func (s *Set) countNewEnds() {
 	if o.degrees == nil {
 		first = 0
 	}
-	degrees := append(o.degrees, make([]uint32, s.names.len()-len(o.degrees))...)
+	o.degrees = append(o.degrees, make([]uint32, s.names.len()-len(o.degrees))...)
 	for i := uint32(first); i < uint32(s.entries.len()); i++ {
 		if e := s.entries.at(i); e.basis != dead {
-			degrees[e.src]++
-			degrees[e.dst]++
+			o.degrees[e.src]++
+			o.degrees[e.dst]++
 		}
 	}
-	o.degrees = degrees
 }
 
 // dropDead reads the entries in turn, and at random only a bit for each, which the cache holds.
