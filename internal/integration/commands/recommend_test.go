@@ -164,6 +164,9 @@ func TestTunedListsBeatTheBaselinesOnUnseenEdges(t *testing.T) {
 	const hint = "simrank tune"
 	expectText(t, e2e.OK(t, "compute", train, "--graph", "bipartite", "--side", "dst", "--out", out).Stderr, hint)
 	expectText(t, e2e.OK(t, "compute", train, "--graph", "bipartite", "--out", t.TempDir(), "--shards", "2").Stderr, hint)
+	if _, recall := grades(t, "evaluate", out, "--test", fileOf(t, test)); math.Abs(recall["plain_simrank"]/recall["neighbors"]-1) > 0.02 {
+		t.Errorf("a table of plain SimRank is graded unlike that baseline: %v", recall)
+	}
 	settings := writeFile(t, "shop.yaml", "# ours\nkeep: 3\ndecay: 0.5 # was a guess\n")
 	if g, recall := grades(t, "tune", out, "--save", settings, "--top-k", "30"); g.Split != "random" || len(recall) != 5 {
 		t.Fatalf("tune gave %+v", g)

@@ -241,7 +241,7 @@ func (t *trial) baselines(ctx context.Context, r *solver.Recommender, c schema.C
 	}
 	all := make([][]Figures, len(groups))
 	for i, cases := range groups {
-		all[i] = []Figures{t.gradePopular(cases), t.gradeItemLists(Cosine, cases, cosine), t.gradeItemLists(PlainSimRank, cases, plain)}
+		all[i] = []Figures{t.gradePopular(cases), t.gradeItemLists(Cosine, cases, cosine), t.gradeItemLists(PlainSimRank, cases, plain.Lists)}
 	}
 	return all, nil
 }

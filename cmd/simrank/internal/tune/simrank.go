@@ -2,6 +2,7 @@ package tune
 
 import (
 	"context"
+	"math"
 
 	"github.com/simrank/simrank/internal/base/setting"
 	"github.com/simrank/simrank/schema"
@@ -12,9 +13,9 @@ import (
 const trialPrecision = 0.9
 
 // simRank returns the neighbours of the wanted items, in the training graph and under c's settings.
-func (t *trial) simRank(ctx context.Context, c schema.Config, wanted []bool) (*solver.Lists, error) {
+func (t *trial) simRank(ctx context.Context, c schema.Config, wanted []bool) (*simRankLists, error) {
 	g, err := solver.NewGraph(t.nodes, solver.Edges{
-		Src: t.edges.Src, Dst: t.edges.Dst, Weight: t.edges.Weight, Undirected: c.Graph == setting.Undirected, Damping: c.Damping,
+		Src: t.edges.Src, Dst: t.edges.Dst, Weight: t.edges.Weight, Undirected: c.Graph != setting.Directed, Damping: c.Damping,
 	})
 	if err != nil {
 		return nil, err
@@ -37,5 +38,26 @@ func (t *trial) simRank(ctx context.Context, c schema.Config, wanted []bool) (*s
 	if err != nil {
 		return nil, err
 	}
-	return joined(plan.Lists(ctx, 0, 1))
+	lists, err := joined(plan.Lists(ctx, 0, 1))
+	return &simRankLists{lists, g, c.Popularity}, err
+}
+
+type simRankLists struct {
+	*solver.Lists
+	graph      *solver.Graph
+	popularity float64
+}
+
+// rescaled returns the same entries, scored under another popularity. They stand in for
+// the lists that it would give, which differ only near their ends.
+func (l *simRankLists) rescaled(popularity float64) *solver.Lists {
+	scaled, factors := *l.Lists, make([]float32, l.graph.Nodes())
+	scaled.Scores = make([]float32, len(l.Scores))
+	for k, node := range l.Neighbors {
+		if factors[node] == 0 {
+			factors[node] = float32(math.Pow(l.graph.Strength(node), popularity-l.popularity))
+		}
+		scaled.Scores[k] = l.Scores[k] * factors[node]
+	}
+	return &scaled
 }

@@ -168,26 +168,46 @@ func (t *trial) tuneFirstStep(ctx context.Context, cases []userCase, r *solver.R
 	return err
 }
 
-// decayGain is the share by which a higher decay must do better, as it makes every run slower.
-const decayGain = 0.02
+// clearGain is the share by which a setting must do better on the few cases that SimRank
+// is computed for. It is about their noise, and a higher decay also makes every run slower.
+const clearGain = 0.02
 
-// tuneDecay sets c's decay by the lists themselves.
+func (f Figures) clearlyBeats(other Figures) bool { return f.merit() > other.merit()*(1+clearGain) }
+
+// tuneDecay sets c's decay, and corrects its popularity, by the lists themselves.
 func (t *trial) tuneDecay(ctx context.Context, cases []userCase, c *schema.Config) (best Figures, err error) {
-	tried, wanted := *c, t.wanted(cases)
+	tried := *c
 	for i, decay := range decays {
 		t.step(fmt.Sprint("neighbours at decay ", decay))
 		tried.Decay = decay
-		lists, err := t.simRank(ctx, tried, wanted)
+		figures, err := t.correctPopularity(ctx, cases, &tried)
 		if err != nil {
 			return best, err
 		}
-		figures := t.gradeItemLists(Neighbors, cases, lists)
-		if i > 0 && figures.merit() <= best.merit()*(1+decayGain) {
+		if i > 0 && !figures.clearlyBeats(best) {
 			break
 		}
-		best, c.Decay = figures, decay
+		best, *c = figures, tried
 	}
 	return best, nil
+}
+
+// correctPopularity allows for the later steps, which favour popular items by themselves.
+// Where an item has thousands of users, they outweigh the first step at any decay.
+func (t *trial) correctPopularity(ctx context.Context, cases []userCase, c *schema.Config) (Figures, error) {
+	lists, err := t.simRank(ctx, *c, t.wanted(cases))
+	if err != nil {
+		return Figures{}, err
+	}
+	figures := t.gradeItemLists(Neighbors, cases, lists.Lists)
+	values, corrected, err := climb([]ladder{popularities}, []float64{c.Popularity}, [][]int{{1}}, func(v []float64) (Figures, error) {
+		return t.gradeItemLists(Neighbors, cases, lists.rescaled(v[0])), nil
+	})
+	if err != nil || !corrected.clearlyBeats(figures) {
+		return figures, err
+	}
+	c.Popularity = values[0]
+	return corrected, nil
 }
 
 // Settings lists the flags that were chosen, or that the figures depend on. Each value is a number.
