@@ -55,7 +55,7 @@ func (p *Plan) Audit(ctx context.Context) (Quality, error) {
 
 func (p *Plan) auditSize() int {
 	fewest, most := p.sampleFor(fewestPlacesPerMiss), p.sampleFor(mostPlacesPerMiss)
-	affordable := auditShare * max(p.settings.Work, 2*trivialWork) / p.sweepWork(2*p.referenceSettings().Depth(p.series.Decay), 0) // with second, deeper sweeps
+	affordable := auditShare * max(p.settings.Work, 2*trivialWork) / p.referenceWork()
 	return max(fewest, int(min(affordable, float64(most)))/sweep.Lanes*sweep.Lanes)
 }
 
@@ -92,27 +92,27 @@ func (p *Plan) addTo(ctx context.Context, reference *audit.Reference, sources []
 	}
 	w, d := p.series.W, diagonal.Diagonal{D: slices.Clone(p.series.D), Cross: slices.Clone(p.cross), Noise: slices.Clone(p.noise)}
 	near := diagonal.Near(w, sources)
-	for _, ties := range []bool{false, true} {
-		tolerance := nearTolerancePerMiss * p.allowedMisses()
-		if ties {
-			tolerance = tieTolerancePerMiss * p.allowedMisses()
+	var noisy []int32
+	toleranceOf := func(ties bool, perMiss float64) float64 {
+		tolerance, before := perMiss*p.allowedMisses(), len(noisy)
+		for _, a := range near {
+			if diagonal.Ties(w, a) == ties && float64(d.Noise[a]) > tolerance {
+				noisy = append(noisy, a)
+			}
 		}
-		nodes := slices.DeleteFunc(slices.Clone(near), func(a int32) bool { return diagonal.Ties(w, a) != ties || float64(d.Noise[a]) <= tolerance })
 		// Walks cost about 1/tolerance for a node, and hubs have many near nodes.
-		tolerance *= max(1, float64(len(nodes))/float64(usualNearNodes*len(sources)))
-		walks := diagonal.Walks{Tolerance: min(tolerance, p.diagonalTolerance()), Stream: series.Mix(seed), Workers: p.workers}
-		if err := d.Refine(ctx, p.series, nodes, walks); err != nil {
-			return err
-		}
+		return min(tolerance*max(1, float64(len(noisy)-before)/float64(usualNearNodes*len(sources))), p.diagonalTolerance())
+	}
+	walks := diagonal.Walks{
+		Tolerance: toleranceOf(false, nearTolerancePerMiss), ForTies: toleranceOf(true, tieTolerancePerMiss), Stream: series.Mix(seed), Workers: p.workers,
+	}
+	if err := d.Refine(ctx, p.series, noisy, walks); err != nil {
+		return err
 	}
 	s, how := p.series, p.referenceSettings()
 	s.D = d.D
-	if p.foldStarts != nil {
-		fold, err := sweep.NewFold(ctx, &s, p.settings.Span, p.foldStarts, p.workers)
-		if err != nil {
-			return err
-		}
-		how.Fold = fold
+	if p.fold != nil {
+		how.Fold = p.fold.WithDiagonal(&p.series, d.D)
 		how.Sweepers, how.Room = p.foldRoom()
 	}
 	return reference.Add(ctx, &s, sources, how)
@@ -134,15 +134,23 @@ func (p *Plan) sampleFor(placesPerMiss float64) int {
 
 func (p *Plan) referenceSettings() audit.Settings {
 	s := audit.Settings{Misses: min(p.allowedMisses(), 0.02)}
+	if p.method.Closed { // a sweep of the same depth would only repeat it
+		s.Least = p.method.Depth + 2
+	}
 	s.Sweepers, s.Room = p.sweepRoom(2 * s.Depth(p.series.Decay))
 	return s
+}
+
+// referenceWork is for one source. Twice the depth stands for the second, deeper sweeps.
+func (p *Plan) referenceWork() float64 {
+	return p.sweepWork(2*p.referenceSettings().Depth(p.series.Decay), 0)
 }
 
 // sweepWork is the work for one source, on average over the sides that get lists.
 func (p *Plan) sweepWork(depth, tailColumns int) float64 {
 	w, span := p.series.W, p.settings.Span
-	if p.folds(depth) {
-		return sweep.FoldWork(p.foldStarts, depth, tailColumns)
+	if p.fold != nil {
+		return p.fold.Work(depth, tailColumns)
 	}
 	if span != w.All() || w.Split == 0 {
 		return sweep.Work(w, span, depth, tailColumns)

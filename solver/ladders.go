@@ -11,17 +11,19 @@ import (
 
 // The first tunings, at c = 0.6 and a precision of 0.99. Most graphs pass with them.
 const (
-	usualMisses, usualDecay = 0.01, 0.6
-	// usualEffort is the local method's budget and sample. With echoes, near-ties abound:
-	// the sample and the sketch are twice as large, and the budget four times.
-	usualEffort = 256
-	// On a graph of more than manyNodes, the two sketches that trails need stay at the usual width.
-	usualWidth, manyNodes = 512, 100_000
-	// A sweep's first depth leaves the sketch steps that weigh this many times the allowed
-	// misses, or the second figure on a graph that folds and has echoes.
-	sketchedPerMiss, sketchedWithEchoes = 40, 15
-	// foldedExcess is how far the local method is expected to fall short on a graph that folds and has echoes.
-	foldedExcess = 4
+	usualMisses, usualDecay              = 0.01, 0.6
+	usualSample, usualBudget, usualWidth = 128, 256, 512
+	// A graph has echoes above this concentration. Below it, the heavy masses cause no more noise than the light ones together.
+	concentrated = 0.01
+	// With echoes, near-ties abound. The sample and the budget are so many times as large, and the sketch twice as wide.
+	echoEffort = 4
+	// A sweep's first depth leaves the sketch steps that weigh at most this many times the allowed misses,
+	// and whose weight times the exposure is at most the second figure times them.
+	sketchedPerMiss, exposedPerMiss = 40, 170
+	// The local method reaches the target up to about this exposure, or echoEffort times it, and falls short in proportion beyond.
+	mostExposure = 0.7
+	// That is only a guess, which trails often beat. So the method is still tried if a sweep costs the square of this times as much.
+	mostDoubt = 1.7
 	// With a c of at most this many times the allowed misses, step 2 too is left to the sketch.
 	smallDecayPerMiss = 5
 )
@@ -33,8 +35,8 @@ type ladder struct {
 	stalls int
 }
 
-// outlook is about the work at which the ladder will pass. Misses fall no faster than the work grows.
-func (l *ladder) outlook() float64 { return l.next.work * max(1, l.next.excess) }
+// outlook is about the work at which the ladder will pass. Misses fall as a sketch's noise does, with the root of the work.
+func (l *ladder) outlook() float64 { return l.next.work * max(1, l.next.excess*l.next.excess) }
 
 // climb goes up both methods' ladders, always on the one with the better outlook, until a tuning passes.
 func (p *pilot) climb(ctx context.Context) (trial, error) {
@@ -60,7 +62,7 @@ func (p *pilot) climb(ctx context.Context) (trial, error) {
 			l.best, l.stalls = t.excess, 0
 		}
 		l.next = p.stepUp(t)
-		if t.passed() || l.stalls == mostStalls || l.next.Tuning == t.Tuning {
+		if l.stalls == mostStalls || l.next.Tuning == t.Tuning {
 			l.next = noTrial
 		}
 	}
@@ -84,50 +86,45 @@ func (p *pilot) usual(effort float64, least int) int {
 	return max(int(math.Exp2(math.Round(math.Log2(effort*math.Sqrt(usualMisses/p.allowedMisses()))))), least)
 }
 
-func (p *pilot) echoEffort() float64 {
-	if p.echoes {
-		return 2
+func (p *pilot) echoes() bool { return p.survey.Concentration > concentrated }
+
+// firstWidth scales the usual width by a weight.
+func (p *pilot) firstWidth(weight float64) int {
+	if p.echoes() {
+		weight *= 2
 	}
-	return 1
+	return p.usual(usualWidth*weight, sketch.MinWidth)
 }
 
-// firstLocal scales the usual effort by c, which the weight in a score of all but the first step follows.
+// later is the weight in a score of all but the first step, beside the usual one. It follows c.
+func (p *pilot) later() float64 { return min(p.series.Decay/usualDecay, 1) }
+
 func (p *pilot) firstLocal() trial {
 	const fewestSampled = 8
-	later, effort := min(p.series.Decay/usualDecay, 1), p.echoEffort()
-	width := usualWidth * effort * later * later
-	if p.echoes && p.settings.Span.Len() > manyNodes {
-		width /= 2
+	c, later, effort := p.series.Decay, p.later(), 1.0
+	if p.echoes() {
+		effort = echoEffort
 	}
 	t := Tuning{
-		Method: methodLocal, Depth: local.ExactSteps, Budget: p.usual(usualEffort*effort*effort, local.LeastBudget),
-		Walkers: p.usual(usualEffort*effort*later*math.Sqrt(later), fewestSampled), Width: p.usual(width, sketch.MinWidth),
+		Method: methodLocal, Depth: local.ExactSteps, Budget: p.usual(usualBudget*effort, local.LeastBudget),
+		Walkers: p.usual(usualSample*effort*later*math.Sqrt(later), fewestSampled), Width: p.firstWidth(later * later),
 	}
-	if p.series.Decay <= smallDecayPerMiss*p.allowedMisses() {
-		t.Depth, t.Width = 1, p.usual(usualWidth/2, sketch.MinWidth)
-		return trial{Tuning: t, work: p.work(t, local.LeastWork(p.series.W, p.settings.Span, 0, t.Budget))}
+	switch {
+	case c <= smallDecayPerMiss*p.allowedMisses():
+		t.Depth, t.Width = 1, p.usual(usualWidth, sketch.MinWidth)
+	case p.echoes():
+		t.Depth = local.TrailDepth(c, t.Walkers)
 	}
-	if p.echoes {
-		t.Depth = local.TrailDepth(p.series.Decay, t.Walkers)
+	work := local.ExpectedWork(p.series.W, p.examples, effortOf(t))
+	if t.Depth > local.ExactSteps { // trails take about as much again
+		work *= 2
 	}
-	guess := local.LeastWork(p.series.W, p.settings.Span, p.rule.K, t.Walkers)
-	if p.settings.Popularity >= strongPopularity { // each candidate pulls through as many in-neighbours as the sample has
-		guess += local.PopularWork(p.rule.K, t.Walkers)
-	}
-	// Trails take about as much again. They are at their worst where a graph folds, since walks return from its thin side.
-	first := trial{Tuning: t, work: p.work(t, guess*effort)}
-	if p.echoes && p.foldStarts != nil {
-		first.excess = foldedExcess
-	}
-	return first
+	return trial{Tuning: t, work: p.work(t, work), excess: min(p.survey.Exposure*later*later*later/mostExposure/effort, mostDoubt)}
 }
 
 func (p *pilot) firstSweep() trial {
-	sketched := sketchedPerMiss * p.allowedMisses()
-	if p.echoes && p.foldStarts != nil {
-		sketched = sketchedWithEchoes * p.allowedMisses()
-	}
-	return p.sweepTrial(p.stepsFor(sketched))
+	sketched := min(sketchedPerMiss, exposedPerMiss/p.survey.Exposure) * p.allowedMisses()
+	return p.sweepTrial(min(p.stepsFor(sketched), p.closedDepth()))
 }
 
 // stepsFor is the fewest steps, at least one, over which a weight falls to this part.
@@ -138,16 +135,16 @@ func (p *pilot) stepsFor(part float64) int {
 func (p *pilot) sweepTrial(depth int) trial {
 	t := Tuning{Method: methodSweep, Depth: depth}
 	if depth < p.closedDepth() {
-		t.Width = p.usual(usualWidth*p.echoEffort()*min(1, p.series.Decay/usualDecay), sketch.MinWidth)
+		t.Width = p.firstWidth(p.later())
 	}
 	if !p.sweepFits(t) { // a closed sweep is slower, but needs no sketch
-		t = Tuning{Method: methodSweep, Depth: p.closedDepth()}
+		t = Tuning{Method: methodSweep, Depth: max(depth, p.closedDepth())}
 	}
 	return trial{Tuning: t, work: p.work(t, 0)}
 }
 
 // work is a tuning's work for each search, with its share of the sketch's making.
-// counted is the work of a local query.
+// counted is the work of a local query, or of a sweep's fallbacks.
 func (p *pilot) work(t Tuning, counted float64) float64 {
 	const (
 		deflationSweeps = 3   // for each direction: a guess, and a sweep forward and back
@@ -166,7 +163,7 @@ func (p *pilot) work(t Tuning, counted float64) float64 {
 	case t.Method == methodLocal:
 		return making + sweep.Distance(w.Nodes())*counted
 	}
-	return making + p.sweepWork(t.Depth, tail)
+	return making + p.sweepWork(t.Depth, tail) + counted
 }
 
 // stepUp adds depth to a sweep. A local search gets more of what its misses lacked.
@@ -178,9 +175,9 @@ func (p *pilot) stepUp(t trial) trial {
 		mostSampled = 2048 // beyond it trails grow much faster than they help
 	)
 	if t.Method == methodSweep {
-		return p.sweepTrial(t.Depth + p.stepsFor(1/math.Sqrt(t.excess))) // a step takes c, and as much again as the walks scatter
+		return p.sweepTrial(t.Depth + p.stepsFor(1/math.Sqrt(max(t.excess, 1)))) // a step takes c, and as much again as the walks scatter
 	}
-	next := trial{Tuning: t.Tuning, work: doubledWork * t.work, excess: t.excess / 2}
+	next := trial{Tuning: t.Tuning, work: doubledWork * t.work, excess: t.excess / math.Sqrt2}
 	if t.Depth < local.ExactSteps {
 		next.Depth = local.ExactSteps
 		return next
@@ -199,7 +196,7 @@ func (p *pilot) stepUp(t trial) trial {
 	if scored := 1 - t.overlooked; t.overlooked < notable || scored*t.excess > helped {
 		next.Width = min(factor(scored)*t.Width, sketch.MaxWidth)
 		// The sample costs every query, so a near miss first tries the width alone.
-		if p.shape(next.Tuning).Width == t.Width || t.excess > nearMiss || p.echoes {
+		if p.shape(next.Tuning).Width == t.Width || t.excess > nearMiss || p.echoes() {
 			next.Walkers = min(2*t.Walkers, mostSampled)
 		}
 	}

@@ -148,7 +148,7 @@ func (t *table) patch(offers []offer, twins map[int32][]int32) {
 			return found
 		})
 		// Within a tie's width of the floor, no node that was left out can be notably better.
-		if o.score >= max(tieWidth*floor, t.rule.MinScore) && t.rule.SameGroup(u, o.lead) {
+		if o.score >= max(topk.Tie*floor, t.rule.MinScore) && t.rule.SameGroup(u, o.lead) {
 			for _, node := range nodes[:min(len(nodes), t.rule.K)] {
 				list = append(list, topk.Entry{Node: node, Score: o.score})
 			}
@@ -163,9 +163,6 @@ func (t *table) patch(offers []offer, twins map[int32][]int32) {
 		t.lists[u], t.state[u] = list, patched
 	}
 }
-
-// tieWidth is how close to the k-th best score the audit lets a node be.
-const tieWidth = 0.999
 
 func (t *table) searchStale(ctx context.Context, s *searchers) error {
 	var sources []int32

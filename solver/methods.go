@@ -21,6 +21,8 @@ const (
 	smallGraph = 30_000
 	// The sketch ends where cᵗ is this many times the allowed misses. The closed steps stand for most of the rest.
 	remainderPerMiss = 5
+	// What trails take out of those steps stands for nothing later. So it also goes on until cᵗ is this, divided by their sample.
+	remainderPerSampled = 25
 	// It has at least this many steps, since only the last two are closed.
 	fewestSketchedSteps = 3
 	// A sweep's sketch is deflated by this many directions.
@@ -52,7 +54,11 @@ func (p *Plan) shape(t Tuning) sketch.Shape {
 	if t.Method == methodLocal {
 		exact = min(exact, local.ExactSteps)
 	}
-	last := max(exact+fewestSketchedSteps, series.DepthFor(p.series.Decay, remainderPerMiss*p.allowedMisses()))
+	remainder := remainderPerMiss * p.allowedMisses()
+	if t.Depth > exact {
+		remainder = min(remainder, remainderPerSampled/float64(t.Walkers))
+	}
+	last := max(exact+fewestSketchedSteps, series.DepthFor(p.series.Decay, remainder))
 	shape := sketch.Shape{Span: p.settings.Span, Rows: p.settings.Span.Len(), First: exact + 1, Last: last, Width: sketch.MaxWidth}
 	if leads := p.settings.Leads; t.Method == methodLocal && leads < shape.Rows-shape.Rows/8 { // worth a look-up for each row
 		shape.Rows = leads
@@ -83,24 +89,22 @@ func (p *Plan) use(ctx context.Context, t Tuning) (err error) {
 }
 
 // derive makes what the method needs beside its sketch. That is quicker to make again than to store.
-func (p *Plan) derive(ctx context.Context) (err error) {
-	switch t := p.settings.Tuning; {
-	case t.Method == methodLocal:
+func (p *Plan) derive(ctx context.Context) error {
+	t := p.settings.Tuning
+	if t.Method == methodLocal {
 		return p.buildIndex(ctx)
-	case t.Method == methodSweep && p.folds(t.Depth) && p.method.Fold == nil:
-		p.method.Fold, err = sweep.NewFold(ctx, &p.series, p.settings.Span, p.foldStarts, p.workers)
 	}
+	p.method.Fold = p.fold
+	return nil
+}
+
+func (p *Plan) makeFold(ctx context.Context) (err error) {
+	p.fold, err = sweep.NewFold(ctx, &p.series, p.settings.Span, p.sketchRoom()/2, p.workers)
 	return err
 }
 
-func (p *Plan) layOutFold() {
-	p.foldStarts = sweep.FoldStarts(p.series.W, p.settings.Span, p.sketchRoom()/2)
-}
-
-func (p *Plan) folds(depth int) bool { return p.foldStarts != nil && depth >= 2 }
-
-// closedDepth is the depth at which a sweep needs no sketch, since its last steps can stand for the rest.
-func (p *Plan) closedDepth() int { return series.DepthFor(p.series.Decay, p.allowedMisses()) + 2 }
+// closedDepth is the depth from which a sweep is better off without a sketch, with its last steps standing for the rest.
+func (p *Plan) closedDepth() int { return series.DepthFor(p.series.Decay, remainderPerMiss*p.allowedMisses()) }
 
 func (p *Plan) buildSketch(ctx context.Context, shape sketch.Shape) (err error) {
 	m, t := &p.method, &p.settings.Tuning
@@ -140,8 +144,11 @@ func (p *Plan) buildIndex(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	t := p.settings.Tuning
-	return p.index.SetEffort(ctx, local.Effort{Budget: t.Budget, Sample: t.Walkers, Depth: t.Depth}, p.indexRoom())
+	return p.index.SetEffort(ctx, effortOf(p.settings.Tuning), p.indexRoom())
+}
+
+func effortOf(t Tuning) local.Effort {
+	return local.Effort{Budget: t.Budget, Sample: t.Walkers, Depth: t.Depth}
 }
 
 // useFactors sets up the paper's own forms, which take S to be I + UDUᵀ as it stands.

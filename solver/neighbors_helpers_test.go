@@ -3,7 +3,6 @@ package solver
 import (
 	"bytes"
 	"cmp"
-	"context"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -143,13 +142,11 @@ func (s specimen) untuned(t testing.TB, opts NeighborOptions) *Plan {
 	t.Helper()
 	shares := opts.Keys == nil && opts.Workers == 0 && s.earlier != nil
 	if first := s.earlier[opts.Precision]; shares && first != nil {
-		cancelled, cancel := context.WithCancel(t.Context())
-		cancel()
-		p, err := newUntunedPlan(cancelled, s.g, s.factors, opts) // which then lacks only d
-		if p == nil {
+		p := blankPlan(s.g, opts)
+		p.series.D, p.cross, p.noise = first.series.D, first.cross, first.noise
+		if err := p.makeFold(t.Context()); err != nil {
 			t.Fatal(err)
 		}
-		p.series.D, p.cross, p.noise = first.series.D, first.cross, first.noise
 		return p
 	}
 	p, err := newUntunedPlan(t.Context(), s.g, s.factors, opts)

@@ -101,6 +101,9 @@ func TestThePilotRaisesTheBudgetForPopularItems(t *testing.T) {
 	const budget = 64
 	for _, opts.Evidence = range []bool{false, true} {
 		p := s.untuned(t, opts).newPilot()
+		if err := p.firstLook(t.Context()); err != nil {
+			t.Fatal(err)
+		}
 		next := Tuning{Method: methodLocal, Depth: 2, Walkers: 256, Budget: budget, Width: 512}
 		for range 4 {
 			tried, err := p.try(t.Context(), next)

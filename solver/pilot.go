@@ -15,8 +15,8 @@ import (
 const (
 	// trivialWork, a small part of a second, buys a deep sweep without a pilot.
 	trivialWork = 1e8
-	// cheapWork, about a second, is so little that a tuning must pass with half the misses.
-	cheapWork = 2.5e8
+	// Under cheapWork, about half a second, more effort costs so little that a tuning must pass with this part of the allowed misses.
+	cheapWork, cheapMisses = 2.5e8, 0.7
 	// A tuning is unaffordable past both of these: for each source, and in all.
 	mostWorkEach, mostWorkInAll = 2e6, 1e11
 
@@ -25,14 +25,13 @@ const (
 	margin = 1
 	// The scores may be off by this many times the share of places that may be wrong.
 	scoreErrorPerMiss = 1.7
-	// The pilot's sample starts at this many places for each miss that is allowed. While
-	// it cannot tell whether a tuning passes, it grows by as much again, up to mostLooks times.
-	placesPerMiss, mostLooks = 12.8, 3
+	// The pilot's sample starts at this many places for each miss that is allowed. While it cannot
+	// tell whether a tuning passes, it grows by as much again, to between so many times its first size.
+	placesPerMiss, fewestLooks, mostLooks = 12.8, 2, 12
+	// Within those bounds it may take this part of the lists' work, or a trivial amount. A wrong verdict would cost more.
+	pilotShare = 0.15
 	// A tuning that fails only by the margin is kept if it has at most this part of the allowed misses.
 	withinTarget = 0.8
-
-	// From this power of their strength, the best candidates are well-connected ones.
-	strongPopularity = 0.5
 
 	// A dearer tuning has helped when it leaves at most this part of the excess. A method is
 	// given up after mostStalls steps in a row that did not.
@@ -45,7 +44,8 @@ type pilot struct {
 	sources   []int32 // in random order
 	searches  float64 // the sources without their twins
 	reference *audit.Reference
-	echoes    bool // walks keep returning to few nodes, which the sketch takes badly
+	examples  []local.Example // from the first look
+	survey    local.Survey
 }
 
 // trial is a tuning and how it did.
@@ -65,7 +65,7 @@ func (t trial) passed() bool { return t.excess <= 1 }
 // tune picks a tuning, and makes the plan follow it.
 func (p *Plan) tune(ctx context.Context, hint Tuning) error {
 	pi := p.newPilot()
-	deep := pi.sweepTrial(p.closedDepth())
+	deep := pi.sweepTrial(series.DepthFor(p.series.Decay, p.allowedMisses()) + 2) // closed, and right without a check
 	if deep.work*pi.searches > trivialWork && len(pi.sources) > 4*sweep.Lanes {
 		return pi.run(ctx, hint)
 	}
@@ -85,12 +85,13 @@ func (p *Plan) deepened(depth int, searches float64) int {
 func (p *Plan) newPilot() *pilot {
 	pi := &pilot{Plan: p, sources: p.shuffledSources(), reference: audit.NewReference(p.rule)}
 	pi.searches = float64(len(p.leadsOf(pi.sources)))
-	// Echoes are heavy only in thinly connected candidates, which popularity keeps out of the lists.
-	pi.echoes = p.settings.Popularity < strongPopularity && local.Echoes(p.series.W, pi.sources[:min(len(pi.sources), mostLooks*p.sampleFor(placesPerMiss))])
 	return pi
 }
 
 func (p *pilot) run(ctx context.Context, hint Tuning) error {
+	if err := p.firstLook(ctx); err != nil {
+		return err
+	}
 	best, err := p.follow(ctx, hint)
 	if err == nil && !best.passed() {
 		best, err = p.climb(ctx)
@@ -100,6 +101,33 @@ func (p *pilot) run(ctx context.Context, hint Tuning) error {
 	}
 	p.settings.Piloted, p.settings.Work = len(p.reference.Sources), best.work*p.searches
 	return p.use(ctx, best.Tuning)
+}
+
+// firstLook finds the right lists of a sample, which tell what each method will need.
+func (p *pilot) firstLook(ctx context.Context) error {
+	if err := p.look(ctx); err != nil {
+		return err
+	}
+	for i, u := range p.reference.Sources {
+		if list := p.reference.List(i); len(list) > 0 {
+			p.examples = append(p.examples, local.Example{Source: u, List: list})
+		}
+	}
+	p.survey = local.NewSurvey(p.series.W, p.examples)
+	return nil
+}
+
+// look adds to the sample. Half of the sources are left to the audit.
+func (p *pilot) look(ctx context.Context) error {
+	seen := len(p.reference.Sources)
+	return p.addTo(ctx, p.reference, p.sources[seen:min(seen+p.sampleFor(placesPerMiss), len(p.sources)/2)], p.settings.Seed+1)
+}
+
+// mayLookAgain reports whether the sample may grow, for a verdict on t.
+func (p *pilot) mayLookAgain(t trial) bool {
+	seen, look := len(p.reference.Sources), p.sampleFor(placesPerMiss)
+	affordable := float64(seen+look)*p.referenceWork() <= max(pilotShare*t.work*p.searches, trivialWork)
+	return seen < min(mostLooks*look, len(p.sources)/2) && (seen < fewestLooks*look || affordable)
 }
 
 // follow tries an earlier tuning, unless the graph has outgrown it.
@@ -125,49 +153,57 @@ func (p *pilot) affordable(t trial) bool {
 
 // try measures t, on a sample that grows while it cannot tell whether t passes.
 func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
-	look := p.sampleFor(placesPerMiss)
-	most := min(mostLooks*look, len(p.sources)/2)
-	for wanted := len(p.reference.Sources); ; wanted += look {
-		more := p.sources[len(p.reference.Sources):min(max(wanted, look), most)]
-		if err := p.addTo(ctx, p.reference, more, p.settings.Seed+1); err != nil {
-			return noTrial, err
-		}
-		if err := p.use(ctx, t); err != nil {
-			return noTrial, err
-		}
-		result, share, err := p.measure(ctx)
-		wanted = len(p.reference.Sources)
-		if err != nil || result.passed() || share > 1 {
+	if err := p.use(ctx, t); err != nil {
+		return noTrial, err
+	}
+	for {
+		result, tally, err := p.measure(ctx)
+		if err != nil || result.passed() {
 			return result, err
 		}
-		if wanted == most {
-			result.excess = min(result.excess, share/withinTarget)
+		if p.excess(result, tally, -margin) > 1 || !p.mayLookAgain(result) {
+			result.excess = min(result.excess, p.excess(result, tally, 0)/withinTarget)
 			return result, nil
+		}
+		if err := p.look(ctx); err != nil {
+			return noTrial, err
 		}
 	}
 }
 
-// measure grades the plan as it stands. share is its excess without the margin.
-func (p *pilot) measure(ctx context.Context) (t trial, share float64, err error) {
+// measure grades the plan as it stands.
+func (p *pilot) measure(ctx context.Context) (t trial, tally audit.Tally, err error) {
 	t.Tuning = p.settings.Tuning
 	lists, work, err := p.listSample(ctx, p.reference.Sources)
-	tally := p.reference.Measure(lists)
+	if err != nil {
+		return t, tally, err
+	}
+	tally = p.reference.Measure(lists)
 	t.work = p.work(t.Tuning, work)
-	if err != nil || tally.Places == 0 {
-		return t, 0, err
-	}
-	// With few places, even a perfect sample has a wide interval, and no tuning could narrow it.
-	perfect := tally
-	perfect.Misses, perfect.Clustered = 0, 0
-	low, _ := tally.Interval(margin)
-	bestLow, _ := perfect.Interval(margin)
-	misses, scoreError := max(p.allowedMisses(), 1-p.settings.Precision), scoreErrorPerMiss*max(p.allowedMisses(), 0.003)
-	if t.work*p.searches < cheapWork {
-		misses /= 2
-	}
-	t.excess = max((1-low)/max(misses, 1.01*(1-bestLow)), (tally.ScoreError()+margin*tally.ScoreDeviation())/scoreError)
+	t.excess = p.excess(t, tally, margin)
 	if t.Method == methodLocal && !t.passed() {
 		t.overlooked, err = p.overlooked(ctx, p.reference, lists)
 	}
-	return t, max((1-tally.Precision())/misses, tally.ScoreError()/scoreError), err
+	return t, tally, err
+}
+
+// excess is the misses or the score error as a multiple of what is allowed, with so many standard errors added.
+func (p *pilot) excess(tried trial, t audit.Tally, deviations float64) float64 {
+	if t.Places == 0 {
+		return 0
+	}
+	// With few places, even a perfect sample has a wide interval, and no tuning could narrow it.
+	perfect := t
+	perfect.Misses, perfect.Clustered = 0, 0
+	bestLow, _ := perfect.Interval(margin)
+	precision, high := t.Interval(math.Abs(deviations))
+	if deviations < 0 {
+		precision = high
+	}
+	misses := max(p.allowedMisses(), 1-p.settings.Precision)
+	if tried.work*p.searches < cheapWork {
+		misses *= cheapMisses
+	}
+	scoreError := scoreErrorPerMiss * max(p.allowedMisses(), 0.003)
+	return max((1-precision)/max(misses, 1.01*(1-bestLow)), (t.ScoreError()+deviations*t.ScoreDeviation())/scoreError)
 }

@@ -75,10 +75,10 @@ type Plan struct {
 	skip         []bool
 	workers      int
 
-	foldStarts []int64      // nil unless a sweep is cheaper over the fold
-	method     sweep.Method // its sketch also serves index
-	index      *local.Index // for the local method
-	mended     *mended      // for a plan from Update, which holds its lists already
+	fold   *sweep.Fold  // nil unless a sweep is cheaper over the fold
+	method sweep.Method // its sketch also serves index
+	index  *local.Index // for the local method
+	mended *mended      // for a plan from Update, which holds its lists already
 }
 
 type planSettings struct {
@@ -117,6 +117,14 @@ func newUntunedPlan(ctx context.Context, g *Graph, f Factors, opts NeighborOptio
 	if err := opts.check(g.Nodes(), f); err != nil {
 		return nil, err
 	}
+	p := blankPlan(g, opts)
+	if err := p.estimateDiagonal(ctx); err != nil {
+		return nil, err
+	}
+	return p, p.makeFold(ctx)
+}
+
+func blankPlan(g *Graph, opts NeighborOptions) *Plan {
 	p := &Plan{
 		settings: planSettings{
 			Scoring: opts.Scoring, Precision: opts.Precision, Popularity: opts.Popularity, MinDegree: opts.MinDegree,
@@ -131,8 +139,7 @@ func newUntunedPlan(ctx context.Context, g *Graph, f Factors, opts NeighborOptio
 	} else { // twins need not have the same factors
 		p.rule.FindTwins(sparse.Span{})
 	}
-	p.layOutFold()
-	return p, p.estimateDiagonal(ctx)
+	return p
 }
 
 // keys is each node's seed, in the inner numbering.

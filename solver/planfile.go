@@ -14,7 +14,7 @@ import (
 var ErrDamagedPlan = flat.ErrDamaged
 
 // planFormat changes whenever the layout does, or the same bytes would give other lists.
-const planFormat = "simrank plan 2"
+const planFormat = "simrank plan 3"
 
 // WriteTo writes the plan, with its graph and options, for ReadPlan in another
 // process. It is a hand-over between equal versions, not a format for keeping.
@@ -38,7 +38,9 @@ func ReadPlan(r io.Reader, workers int) (*Plan, error) {
 	case p.settings.Scoring != ScoringRefined:
 		p.method.Series = p.identitySeries()
 	default:
-		p.layOutFold()
+		if err := p.makeFold(context.Background()); err != nil {
+			return nil, err
+		}
 		return p, p.derive(context.Background())
 	}
 	return p, nil

@@ -22,8 +22,8 @@ const (
 	cachedSweeper = 64 << 20
 	// sketchShare is the part of the room that a sketch may take. The sweeps or queries need the rest.
 	sketchShare = 0.6
-	// However much room there is, a wide sketch is narrowed until it is below this.
-	largestSketch = 512 << 20
+	// However much room there is, a wide sketch is narrowed until it is below this. A higher precision may take more.
+	largestSketch = 384 << 20
 	// Nor do trails grow beyond this.
 	largestIndex = 2 << 30
 )
@@ -45,7 +45,9 @@ func (p *Plan) collect() {
 	}
 }
 
-func (p *Plan) sketchRoom() int64 { return int64(min(sketchShare*float64(p.room()), largestSketch)) }
+func (p *Plan) sketchRoom() int64 {
+	return int64(min(sketchShare*float64(p.room()), largestSketch*max(1, usualMisses/p.allowedMisses())))
+}
 
 // sketchFits lets only a memory limit narrow a sketch below the width that a precision of 0.99 needs.
 func (p *Plan) sketchFits(bytes int64, width int) bool {
@@ -60,7 +62,7 @@ func (p *Plan) indexRoom() int64 {
 
 // searchRoom is what the method leaves of room.
 func (p *Plan) searchRoom() int64 {
-	room := p.room() - 4*int64(len(p.method.Tail.P)+len(p.method.Minor.P)) - p.method.Fold.Bytes()
+	room := p.room() - 4*int64(len(p.method.Tail.P)+len(p.method.Minor.P)) - p.fold.Bytes()
 	if p.method.Sketch != nil {
 		room -= p.method.Sketch.Bytes()
 	}

@@ -88,7 +88,7 @@ func (l leadLists) appendList(dst []topk.Entry, rule *topk.Rule, u int32) []topk
 	return rule.ForTwin(dst, l.lists[at], u)
 }
 
-// listSample returns the lists of some sources, and the work that the local method counted for each search.
+// listSample returns the lists of some sources, and the work that was counted for each search.
 func (p *Plan) listSample(ctx context.Context, sources []int32) (lists [][]topk.Entry, work float64, err error) {
 	s := p.newSearchers()
 	found, err := s.leadLists(ctx, sources)
@@ -96,8 +96,11 @@ func (p *Plan) listSample(ctx context.Context, sources []int32) (lists [][]topk.
 		lists = append(lists, found.appendList(nil, &p.rule, u))
 	}
 	for _, made := range s.made {
-		if q, ok := made.(*local.Query); ok {
-			work += float64(q.Work)
+		switch made := made.(type) {
+		case *local.Query:
+			work += float64(made.Work)
+		case *sweep.Sweeper:
+			work += float64(made.Fallbacks*sweep.Lanes) * p.sweepWork(p.method.Fallback, 0)
 		}
 	}
 	return lists, work / float64(max(1, len(found.leads))), err

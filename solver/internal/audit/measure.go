@@ -2,6 +2,7 @@ package audit
 
 import (
 	"math"
+	"slices"
 
 	"github.com/simrank/simrank/solver/internal/topk"
 )
@@ -80,6 +81,18 @@ func (r *Reference) Measure(lists [][]topk.Entry) (sum Tally) {
 		sum = sum.Plus(one)
 	}
 	return sum
+}
+
+// List is the i-th source's right list, best first: its leads, and their scores without the boost.
+func (r *Reference) List(i int) (list []topk.Entry) {
+	for v, score := range r.truths[i].right {
+		list = append(list, topk.Entry{Node: v, Score: score})
+	}
+	slices.SortFunc(list, topk.Compare)
+	for at, e := range list {
+		list[at].Score /= r.rule.Boost[e.Node]
+	}
+	return list[:min(len(list), r.truths[i].places)]
 }
 
 func (r *Reference) lead(e topk.Entry) int32 { return r.rule.Lead[r.rule.W.Inner[e.Node]] }

@@ -17,8 +17,6 @@ import (
 )
 
 const (
-	// tie is how close to the k-th best score a node must be to count as right.
-	tie = 0.999
 	// noise is the score below which a neighbour is not asked for.
 	noise = 1e-6
 	// The first sweep ends where cᵗ is this many times Settings.Misses.
@@ -36,6 +34,7 @@ const (
 // Settings says how to compute a reference.
 type Settings struct {
 	Misses   float64     // the share of wrong places that the reference must be able to tell
+	Least int // depth, if the usual one is not enough to tell anything
 	Fold     *sweep.Fold // or nil
 	Sweepers int
 	Room     sweep.Room
@@ -43,7 +42,7 @@ type Settings struct {
 
 // Depth is that of a source's first sweep.
 func (s Settings) Depth(decay float64) int {
-	return max(3, series.DepthFor(decay, firstRemainder*s.Misses))
+	return max(3, s.Least, series.DepthFor(decay, firstRemainder*s.Misses))
 }
 
 // Reference holds the right lists of some sources.
@@ -140,7 +139,7 @@ func (r *Reference) evaluate(ctx context.Context, s *sweep.Sweeper, block []int,
 		t, list := truth{right: map[int32]float32{}}, lists[lane].Sorted()
 		floor, gap := lists[lane].Floor(), 1-rival
 		for _, e := range seen[lane] {
-			if e.Score >= max(rule.MinScore, tie*floor) {
+			if e.Score >= max(rule.MinScore, topk.Tie*floor) {
 				t.right[e.Node] = e.Score
 			}
 			if e.Score != floor {

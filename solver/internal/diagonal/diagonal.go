@@ -18,14 +18,16 @@ import (
 )
 
 const (
-	lanes = series.Lanes
+	block = series.Block
 	// remainder is the weight of the last step that the sketch sums. Later ones matter
 	// only where walks mix slowly, and there the cross term is large enough to be walked.
 	remainder = 0.08
 	// The sketch is this wide at a tolerance of 0.004, and wider for a lower one.
-	usualWidth, usualTolerance, mostWidth = 48, 4e-3, 512
+	usualWidth, usualTolerance, mostWidth = 64, 4e-3, 512
 	// At that tolerance, walks may take so many walkers for each arc, and on any graph so many in all.
 	walkersPerArc, leastWalkers = 0.5, 4e6
+	// Nodes whose d decides ties get this part of the tolerance, as far as so many walkers reach.
+	tiesFiner, tieWalkers = 0.2, 2e6
 	// Rough rounds go on until d moves by less than this on average. The fine round then
 	// inherits an error of that times the cross term, which is usually below a tenth.
 	roughChange, mostRounds = 0.01, 40
@@ -48,38 +50,51 @@ func Estimate(ctx context.Context, s series.Series, tolerance float64, workers i
 	}
 	most := slices.Clone(e.D)
 	for round, change := 0, math.Inf(1); round < mostRounds && change > roughChange; round++ {
-		if err := e.sketchCross(ctx, lanes); err != nil {
+		if err := e.sketchCross(ctx, block); err != nil {
 			return Diagonal{}, err
 		}
 		change = e.update(most)
 	}
-	width := kernel.Width(int(min(usualWidth*usualTolerance/tolerance, mostWidth)))
+	width := widthFor(usualWidth * usualTolerance / tolerance)
 	if err := e.sketchCross(ctx, width); err != nil {
 		return Diagonal{}, err
 	}
 	e.update(most)
-	noisy, affordable := e.noisy(tolerance)
+	budget := max(walkersPerArc*float64(len(e.W.In.Col)), leastWalkers) * usualTolerance / tolerance
+	noisy, affordable := e.noisy(tolerance, budget, anyNode)
 	if affordable > 2*tolerance && width < mostWidth { // where most nodes are noisy, columns are cheaper than walks
-		if err := e.sketchCross(ctx, min(kernel.Width(int(float64(width)*affordable/tolerance)), mostWidth)); err != nil {
+		if err := e.sketchCross(ctx, widthFor(float64(width)*affordable/tolerance)); err != nil {
 			return Diagonal{}, err
 		}
 		e.update(most)
-		noisy, affordable = e.noisy(tolerance)
+		noisy, affordable = e.noisy(tolerance, budget, anyNode)
 	}
 	d := Diagonal{e.D, e.cross, e.noise}
-	return d, d.Refine(ctx, s, noisy, Walks{Tolerance: affordable, Workers: workers})
+	ties, finer := e.noisy(tiesFiner*tolerance, tieWalkers, func(a int32) bool { return Ties(s.W, a) })
+	if finer > affordable/2 { // too many to gain much
+		ties, finer = nil, 0
+	}
+	noisy = append(noisy, ties...)
+	slices.Sort(noisy)
+	return d, d.Refine(ctx, s, slices.Compact(noisy), Walks{Tolerance: affordable, ForTies: finer, Workers: workers})
 }
 
-// noisy lists the nodes that need walks. Where they are too many for the graph's size, it raises the tolerance.
-func (e *estimator) noisy(tolerance float64) (nodes []int32, affordable float64) {
-	budget := max(walkersPerArc*float64(len(e.W.In.Col)), leastWalkers) * usualTolerance / tolerance
-	for ; ; tolerance *= math.Sqrt2 {
-		nodes = nodes[:0]
-		for a, noise := range e.noise {
-			if float64(noise) > tolerance {
-				nodes = append(nodes, int32(a))
-			}
+func anyNode(int32) bool { return true }
+
+// widthFor is about so many columns, in whole blocks.
+func widthFor(columns float64) int {
+	return block * int(min(max(math.Round(columns/block), 1), mostWidth/block))
+}
+
+// noisy lists the wanted nodes that need walks. Where they are too many for the budget, it raises the tolerance.
+func (e *estimator) noisy(tolerance, budget float64, wanted func(int32) bool) (nodes []int32, affordable float64) {
+	for a, noise := range e.noise {
+		if float64(noise) > tolerance && wanted(int32(a)) {
+			nodes = append(nodes, int32(a))
 		}
+	}
+	for ; ; tolerance *= math.Sqrt2 {
+		nodes = slices.DeleteFunc(nodes, func(a int32) bool { return float64(e.noise[a]) <= tolerance })
 		if float64(len(nodes))/tolerance <= budget {
 			return nodes, tolerance
 		}
@@ -107,7 +122,7 @@ func (e *estimator) sketchCross(ctx context.Context, width int) error {
 	clear(e.cross)
 	clear(e.squares)
 	depth, roots := series.DepthFor(e.Decay, remainder)+1, sketch.Roots(e.D)
-	for column := 0; column < width; column += lanes {
+	for column := 0; column < width; column += block {
 		for _, side := range e.horner.Sides(e.W.All()) {
 			err := e.horner.Run(ctx, side, depth, func(step, lo, hi int, rows []float32) {
 				switch step {
@@ -116,7 +131,7 @@ func (e *estimator) sketchCross(ctx context.Context, width int) error {
 				case 1:
 					series.AddSquares(e.squares[lo:hi], rows)
 				default:
-					scale := series.Sqrt(e.ClosedWeight(step, depth) * lanes / float32(width))
+					scale := series.Sqrt(e.ClosedWeight(step, depth) * block / float32(width))
 					sketch.AddSigns(rows, e.Keys[lo:hi], roots[lo:hi], (1+column)<<16+step, scale)
 				}
 			})

@@ -123,3 +123,15 @@ func TestRefineFindsCrossTermsThatNoiseHid(t *testing.T) {
 		}
 	}
 }
+
+func TestASearchEndsAtTheSamePlaceFromEveryGuess(t *testing.T) {
+	sums := []float32{1, 1, 2, 3, 3, 3, 4, 5, 6, 7, 8, 9, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20}
+	for target := float32(0); target < 22; target += 0.5 {
+		want, _ := slices.BinarySearch(sums, target)
+		for guess := range sums {
+			if got := searchFrom(sums, target, guess); got != want {
+				t.Fatalf("%v from %d: found %d, want %d", target, guess, got, want)
+			}
+		}
+	}
+}

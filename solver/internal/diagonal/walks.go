@@ -1,6 +1,7 @@
 package diagonal
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -30,7 +31,8 @@ const (
 // Walks says how to refine d.
 type Walks struct {
 	Tolerance float64
-	Stream    uint64 // different streams give independent walks
+	ForTies   float64 // if not 0, the tolerance at the nodes of which Ties holds
+	Stream    uint64  // different streams give independent walks
 	Workers   int
 }
 
@@ -55,16 +57,21 @@ func (d Diagonal) Refine(ctx context.Context, s series.Series, nodes []int32, ho
 		m := &found[lo/nodesPerTask]
 		m.heavy.Reset()
 		for _, a := range nodes[lo:hi] {
+			w := walkers[worker]
+			w.Tolerance = how.Tolerance
+			if how.ForTies > 0 && Ties(s.W, a) {
+				w.Tolerance = how.ForTies
+			}
 			// A guess that noise has made too low would get too few walkers to show that.
-			walkers[worker].measure(a, d.Cross[a]+d.Noise[a], m)
-			d.Noise[a] = float32(math.Sqrt(walkers[worker].variance) + how.Tolerance/2)
+			w.measure(a, d.Cross[a]+d.Noise[a], m)
+			d.Noise[a] = float32(math.Sqrt(w.variance) + w.Tolerance/2)
 		}
 	})
 	if err != nil {
 		return err
 	}
 	next := make([]float32, len(nodes))
-	for iteration, change := 0, math.Inf(1); iteration < mostIterations && change > settled*how.Tolerance; iteration++ {
+	for iteration, change := 0, math.Inf(1); iteration < mostIterations && change > settled*cmp.Or(min(how.ForTies, how.Tolerance), how.Tolerance); iteration++ {
 		err := parallel.Chunks(ctx, how.Workers, len(nodes), nodesPerTask, func(_, lo, hi int) {
 			m := &found[lo/nodesPerTask]
 			for i, a := range nodes[lo:hi] {
@@ -244,12 +251,25 @@ func (w *walker) move(e series.Mass, walkers float64, owed *float64) bool {
 	for range parcels {
 		k := int(at * float64(len(cols)))
 		if w.cumulative != nil {
-			k, _ = slices.BinarySearch(w.cumulative[first:][:len(cols)], float32(at))
+			k = searchFrom(w.cumulative[first:][:len(cols)], float32(at), min(k, len(cols)-1))
 		}
 		w.sampled = append(w.sampled, first+int64(min(k, len(cols)-1)))
 		at += spacing
 	}
 	return false
+}
+
+// searchFrom is the first of some rising sums that reaches target. The shares in a row are seldom far from equal, so it starts at a guess.
+func searchFrom(sums []float32, target float32, guess int) int {
+	lo, hi := guess, guess
+	for stride := 1; lo > 0 && sums[lo-1] >= target; stride *= 4 {
+		lo, hi = max(lo-stride, 0), lo-1
+	}
+	for stride := 1; hi < len(sums) && sums[hi] < target; stride *= 4 {
+		lo, hi = hi+1, min(hi+stride, len(sums))
+	}
+	at, _ := slices.BinarySearch(sums[lo:hi], target)
+	return lo + at
 }
 
 // Near lists the nodes whose d matters most to the scores of some sources: the nodes on which their

@@ -32,6 +32,16 @@ func sparse5AVX512(dst *float32, start *int64, rows int, col *int32, ahead *int3
 //go:noescape
 func sparse1CachedAVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *float32, stride int)
 
+// sparsePairsAVX512 sets two lines of dst for each row, from one line of x for each term.
+//
+//go:noescape
+func sparsePairsAVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16)
+
+// pairAVX512 rounds each two lines of x into one of dst.
+//
+//go:noescape
+func pairAVX512(dst *uint16, x *float32, rows int)
+
 // addScaledRowsAVX512 adds diag(scale)·a to dst.
 //
 //go:noescape
@@ -121,6 +131,16 @@ func sparse5AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32,
 //
 //go:noescape
 func sparse1CachedAVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *float32, stride int)
+
+// sparsePairsAVX2 sets two lines of dst for each row, from one line of x for each term.
+//
+//go:noescape
+func sparsePairsAVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16)
+
+// pairAVX2 rounds each two lines of x into one of dst.
+//
+//go:noescape
+func pairAVX2(dst *uint16, x *float32, rows int)
 
 // addScaledRowsAVX2 adds diag(scale)·a to dst.
 //

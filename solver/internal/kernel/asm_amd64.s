@@ -393,6 +393,106 @@ store:
 	VZEROUPPER
 	RET
 
+// func sparsePairsAVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·sparsePairsAVX512(SB), NOSPLIT, $8-56
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         dst+0(FP), AX
+	MOVQ         start+8(FP), CX
+	MOVQ         col+24(FP), DX
+	MOVQ         ahead+32(FP), BX
+	MOVQ         val+40(FP), SI
+	MOVQ         x+48(FP), DI
+	MOVL         $0xffff0000, R8
+	VMOVD        R8, X0
+	VPBROADCASTD X0, Z0
+	MOVQ         rows+16(FP), R10
+
+row:
+	MOVQ   (CX), R8
+	MOVQ   8(CX), R9
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	VXORPS Z7, Z7, Z7
+	CMPQ   R8, R9
+	JGE    store
+
+term:
+	MOVLQSX      (BX)(R8*4), R11
+	SHLQ         $0x06, R11
+	PREFETCHT1   (DI)(R11*1)
+	MOVLQSX      (DX)(R8*4), R11
+	SHLQ         $0x06, R11
+	VBROADCASTSS (SI)(R8*4), Z1
+	VMOVUPS      (DI)(R11*1), Z3
+	VPSLLD       $0x10, Z3, Z2
+	VANDPS       Z0, Z3, Z3
+	VFMADD231PS  Z2, Z1, Z4
+	VFMADD231PS  Z3, Z1, Z5
+	INCQ         R8
+	CMPQ         R8, R9
+	JGE          store
+	MOVLQSX      (BX)(R8*4), R11
+	SHLQ         $0x06, R11
+	PREFETCHT1   (DI)(R11*1)
+	MOVLQSX      (DX)(R8*4), R11
+	SHLQ         $0x06, R11
+	VBROADCASTSS (SI)(R8*4), Z1
+	VMOVUPS      (DI)(R11*1), Z3
+	VPSLLD       $0x10, Z3, Z2
+	VANDPS       Z0, Z3, Z3
+	VFMADD231PS  Z2, Z1, Z6
+	VFMADD231PS  Z3, Z1, Z7
+	INCQ         R8
+	CMPQ         R8, R9
+	JL           term
+
+store:
+	VADDPS   Z6, Z4, Z4
+	VADDPS   Z7, Z5, Z5
+	VMOVUPS  Z4, (AX)
+	VMOVUPS  Z5, 64(AX)
+	ADDQ     $0x00000080, AX
+	ADDQ     $0x08, CX
+	DECQ     R10
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func pairAVX512(dst *uint16, x *float32, rows int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·pairAVX512(SB), NOSPLIT, $0-24
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVL         $0xffff0000, DX
+	VMOVD        DX, X0
+	VPBROADCASTD X0, Z0
+	MOVL         $0x00008000, DX
+	VMOVD        DX, X1
+	VPBROADCASTD X1, Z1
+	MOVQ         rows+16(FP), DX
+
+row:
+	PREFETCHT1 4096(AX)
+	VPADDD     (CX), Z1, Z2
+	VPADDD     64(CX), Z1, Z3
+	VPSRLD     $0x10, Z2, Z2
+	VANDPS     Z0, Z3, Z3
+	VORPS      Z2, Z3, Z3
+	VMOVUPS    Z3, (AX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x00000080, CX
+	DECQ       DX
+	JNZ        row
+	VZEROUPPER
+	RET
+
 // func addScaledRowsAVX512(dst *float32, a *float32, scale *float32, rows int, lines int)
 // Requires: AVX, AVX512F, MMX+
 TEXT ·addScaledRowsAVX512(SB), NOSPLIT, $8-40
@@ -1366,6 +1466,130 @@ store:
 	DECQ     DX
 	JNZ      row
 	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func sparsePairsAVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·sparsePairsAVX2(SB), NOSPLIT, $8-56
+	VSTMXCSR     (SP)
+	MOVL         (SP), AX
+	ORL          $0x00008040, AX
+	MOVL         AX, 4(SP)
+	VLDMXCSR     4(SP)
+	MOVQ         dst+0(FP), AX
+	MOVQ         start+8(FP), CX
+	MOVQ         col+24(FP), DX
+	MOVQ         ahead+32(FP), BX
+	MOVQ         val+40(FP), SI
+	MOVQ         x+48(FP), DI
+	MOVL         $0xffff0000, R8
+	VMOVD        R8, X0
+	VPBROADCASTD X0, Y0
+	MOVQ         rows+16(FP), R10
+
+row:
+	MOVQ   (CX), R8
+	MOVQ   8(CX), R9
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	CMPQ   R8, R9
+	JGE    store
+
+term:
+	MOVLQSX      (BX)(R8*4), R11
+	SHLQ         $0x06, R11
+	PREFETCHT1   (DI)(R11*1)
+	MOVLQSX      (DX)(R8*4), R11
+	SHLQ         $0x06, R11
+	VBROADCASTSS (SI)(R8*4), Y1
+	VMOVUPS      (DI)(R11*1), Y3
+	VPSLLD       $0x10, Y3, Y2
+	VANDPS       Y0, Y3, Y3
+	VFMADD231PS  Y2, Y1, Y4
+	VFMADD231PS  Y3, Y1, Y6
+	VMOVUPS      32(DI)(R11*1), Y3
+	VPSLLD       $0x10, Y3, Y2
+	VANDPS       Y0, Y3, Y3
+	VFMADD231PS  Y2, Y1, Y5
+	VFMADD231PS  Y3, Y1, Y7
+	INCQ         R8
+	CMPQ         R8, R9
+	JGE          store
+	MOVLQSX      (BX)(R8*4), R11
+	SHLQ         $0x06, R11
+	PREFETCHT1   (DI)(R11*1)
+	MOVLQSX      (DX)(R8*4), R11
+	SHLQ         $0x06, R11
+	VBROADCASTSS (SI)(R8*4), Y1
+	VMOVUPS      (DI)(R11*1), Y3
+	VPSLLD       $0x10, Y3, Y2
+	VANDPS       Y0, Y3, Y3
+	VFMADD231PS  Y2, Y1, Y8
+	VFMADD231PS  Y3, Y1, Y10
+	VMOVUPS      32(DI)(R11*1), Y3
+	VPSLLD       $0x10, Y3, Y2
+	VANDPS       Y0, Y3, Y3
+	VFMADD231PS  Y2, Y1, Y9
+	VFMADD231PS  Y3, Y1, Y11
+	INCQ         R8
+	CMPQ         R8, R9
+	JL           term
+
+store:
+	VADDPS   Y8, Y4, Y4
+	VADDPS   Y9, Y5, Y5
+	VADDPS   Y10, Y6, Y6
+	VADDPS   Y11, Y7, Y7
+	VMOVUPS  Y4, (AX)
+	VMOVUPS  Y5, 32(AX)
+	VMOVUPS  Y6, 64(AX)
+	VMOVUPS  Y7, 96(AX)
+	ADDQ     $0x00000080, AX
+	ADDQ     $0x08, CX
+	DECQ     R10
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func pairAVX2(dst *uint16, x *float32, rows int)
+// Requires: AVX, AVX2, MMX+
+TEXT ·pairAVX2(SB), NOSPLIT, $0-24
+	MOVQ         dst+0(FP), AX
+	MOVQ         x+8(FP), CX
+	MOVL         $0xffff0000, DX
+	VMOVD        DX, X0
+	VPBROADCASTD X0, Y0
+	MOVL         $0x00008000, DX
+	VMOVD        DX, X1
+	VPBROADCASTD X1, Y1
+	MOVQ         rows+16(FP), DX
+
+row:
+	PREFETCHT1 4096(AX)
+	VPADDD     (CX), Y1, Y2
+	VPADDD     64(CX), Y1, Y3
+	VPSRLD     $0x10, Y2, Y2
+	VANDPS     Y0, Y3, Y3
+	VORPS      Y2, Y3, Y3
+	VMOVUPS    Y3, (AX)
+	VPADDD     32(CX), Y1, Y2
+	VPADDD     96(CX), Y1, Y3
+	VPSRLD     $0x10, Y2, Y2
+	VANDPS     Y0, Y3, Y3
+	VORPS      Y2, Y3, Y3
+	VMOVUPS    Y3, 32(AX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x00000080, CX
+	DECQ       DX
+	JNZ        row
 	VZEROUPPER
 	RET
 

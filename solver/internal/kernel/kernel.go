@@ -26,6 +26,8 @@ func Width(columns int) int { return (columns + Lanes - 1) / Lanes * Lanes }
 type path struct {
 	name            string
 	sparseMul       func(dst []float32, start []int64, m *sparse.Matrix, x []float32, width int)
+	sparseMulPairs  func(dst []float32, start []int64, m *sparse.Matrix, x []uint16)
+	pair            func(dst []uint16, x []float32)
 	mulAdd          func(p product)
 	addScaledRows   func(dst, a, scale []float32, width int)
 	weightedSquares func(dst, a, weights []float32)

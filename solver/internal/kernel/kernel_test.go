@@ -383,3 +383,20 @@ func TestChoice(t *testing.T) {
 		t.Errorf("SIMRANK_KERNEL=portable gave %s", Name())
 	}
 }
+
+func TestPairedRowsMultiplyAsTheirRoundedValuesDo(t *testing.T) {
+	eachPath(t, func(t *testing.T, in inputs) {
+		const columns = 50
+		m, x := in.matrix([]int{0, 1, 2, 3, 17, 0, run + 5, 4}, columns), in.floats(columns*PairLanes)
+		paired := guarded(t, make([]uint16, len(x)), true)
+		Pair(paired, x)
+		check(t, "SparseMulPairs", in.floats(m.Rows()*PairLanes), run, func(dst []float32) { SparseMulPairs(dst, m, 0, m.Rows(), paired) },
+			func(i int, _ float64) (sum float64) {
+				cols, vals := m.Row(int32(i / PairLanes))
+				for k, col := range cols {
+					sum += float64(vals[k]) * float64(Full(Half(x[int(col)*PairLanes+i%PairLanes])))
+				}
+				return sum
+			})
+	})
+}

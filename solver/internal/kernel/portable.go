@@ -5,6 +5,8 @@ import "github.com/simrank/simrank/solver/internal/sparse"
 var portable = path{
 	name:            "portable",
 	sparseMul:       sparseMulGo,
+	sparseMulPairs:  sparseMulPairsGo,
+	pair:            pairGo,
 	mulAdd:          mulAddGo,
 	addScaledRows:   addScaledRowsGo,
 	weightedSquares: weightedSquaresGo,

@@ -15,8 +15,12 @@ const run = 4096
 // column of x, and not on lo and hi.
 func SparseMul(dst []float32, m *sparse.Matrix, lo, hi int, x []float32, width int) {
 	checkWidth(width)
-	dst = first(dst, hi-lo, width)
-	start := m.Start[lo : hi+1]
+	inRuns(dst, m.Start[lo:hi+1], width, func(dst []float32, start []int64) { active.sparseMul(dst, start, m, x, width) })
+}
+
+// inRuns has multiply compute the rows that start delimits, a run of terms at a time.
+func inRuns(dst []float32, start []int64, width int, multiply func(dst []float32, start []int64)) {
+	dst = first(dst, len(start)-1, width)
 	for len(dst) > 0 {
 		rows := min(len(start)-1, run)
 		if limit := start[0] + run; start[rows] > limit {
@@ -24,21 +28,21 @@ func SparseMul(dst []float32, m *sparse.Matrix, lo, hi int, x []float32, width i
 			rows = over - 1
 		}
 		if rows > 0 {
-			active.sparseMul(dst, start[:rows+1], m, x, width)
+			multiply(dst, start[:rows+1])
 		} else {
 			rows = 1
-			longRow(dst[:width], start[0], start[1], m, x)
+			longRow(dst[:width], start[0], start[1], multiply)
 		}
 		dst, start = dst[rows*width:], start[rows:]
 	}
 }
 
-// longRow computes one row of m·x from the entries lo to hi, a run at a time.
-func longRow(dst []float32, lo, hi int64, m *sparse.Matrix, x []float32) {
+// longRow computes one row from the entries lo to hi, a run at a time.
+func longRow(dst []float32, lo, hi int64, multiply func(dst []float32, start []int64)) {
 	total, start := make([]float64, len(dst)), make([]int64, 2)
 	for ; lo < hi; lo += run {
 		start[0], start[1] = lo, min(lo+run, hi)
-		active.sparseMul(dst, start, m, x, len(dst))
+		multiply(dst, start)
 		for j, v := range dst {
 			total[j] += float64(v)
 		}

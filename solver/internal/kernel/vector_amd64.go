@@ -27,6 +27,9 @@ type assembly struct {
 	sparseCached sparseFunc // one line wide
 	tiles        [][]tile   // the tallest first, down to one row
 
+	sparsePairs func(dst *float32, start *int64, rows int, col, ahead *int32, val *float32, x *uint16)
+	pair        func(dst *uint16, x *float32, rows int)
+
 	addScaledRows, weightedSquares rowsFunc
 
 	scaleRowsAdd  func(x, weights, add *float32, rows int, factor float32)
@@ -53,6 +56,7 @@ var avx512 = assembly{
 	scaleRowsAdd: scaleRowsAddAVX512, addRowSquares: addRowSquaresAVX512, findAbove: findAboveAVX512,
 	gatherDot: gatherDotAVX512, dot: dotAVX512, dotHalf: dotHalfAVX512,
 	dotCodes: dotCodesAVX512, addCodes: addCodesAVX512,
+	sparsePairs: sparsePairsAVX512, pair: pairAVX512,
 }
 
 var avx2 = assembly{
@@ -63,6 +67,7 @@ var avx2 = assembly{
 	scaleRowsAdd: scaleRowsAddAVX2, addRowSquares: addRowSquaresAVX2, findAbove: findAboveAVX2,
 	gatherDot: gatherDotAVX2, dot: dotAVX2, dotHalf: dotHalfAVX2,
 	dotCodes: dotCodesAVX2, addCodes: addCodesAVX2,
+	sparsePairs: sparsePairsAVX2, pair: pairAVX2,
 }
 
 func vectorPaths() []path {
@@ -77,9 +82,11 @@ func vectorPaths() []path {
 
 func (asm *assembly) path(name string) path {
 	return path{
-		name:      name,
-		sparseMul: asm.sparseMul,
-		mulAdd:    asm.mulAdd,
+		name:           name,
+		sparseMul:      asm.sparseMul,
+		sparseMulPairs: asm.sparseMulPairs,
+		pair:           func(dst []uint16, x []float32) { asm.pair(&dst[0], &x[0], len(x)/PairLanes) },
+		mulAdd:         asm.mulAdd,
 		addScaledRows: func(dst, a, scale []float32, width int) {
 			asm.addScaledRows(&dst[0], &a[0], &scale[0], len(scale), width/Lanes)
 		},
@@ -152,6 +159,16 @@ func (asm *assembly) sparseMul(dst []float32, start []int64, m *sparse.Matrix, x
 		ahead := min(linesAhead/lines, len(m.Col)-end)
 		strip(&dst[j], &start[0], rows, &col[0], &m.Col[ahead], &val[0], &x[j], 4*width)
 	}
+}
+
+func (asm *assembly) sparseMulPairs(dst []float32, start []int64, m *sparse.Matrix, x []uint16) {
+	rows := len(start) - 1
+	end := int(start[rows])
+	if end == int(start[0]) {
+		clear(dst[:rows*PairLanes])
+		return
+	}
+	asm.sparsePairs(&dst[0], &start[0], rows, &m.Col[:end][0], &m.Col[min(linesAhead, len(m.Col)-end)], &m.Val[:end][0], &x[0])
 }
 
 func (asm *assembly) mulAdd(p product) {

@@ -2,7 +2,6 @@ package local
 
 import (
 	"math"
-	"slices"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/series"
@@ -11,14 +10,15 @@ import (
 
 // finder is the working memory of the search for candidates.
 type finder struct {
-	whole      bool          // rough is exactly what the known charge gives
-	rough      series.Vector // a first guess at each node's near part
-	spare      series.Vector // zero between calls
-	masses     []series.Mass
-	nodes      []int32
-	best       topk.Heap
-	candidate  []candidate
-	candidates topk.Heap
+	whole                bool          // rough is exactly what the known charge gives
+	rough                series.Vector // a first guess at each node's near part, times its boost
+	spare                series.Vector // zero between calls
+	masses               []series.Mass
+	nodes                []int32
+	best                 topk.Heap
+	selector             topk.Selector
+	order                []topk.Entry
+	unsorted, candidates []candidate
 }
 
 // candidate is a node and an estimate of its similarity to the source.
@@ -48,31 +48,37 @@ const (
 func (q *Query) shortlist(budget int) []candidate {
 	length := budget + edgesPerPlace*q.Rule.K
 	q.whole = q.trails == nil && !q.Rule.Evidence
-	q.candidates.Reset(shortlistedPerPlace*q.Rule.K+budget/budgetPerShortlisted, topk.Smallest)
 	q.spread(q.known.Touched, q.routeLength(q.thinned(length)+edgesPerPlace*q.Rule.K/2))
 	if q.Rule.Evidence { // a pair without a common in-neighbour scores zero, so hints are of no use
 		q.weighEvidence(length)
 	}
-	q.collect(q.rough.Touched)
-	if !q.Rule.Evidence && q.pulls() {
-		q.followHints(budget, length)
+	sorted := q.collect(budget)
+	if !q.Rule.Evidence && q.pulls() && q.followHints(max(q.lastPlace(sorted), q.Rule.MinScore), budget, length) {
+		sorted = q.collect(budget)
 	}
-	q.rough.Clear()
+	return q.estimate(sorted)
+}
 
-	sorted := q.candidates.Sorted()
+func (q *Query) shortlistSize(budget int) int {
+	return shortlistedPerPlace*q.Rule.K + budget/budgetPerShortlisted
+}
+
+// estimate adds to the rough scores what is cheap to know, and sorts them anew.
+func (q *Query) estimate(sorted []topk.Entry) []candidate {
 	q.nodes = q.nodes[:0]
 	for _, e := range sorted {
 		q.nodes = append(q.nodes, e.Node)
 	}
 	kernel.PrefetchAt(q.W.In.Start, q.nodes)
+	kernel.PrefetchAt(q.leadBoost, q.nodes)
 	for _, v := range q.nodes {
 		q.fetchSketch(v, q.Sketch.Panel())
 		if !q.whole {
 			kernel.PrefetchRow(q.W.In.Row(v))
 		}
 	}
-	q.candidate = q.candidate[:0]
-	for _, e := range sorted {
+	q.unsorted, q.order, q.candidates = q.unsorted[:0], q.order[:0], q.candidates[:0]
+	for i, e := range sorted {
 		c := candidate{node: e.Node, boost: q.leadBoost[e.Node], known: unknown}
 		if q.whole {
 			c.known = e.Score / c.boost
@@ -80,13 +86,14 @@ func (q *Query) shortlist(budget int) []candidate {
 			c.known = q.knownPart(c.node)
 		}
 		c.estimate = max(max(e.Score/c.boost, c.known)+q.rest(c.node, q.Sketch.Panel()), 0)
-		q.candidate = append(q.candidate, c)
+		q.unsorted, q.order = append(q.unsorted, c), append(q.order, topk.Entry{Node: int32(i), Score: c.estimate * c.boost})
 	}
 	q.Work += int64(len(sorted) * 2 * rowWork)
-	slices.SortFunc(q.candidate, func(a, b candidate) int {
-		return topk.Compare(topk.Entry{Node: a.node, Score: a.estimate * a.boost}, topk.Entry{Node: b.node, Score: b.estimate * b.boost})
-	})
-	return q.candidate
+	q.selector.Sort(q.order)
+	for _, e := range q.order {
+		q.candidates = append(q.candidates, q.unsorted[e.Node])
+	}
+	return q.candidates
 }
 
 // routeLength lengthens the routes under a boost, since their scores then hardly fall.
@@ -101,6 +108,7 @@ func (q *Query) routeLength(length int) int {
 // spread pushes the known charge of some nodes to the first candidates on their routes.
 func (q *Query) spread(nodes []int32, length int) {
 	kernel.PrefetchAt(q.W.Out.Start, nodes)
+	kernel.PrefetchAt(q.routes.Start, nodes)
 	for k, b := range nodes {
 		if k+rowsAhead < len(nodes) {
 			cols, vals := q.route(nodes[k+rowsAhead])
@@ -128,30 +136,25 @@ func (q *Query) weighEvidence(length int) {
 	}
 }
 
-// collect offers some nodes to the shortlist, once each.
-func (q *Query) collect(nodes []int32) {
-	value, boost, floor := q.rough.Value, q.leadBoost, q.candidates.Floor()
-	q.nodes = q.nodes[:0]
-	for _, v := range nodes {
-		if score := value[v] * boost[v]; score >= floor && (v != q.source && q.ungrouped || q.Rule.Candidate(q.source, v)) {
-			q.candidates.Offer(v, score)
-			floor, value[v] = q.candidates.Floor(), -value[v] // the sign marks it as seen
-			q.nodes = append(q.nodes, v)
-		}
+// collect empties rough into the selector, and returns the best candidates.
+func (q *Query) collect(budget int) []topk.Entry {
+	if !q.Rule.Candidate(q.source, q.source) {
+		q.rough.Value[q.source] = 0
 	}
-	for _, v := range q.nodes {
-		value[v] = -value[v]
+	q.selector.Drain(q.rough.Value, q.rough.Touched, q.listable)
+	q.rough.Touched = q.rough.Touched[:0]
+	if !q.ungrouped {
+		q.selector.Keep(func(v int32) bool { return q.Rule.SameGroup(q.source, v) })
 	}
+	return q.selector.Best(q.shortlistSize(budget))
 }
 
-// followHints makes known the nodes at step 1 that the heaviest charge at step 2 leads to.
-func (q *Query) followHints(budget, length int) {
-	sorted, bar := q.candidates.Sorted(), q.Rule.MinScore
-	if last := q.lastPlace(sorted); last > bar {
-		bar = last
-	}
+// followHints makes known the nodes at step 1 that the heaviest charge at step 2 leads to, as far
+// as they matter beside bar, the last place's score. If it finds any, rough is ready to be collected again.
+func (q *Query) followHints(bar float32, budget, length int) bool {
 	floor := max(bar*hintWorth/float32(budget), topk.Smallest)
 	q.best.Reset(length/edgesPerPlace, floor)
+	q.findLoud(floor)
 	q.offerOnce(&series.Vector{Value: q.second.Value, Touched: q.loud}, q.gain[1])
 	followed := 0
 	for _, e := range q.best.Sorted() {
@@ -171,7 +174,7 @@ func (q *Query) followHints(budget, length int) {
 	q.offerOnce(&q.spare, q.gain[0])
 	q.spare.Clear()
 
-	known, spread := len(q.known.Touched), len(q.rough.Touched)
+	known := len(q.known.Touched)
 	for _, e := range q.best.Sorted() {
 		q.known.Touched = append(q.known.Touched, e.Node)
 	}
@@ -182,18 +185,30 @@ func (q *Query) followHints(budget, length int) {
 	if q.trails != nil {
 		q.visit(&q.second, &q.trails.echoes, floor, length)
 		q.visit(&q.trail, &q.trails.visitors, floor, length)
-		// Both count the same paths in part, so their sum would overshoot.
-		q.masses = q.spare.Drain(q.masses[:0])
-		for _, e := range q.masses {
-			q.rough.AddAt(e.Node, max(e.Value-q.rough.Value[e.Node], 0))
+	}
+	if len(q.rough.Touched)+len(q.spare.Touched) == 0 {
+		return false
+	}
+	q.rough.Touched = q.selector.Restore(q.rough.Value, q.rough.Touched)
+	// Hints and visits count the same paths in part, so their sum would overshoot.
+	for _, v := range q.spare.Touched {
+		q.rough.Value[v], q.spare.Value[v] = max(q.rough.Value[v], q.spare.Value[v]), 0
+	}
+	q.rough.Touched, q.spare.Touched = append(q.rough.Touched, q.spare.Touched...), q.spare.Touched[:0]
+	return true
+}
+
+// findLoud lists the nodes at step 2 whose charge may be worth floor.
+func (q *Query) findLoud(floor float32) {
+	const paths = 4 // that are taken to share a node, at most
+	q.loud = q.loud[:0]
+	ins, shares := q.W.In.Row(q.source)
+	for k, a := range ins {
+		if paths*shares[k]*q.loudest[a] >= floor {
+			cols, _ := q.inRow(&q.sourceSample, q.sourceEdges(), a)
+			q.loud = append(q.loud, cols...)
 		}
 	}
-	// Scores only rose, so no other node can have joined the shortlist.
-	for _, e := range sorted {
-		q.rough.Touched = append(q.rough.Touched, e.Node)
-	}
-	q.candidates.Restart()
-	q.collect(q.rough.Touched[spread:])
 }
 
 // visit adds to q.spare what the source's most promising spots give their visitors.

@@ -15,10 +15,11 @@
 package local
 
 import (
-	"cmp"
 	"context"
+	"math"
 	"slices"
 
+	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sketch"
@@ -49,13 +50,17 @@ type Index struct {
 	effort  Effort
 	trails  *trails // or nil
 	own     []float32
+	// loudest is the most that a unit of walk on a node at step 1 adds to a score along one path through step 2.
+	loudest []float32
 	// Two independent samples of each hub's in-edges: for sources, and for candidates.
 	sourceSample, candidateSample sparse.Matrix
-	// routes has, for a long row of W, its candidates by falling score. It is empty where W is in that order.
+	// routes has, for a row of W, its candidates and their shares times their boosts. Long rows
+	// are by falling score. Without a boost, it is empty where the row of W will do.
 	routes sparse.Matrix
 	// leadBoost is the rule's boost, and 0 for the twins that another node stands for.
 	leadBoost []float32
-	ungrouped bool // no side has nodes of different groups
+	listable  []uint64 // a bit for each node whose leadBoost is not 0
+	ungrouped bool     // no side has nodes of different groups
 	// gain[t] is the most that a unit of charge on a node at step t+1 adds to a score along one path.
 	gain [ExactSteps][]float32
 }
@@ -63,10 +68,12 @@ type Index struct {
 // NewIndex returns an index that still needs SetEffort.
 func NewIndex(ctx context.Context, s *series.Series, rule *topk.Rule, far *sketch.Sketch, workers int) (*Index, error) {
 	x := &Index{Series: s, Rule: rule, Sketch: far, workers: workers, ungrouped: true, leadBoost: make([]float32, s.W.Nodes())}
+	x.listable = make([]uint64, s.W.Nodes()/64+1)
 	for v := far.Span.Lo; v < far.Span.Hi; v++ {
 		x.ungrouped = x.ungrouped && rule.SameGroup(int32(v), int32(s.W.SideOf(int32(v)).Hi-1))
-		if rule.Lead[v] == int32(v) {
+		if rule.Lead[v] == int32(v) && rule.Boost[v] > 0 {
 			x.leadBoost[v] = rule.Boost[v]
+			x.listable[v/64] |= 1 << (v % 64)
 		}
 	}
 	nearer := x.leadBoost
@@ -74,14 +81,7 @@ func NewIndex(ctx context.Context, s *series.Series, rule *topk.Rule, far *sketc
 		gain := make([]float32, s.W.Nodes())
 		err := series.Rows(ctx, workers, s.W.After(far.Span, t+1), func(_, lo, hi int) {
 			for a := lo; a < hi; a++ {
-				cols, vals := s.W.Out.Row(int32(a))
-				var best float32
-				for k, v := range cols {
-					if through := vals[k] * nearer[v]; through > best {
-						best = through
-					}
-				}
-				gain[a] = best
+				gain[a] = largest(&s.W.Out, int32(a), nearer)
 			}
 		})
 		if err != nil {
@@ -91,6 +91,16 @@ func NewIndex(ctx context.Context, s *series.Series, rule *topk.Rule, far *sketc
 	}
 	x.orderRoutes()
 	return x, nil
+}
+
+// largest is the largest term of a row's product with x.
+func largest(m *sparse.Matrix, row int32, x []float32) float32 {
+	var best uint32 // no term is negative, so their bits rise with them and need no branch
+	cols, vals := m.Row(row)
+	for k, v := range cols {
+		best = max(best, math.Float32bits(vals[k]*x[v]))
+	}
+	return math.Float32frombits(best)
 }
 
 // SetEffort must not be called while a query runs. It cuts the trails short, or leaves them out, where
@@ -133,80 +143,60 @@ func (x *Index) sourceEdges() int {
 // findOwn takes from 1 all that the later steps add to a node's similarity to itself.
 // Any error in that, or in d, would reorder the near-ties around hubs.
 func (x *Index) findOwn(ctx context.Context) error {
-	x.own = make([]float32, x.W.Nodes())
+	x.own, x.loudest = make([]float32, x.W.Nodes()), make([]float32, x.W.Nodes())
 	c := float32(x.Decay)
 	return series.Rows(ctx, x.workers, x.W.After(x.Sketch.Span, 1), func(_, lo, hi int) {
 		for a := lo; a < hi; a++ {
 			far := x.Sketch.Before[a]
 			if x.trails != nil {
-				far += x.trails.squares[a]
+				far += x.trails.squares[x.Rule.Lead[a]]
 			}
 			x.own[a] = 1 - far/c
 			if x.pulls() {
 				x.own[a] -= c * kernel.Diagonal(x.W, int32(a), x.D)
+				x.loudest[a] = c * c * largest(&x.W.In, int32(a), x.gain[1])
 			}
 		}
 	})
 }
 
-// sampleHubs draws one edge from each of size equal parts of every longer row of Wᵀ.
-func (x *Index) sampleHubs(size int, stream uint64) sparse.Matrix {
-	m := sparse.Matrix{Start: make([]int64, 1, x.W.Nodes()+1)}
-	for b := range int32(x.W.Nodes()) {
-		if cols, shares := x.W.In.Row(b); len(cols) > size {
-			key, k, covered := series.Mix(^x.Keys[b]+stream), 0, float64(shares[0])
-			for part := range size {
-				at := (float64(part) + series.Uniform(series.Mix(key+uint64(part)*series.Golden))) / float64(size)
-				for covered < at && k < len(cols)-1 {
-					k++
-					covered += float64(shares[k])
+func (x *Index) orderRoutes() {
+	x.routes.Start = make([]int64, 1, x.W.Nodes()+1)
+	if !x.Rule.Uniform {
+		arcs := int(x.W.In.Arcs(x.Sketch.Span))
+		x.routes.Col, x.routes.Val = pages.Make[int32](arcs)[:0], pages.Make[float32](arcs)[:0]
+	}
+	// W's own order will do where its values fall, and no twin takes up a place.
+	ordered := x.Rule.Uniform && !x.W.Weighted
+	var (
+		row      []topk.Entry
+		selector topk.Selector
+	)
+	for a := range int32(x.W.Nodes()) {
+		cols, vals := x.W.Out.Row(a)
+		row = row[:0]
+		if x.gain[0][a] > 0 && (!x.Rule.Uniform || len(cols) > LeastBudget && (!ordered || slices.ContainsFunc(cols, x.unlisted))) {
+			for k, v := range cols {
+				if !x.unlisted(v) {
+					row = append(row, topk.Entry{Node: v, Score: vals[k] * x.leadBoost[v]})
 				}
-				m.Add(cols[k], 1/float32(size))
 			}
 		}
-		m.EndRow()
-	}
-	return m
-}
-
-// inRow is b's in-edges, or their sample if they are more than so many.
-func (x *Index) inRow(sample *sparse.Matrix, most int, b int32) ([]int32, []float32) {
-	if x.W.In.Len(b) > most {
-		return sample.Row(b)
-	}
-	return x.W.In.Row(b)
-}
-
-func (x *Index) orderRoutes() {
-	type route struct {
-		node         int32
-		share, score float32
-	}
-	falling := func(a, b route) int { return cmp.Compare(b.score, a.score) }
-	x.routes.Start = make([]int64, 1, x.W.Nodes()+1)
-	var row []route
-	for a := range int32(x.W.Nodes()) {
-		if cols, vals := x.W.Out.Row(a); len(cols) > LeastBudget && x.gain[0][a] > 0 {
-			row = row[:0]
-			for k, v := range cols {
-				if x.leadBoost[v] > 0 {
-					row = append(row, route{v, vals[k], vals[k] * x.leadBoost[v]})
-				}
-			}
-			if len(row) < len(cols) || !slices.IsSortedFunc(row, falling) {
-				slices.SortStableFunc(row, falling)
-				for _, r := range row {
-					x.routes.Add(r.node, r.share)
-				}
-			}
+		if len(row) > LeastBudget {
+			selector.Sort(row)
+		}
+		for _, e := range row {
+			x.routes.Add(e.Node, e.Score)
 		}
 		x.routes.EndRow()
 	}
 }
 
-// route is the candidates that a refers to. If they are many, the best come first.
+func (x *Index) unlisted(v int32) bool { return x.listable[v/64]>>(v%64)&1 == 0 }
+
+// route is the nodes that a refers to, with their boosted shares. If they are many, the best come first.
 func (x *Index) route(a int32) ([]int32, []float32) {
-	if x.W.Out.Len(a) > LeastBudget && x.routes.Len(a) > 0 {
+	if !x.Rule.Uniform || x.W.Out.Len(a) > LeastBudget && x.routes.Len(a) > 0 {
 		return x.routes.Row(a)
 	}
 	return x.W.Out.Row(a)

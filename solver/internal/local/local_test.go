@@ -87,7 +87,7 @@ func TestScoresHaveNoBias(t *testing.T) {
 						for _, v := range nodes {
 							if v != u && g.W.SideOf(u).Has(v) {
 								mean := means[[2]int32{u, v}]
-								mean.Add(float64(q.near(v, unknown) + q.rest(v, sketch.MinWidth)))
+								mean.Add(float64(q.near(v, unknown) + q.unsampled(v) + q.rest(v, sketch.MinWidth)))
 								means[[2]int32{u, v}] = mean
 							}
 						}

@@ -2,12 +2,10 @@ package local
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/series"
-	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/topk"
 )
 
@@ -17,14 +15,16 @@ type Query struct {
 	// Work counts the entries read or written so far, as a repeatable stand-in for time.
 	Work int64
 
-	source int32
-	far    []float32     // its sketch
-	second series.Vector // its charge at step 2
-	loud   []int32       // where that may be heavy enough for a hint
+	source  int32
+	far     []float32     // its sketch
+	second  series.Vector // its charge at step 2
+	sampled bool          // that is not exact
+	loud    []int32       // where that may be heavy enough for a hint
 	// trail is the weighted sum of its in-neighbours' trails, and sketched the sketch of that.
 	trail    series.Vector
 	sketched []float32
 	// first is its charge at step 1 with step 2 pulled in, where that has been done.
+	// Elsewhere it is 0, or minus what the charge on the source itself will add.
 	first series.Vector
 	// known is the part of first that the search for candidates spreads.
 	known series.Vector
@@ -85,7 +85,7 @@ func (q *Query) search() {
 	// A first look has this part of the budget, if that is at least so much.
 	const firstPart, leastFirst = 4, 128
 	if budget := q.effort.Budget / firstPart; budget >= leastFirst {
-		if candidates := q.shortlist(budget); !q.contested(candidates) {
+		if candidates := q.shortlist(budget); !q.contested(candidates, budget) {
 			q.rank(candidates, budget)
 			return
 		}
@@ -94,14 +94,14 @@ func (q *Query) search() {
 }
 
 // contested reports whether a shortlist cannot fill the list, or is full of near rivals for its last place.
-func (q *Query) contested(candidates []candidate) bool {
+func (q *Query) contested(candidates []candidate, budget int) bool {
 	const rival = 0.6 // part of the last place's estimate
 	left := q.Rule.K
 	for _, c := range candidates {
 		left -= q.places(c.node, left)
 		if left == 0 {
 			last := candidates[len(candidates)-1]
-			return q.candidates.Full() && last.estimate*last.boost >= rival*c.estimate*c.boost
+			return len(candidates) == q.shortlistSize(budget) && last.estimate*last.boost >= rival*c.estimate*c.boost
 		}
 	}
 	return true
@@ -109,11 +109,10 @@ func (q *Query) contested(candidates []candidate) bool {
 
 // charge makes u the source, and sets its charge at every step.
 func (q *Query) charge(u int32) {
-	q.source = u
+	q.source, q.sampled = u, false
 	q.Sketch.Load(q.far, u)
 	q.trail.Clear()
 	q.second.Clear()
-	q.loud = q.loud[:0]
 	q.first.Clear()
 	q.known.Clear()
 	ins, shares := q.W.In.Row(q.source)
@@ -129,14 +128,12 @@ func (q *Query) charge(u int32) {
 		q.fetchAhead(&q.sourceSample, edges, ins, k)
 		cols, vals := q.inRow(&q.sourceSample, edges, a)
 		mass := weight * shares[k]
+		q.sampled = q.sampled || q.W.In.Len(a) > thinned
 		if len(cols) <= thinned {
 			for j, x := range cols {
 				value[x] += mass * vals[j] * d[x]
 			}
 			q.second.Touched = append(q.second.Touched, cols...)
-			if len(cols) <= faintRow || q.trails != nil {
-				q.loud = append(q.loud, cols...)
-			}
 		} else {
 			stride := (len(cols) + thinned - 1) / thinned
 			for j := int((q.Keys[u] ^ q.Keys[a]) >> 1 % uint64(stride)); j < len(cols); j += stride {
@@ -145,10 +142,11 @@ func (q *Query) charge(u int32) {
 		}
 		q.Work += int64(2*min(len(cols), thinned)) + rowWork
 	}
+	q.chargeReturn()
 	if q.trails != nil {
 		q.trails.sketch.Load(q.sketched, u)
 		for k, a := range ins {
-			cols, vals := q.trails.spots.Row(a)
+			cols, vals := q.trails.of(a)
 			q.trail.Add(cols, vals, shares[k])
 			q.Work += int64(2*len(cols)) + rowWork
 		}
@@ -159,8 +157,16 @@ func (q *Query) charge(u int32) {
 	}
 }
 
-// Unless walks return, a row longer than this spreads its charge too thinly to hint at anything.
-const faintRow = 64
+// chargeReturn sets the source's charge on itself exactly, and passes it on.
+func (q *Query) chargeReturn() {
+	u := q.source
+	q.second.AddAt(u, 0)
+	q.second.Value[u] = float32(q.Decay*q.Decay) * q.D[u] * q.twoSteps(u, u)
+	if q.second.Value[u] > 0 {
+		cols, vals := q.W.Out.Row(u)
+		q.first.Add(cols, vals, -q.second.Value[u])
+	}
+}
 
 // wideSource is the in-degree beyond which a source spends less on each in-neighbour. The
 // errors of so many average out, and such sources are few but would take most of the work.
@@ -184,22 +190,25 @@ func (q *Query) makeKnown(pulled []int32) {
 func (q *Query) pull(nodes []int32, edges int) {
 	from, value := len(q.first.Touched), q.first.Value
 	for _, b := range nodes {
-		if value[b] == 0 {
-			q.first.Touched = append(q.first.Touched, b)
+		if value[b] <= 0 {
+			q.first.Touched, value[b] = append(q.first.Touched, b), nothing-value[b]
 		}
 	}
 	lacking := q.first.Touched[from:]
+	returned := q.second.Value[q.source]
+	q.second.Value[q.source] = 0
 	for k, b := range lacking {
 		q.fetchAhead(&q.candidateSample, edges, lacking, k)
 		cols, vals := q.inRow(&q.candidateSample, edges, b)
-		value[b] = kernel.GatherDot(cols, vals, q.second.Value) + q.known.Value[b] + nothing
+		value[b] += kernel.GatherDot(cols, vals, q.second.Value) + q.known.Value[b]
 		q.Work += int64(len(cols))/2 + rowWork
 	}
+	q.second.Value[q.source] = returned
 	if q.trails == nil {
 		return
 	}
 	for _, b := range lacking {
-		cols, vals := q.trails.spots.Row(b)
+		cols, vals := q.trails.of(b)
 		value[b] += kernel.GatherDot(cols, vals, q.trail.Value)
 		q.Work += int64(len(cols))/2 + rowWork
 	}
@@ -257,7 +266,7 @@ func (q *Query) score(v int32, known float32) float32 {
 		return 0
 	}
 	// The sketch's noise can be negative, but the exact part of a score is never all of it.
-	return min(max(near+q.rest(v, len(q.far)), near/2), float32(q.Decay)) * q.Rule.PairFactor(q.source, v)
+	return min(max(near+q.unsampled(v)+q.rest(v, len(q.far)), near/2), float32(q.Decay)) * q.Rule.PairFactor(q.source, v)
 }
 
 // rest is what the sketch adds to near, judging by its first so many columns.
@@ -299,21 +308,4 @@ func (q *Query) offer(watch *topk.Watch) {
 			q.offers[i].Score = q.score(e.Node, unknown) * boost
 		}
 	}
-}
-
-// LeastWork is about the work of a query that does not deepen, on average over a side.
-func LeastWork(w *sparse.Transition, side sparse.Span, k, sample int) float64 {
-	// A source's in-neighbours are read three times, and those of about 2k candidates once, by gathers.
-	const sourceWork, candidateWork = 5, 1
-	var entries float64
-	across := w.After(side, 1)
-	for a := int32(across.Lo); a < int32(across.Hi); a++ {
-		entries += float64(w.Out.Len(a)) * float64(min(w.In.Len(a), sample)+rowWork)
-	}
-	return entries / float64(max(1, side.Len())) * (sourceWork + candidateWork*math.Sqrt(float64(k)))
-}
-
-// PopularWork is what candidates add to that if they are all hubs.
-func PopularWork(k, sample int) float64 {
-	return float64(2*k*sample) * (rowWork + float64(min(sample, 4*rowWork))/2)
 }

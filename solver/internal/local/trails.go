@@ -23,18 +23,22 @@ const (
 // trails holds the heavy masses of each in-neighbour's walk beyond step 2, as entries
 // √(cᵗd)·h. A *spot* is a step and a node, numbered among those that occur.
 type trails struct {
-	spots    sparse.Matrix  // a row for each node
+	spots    sparse.Matrix // a row for each lead
+	lead     []int32
 	visitors visitors       // of each spot
 	echoes   visitors       // of each node at step 2
 	sketch   *sketch.Sketch // of the trails alone, to take them out of the whole sketch
 	squares  []float32      // what a node's trail adds to its far steps' square, less what its sketch takes away
 }
 
+// of is a node's trail.
+func (t *trails) of(a int32) ([]int32, []float32) { return t.spots.Row(t.lead[a]) }
+
 func (t *trails) bytes() int64 {
 	return 8*int64(len(t.spots.Col)+len(t.spots.Start)) + t.visitors.bytes() + t.echoes.bytes() + t.sketch.Bytes()
 }
 
-// step is the heavy masses of every node's walk after some steps, in pieces of nodesPerTask rows.
+// step is the heavy masses of every lead's walk after some steps, in pieces of nodesPerTask rows.
 type step []sparse.Matrix
 
 func (s step) row(a int32) ([]int32, []float32) { return s[a/nodesPerTask].Row(a % nodesPerTask) }
@@ -58,39 +62,78 @@ func (x *Index) followWalks(ctx context.Context, depth int, room int64) (steps [
 // newTrails makes trails from the steps that followWalks returned. A source's step t is its in-neighbours' step t−1.
 func (x *Index) newTrails(ctx context.Context, steps []step) (*trails, error) {
 	n, across := x.W.Nodes(), x.W.After(x.Sketch.Span, 1)
+	t, roots := &trails{lead: x.Rule.Lead}, sketch.Roots(x.D)
+	// A lead needs a trail if it, or a twin, refers to some node.
+	needed := make([]bool, n)
+	for a := int32(across.Lo); a < int32(across.Hi); a++ {
+		needed[t.lead[a]] = needed[t.lead[a]] || x.W.Out.Len(a) > 0
+	}
+	layers := make([]layer, len(steps)-ExactSteps)
+	parts := make([]visitors, len(layers))
+	err := parallel.Chunks(ctx, x.workers, len(layers)+1, 1, func(_, task, _ int) {
+		if task == 0 {
+			t.echoes = x.newVisitors(steps[ExactSteps-1], n, func(node int32) (int32, float32) { return node, 1 })
+			return
+		}
+		at, l := ExactSteps+task, &layers[task-1]
+		*l = x.newLayer(steps[at-2], at, needed)
+		parts[task-1] = x.newVisitors(steps[at-1], len(l.places), func(node int32) (int32, float32) { return l.spotOf[node], l.scale * roots[node] })
+	})
+	if err != nil {
+		return nil, err
+	}
+	t.visitors = joined(parts)
 	start := pages.Make[int64](n + 1)
 	for a := range int32(n) {
 		start[a+1] = start[a]
-		for _, s := range steps[1 : len(steps)-1] {
-			if across.Has(a) {
-				cols, _ := s.row(a)
-				start[a+1] += int64(len(cols))
-			}
+		for i := 0; i < len(layers) && needed[a]; i++ {
+			cols, _ := layers[i].row(a)
+			start[a+1] += int64(len(cols))
 		}
 	}
-	t := &trails{spots: sparse.Matrix{Start: start, Col: pages.Make[int32](int(start[n])), Val: pages.Make[float32](int(start[n]))}}
-	t.echoes.add(x, steps[ExactSteps-1], n, func(node int32) (int32, float32) { return node, 1 })
-	var places []sketch.Place
-	next, spotOf, roots := slices.Clone(start), make([]int32, n), sketch.Roots(x.D)
-	for at := ExactSteps + 1; at <= len(steps); at++ {
-		scale, placer := series.Sqrt(x.Weight(at)), x.Sketch.Placer(x.Series, at)
-		for node := range spotOf {
-			spotOf[node] = none
-		}
-		for a := int32(across.Lo); a < int32(across.Hi); a++ {
-			cols, vals := steps[at-2].row(a)
-			for k, node := range cols {
-				if spotOf[node] == none {
-					spotOf[node], places = int32(len(places)), append(places, placer(node))
+	t.spots = sparse.Matrix{Start: start, Col: pages.Make[int32](int(start[n])), Val: pages.Make[float32](int(start[n]))}
+	err = series.Rows(ctx, x.workers, across, func(_, lo, hi int) {
+		next, first := slices.Clone(start[lo:hi]), int32(0)
+		for _, l := range layers {
+			for a := lo; a < hi; a++ {
+				cols, vals := l.row(int32(a))
+				for k := 0; k < len(cols) && needed[a]; k++ {
+					at := next[a-lo]
+					t.spots.Col[at], t.spots.Val[at], next[a-lo] = first+l.spotOf[cols[k]], l.scale*roots[cols[k]]*vals[k], at+1
 				}
-				t.spots.Col[next[a]], t.spots.Val[next[a]] = spotOf[node], scale*roots[node]*vals[k]
-				next[a]++
 			}
+			first += int32(len(l.places))
 		}
-		t.visitors.add(x, steps[at-1], len(places), func(node int32) (int32, float32) { return spotOf[node], scale * roots[node] })
-		steps[at-2] = nil
+	})
+	if err != nil {
+		return nil, err
+	}
+	var places []sketch.Place
+	for _, l := range layers {
+		places = append(places, l.places...)
 	}
 	return t, x.sketchTrails(ctx, t, places)
+}
+
+// layer is the spots of one step of the series, numbered from 0.
+type layer struct {
+	step           // the in-neighbours' masses
+	scale  float32 // √cᵗ
+	spotOf []int32 // for each node, or none
+	places []sketch.Place
+}
+
+func (x *Index) newLayer(masses step, at int, needed []bool) layer {
+	l, placer := layer{step: masses, scale: series.Sqrt(x.Weight(at)), spotOf: slices.Repeat([]int32{none}, len(needed))}, x.Sketch.Placer(x.Series, at)
+	for a, is := range needed {
+		cols, _ := masses.row(int32(a))
+		for k := 0; k < len(cols) && is; k++ {
+			if node := cols[k]; l.spotOf[node] == none {
+				l.spotOf[node], l.places = int32(len(l.places)), append(l.places, placer(node))
+			}
+		}
+	}
+	return l
 }
 
 // nextStep uses hₜ₊₁(a) = Σ W[i,a]·hₜ(i). Unlike a walk forward, that finds the mass
@@ -104,9 +147,9 @@ func (x *Index) nextStep(ctx context.Context, before step, least float32) (next 
 		rows   sparse.Matrix
 	}
 	workers := make([]scratch, parallel.Workers(x.workers))
-	occupied := make([]bool, n) // most rows are empty, and this fits in the cache
-	for a := range occupied {
-		occupied[a] = before != nil && before[a/nodesPerTask].Len(int32(a%nodesPerTask)) > 0
+	lead, occupied := x.Rule.Lead, make([]bool, n) // most rows are empty, and this fits in the cache
+	for a := 0; a < n && before != nil; a++ {
+		occupied[a] = before[lead[a]/nodesPerTask].Len(lead[a]%nodesPerTask) > 0
 	}
 	err = parallel.Chunks(ctx, x.workers, n, nodesPerTask, func(worker, lo, hi int) {
 		s := &workers[worker]
@@ -116,11 +159,14 @@ func (x *Index) nextStep(ctx context.Context, before step, least float32) (next 
 		s.rows.Reset()
 		for a := int32(lo); a < int32(hi); a++ {
 			ins, shares := x.W.In.Row(a)
+			if lead[a] != a {
+				ins = nil
+			}
 			for k, i := range ins {
 				if before == nil && shares[k] >= least {
 					s.rows.Add(i, shares[k])
 				} else if occupied[i] {
-					cols, vals := before.row(i)
+					cols, vals := before.row(lead[i])
 					s.sum.Add(cols, vals, shares[k])
 				}
 			}
@@ -175,7 +221,7 @@ func (x *Index) sketchTrails(ctx context.Context, t *trails, places []sketch.Pla
 			}
 			ins, shares := x.W.In.Row(v)
 			for k, b := range ins {
-				cols, vals := t.spots.Row(b)
+				cols, vals := t.of(b)
 				s.sum.Add(cols, vals, shares[k])
 			}
 			s.masses = s.sum.Drain(s.masses[:0])
@@ -192,26 +238,4 @@ func (x *Index) sketchTrails(ctx context.Context, t *trails, places []sketch.Pla
 func TrailDepth(decay float64, sample int) int {
 	const mostSteps = 64
 	return min(max(series.DepthFor(decay, math.Pow(lightest/float64(sample), 2)), ExactSteps+1), mostSteps)
-}
-
-// Echoes reports whether trails are worth their cost: whether the walks of some
-// sources are so concentrated at step 2 that the later steps are likely to be too.
-func Echoes(w *sparse.Transition, sources []int32) bool {
-	// Below this mean square, the heavy masses cause no more noise than the light ones together.
-	const concentrated = 0.01
-	var square float32
-	var masses []series.Mass
-	second := series.Vector{Value: make([]float32, w.Nodes())}
-	for _, u := range sources {
-		ins, shares := w.In.Row(u)
-		for k, a := range ins {
-			cols, vals := w.In.Row(a)
-			second.Add(cols, vals, shares[k])
-		}
-		masses = second.Drain(masses[:0])
-		for _, e := range masses {
-			square += e.Value * e.Value
-		}
-	}
-	return square > concentrated*float32(len(sources))
 }

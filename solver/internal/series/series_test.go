@@ -56,7 +56,7 @@ func TestClosedWeightsKeepTheWeightOfOddAndEvenSteps(t *testing.T) {
 }
 
 func TestHornerMatchesADenseSum(t *testing.T) {
-	const n, lanes = series.RowsPerTask + 44, series.Lanes
+	const n, lanes = series.RowsPerTask + 44, series.Block
 	r := rand.New(rand.NewPCG(1, 1))
 	terms := make([]*mat.Dense, 6)
 	for step := range terms {
@@ -67,8 +67,9 @@ func TestHornerMatchesADenseSum(t *testing.T) {
 		// One Horner serves every run, so what a run leaves in its buffers must not matter.
 		d, horner := seriestest.Dense{Series: series.Series{W: g.W}}, series.Horner{W: g.W, Workers: 3}
 		for depth := range terms {
-			want := terms[depth]
+			want, rounded := terms[depth], 1e-5
 			for _, term := range slices.Backward(terms[:depth]) {
+				rounded += max(mat.Max(want), -mat.Min(want)) / 256 // each sum is kept in bfloat16
 				want = d.Back(want)
 				want.Add(want, term)
 			}
@@ -82,7 +83,7 @@ func TestHornerMatchesADenseSum(t *testing.T) {
 						}
 					}
 				})
-				if err != nil || !mat.EqualApprox(got.Slice(span.Lo, span.Hi, 0, lanes), want.Slice(span.Lo, span.Hi, 0, lanes), 1e-5) {
+				if err != nil || !mat.EqualApprox(got.Slice(span.Lo, span.Hi, 0, lanes), want.Slice(span.Lo, span.Hi, 0, lanes), rounded) {
 					t.Errorf("%s, depth %d, nodes %v: a wrong sum, or %v", g.Name, depth, span, err)
 				}
 			}

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/parallel"
 	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sparse"
 )
@@ -14,8 +15,10 @@ import (
 // faintest is the least eigenvalue, beside the largest, that float32 sums can tell from zero.
 const faintest = 1e-5
 
+const lanes = series.Lanes
+
 // Deflate takes the directions that most nodes share out of the sketch, and returns
-// each node's exact coordinates along them: rank values a node, roughly the largest last. The far steps are
+// each node's exact coordinates along them: rank values a node, a multiple of 32, roughly the largest last. The far steps are
 // then the product of the coordinates plus that of the sketches, and on a dense graph
 // the sketches have little left to be wrong about.
 //
@@ -71,13 +74,15 @@ func (k *Sketch) loadRows(rows []float32, lo int) int {
 func (k *Sketch) guessDirections(ctx context.Context, s *series.Series, rank, workers int) ([]float32, error) {
 	omega := kernel.Alloc(k.Span.Len() * rank)
 	horner, roots := series.Horner{W: s.W, Workers: workers}, Roots(s.D)
-	for column := 0; column < rank; column += lanes {
+	for column := 0; column < rank; column += block {
 		for _, side := range horner.Sides(k.Span) {
 			err := horner.Run(ctx, side, k.Last, func(step, lo, hi int, rows []float32) {
 				if step >= k.First {
 					AddSigns(rows, s.Keys[lo:hi], roots[lo:hi], ^(step*rank + column), series.Sqrt(s.Weight(step)))
 				} else if step == 0 {
-					copyColumns(omega[(lo-k.Span.Lo)*rank+column:], rank, rows, lanes, hi-lo)
+					for half := 0; half < block; half += lanes {
+						copyColumns(omega[(lo-k.Span.Lo)*rank+column+half:], rank, rows[half:], block, hi-lo)
+					}
 				}
 			})
 			if err != nil {
@@ -100,11 +105,11 @@ func AddSigns(rows []float32, keys []uint64, roots []float32, stream int, scale 
 	signed := [2]float32{scale, -scale}
 	for i, key := range keys {
 		bits := hash(key, stream)
-		rows[i*lanes+int(bits%lanes)] += signed[bits>>63] * roots[i]
+		rows[i*block+int(bits%block)] += signed[bits>>63] * roots[i]
 	}
 }
 
-// apply is K·omega.
+// apply is K·omega. Unlike the sketch it needs all of float32, since Deflate inverts a product with it.
 func (k *Sketch) apply(ctx context.Context, s *series.Series, omega []float32, rank, workers int) ([]float32, error) {
 	w, y := s.W, kernel.Alloc(len(omega))
 	walks := make([][]float32, k.Last+1)
@@ -115,29 +120,32 @@ func (k *Sketch) apply(ctx context.Context, s *series.Series, omega []float32, r
 			walks[step] = kernel.Alloc(w.Nodes() * lanes)
 		}
 	}
-	horner := series.Horner{W: w, Workers: workers}
+	sums := kernel.Alloc(series.RowsPerTask * lanes * parallel.Workers(workers))
 	for column := 0; column < rank; column += lanes {
 		copyColumns(walks[0][k.Span.Lo*lanes:], lanes, omega[column:], rank, k.Span.Len())
 		for step := 1; step <= k.Last; step++ {
-			// The backward pass reports a cancellation.
 			_ = series.Rows(ctx, workers, w.After(k.Span, step), func(_, lo, hi int) {
 				kernel.SparseMul(walks[step][lo*lanes:hi*lanes], &w.Out, lo, hi, walks[step-1], lanes)
 			})
 		}
-		err := horner.Run(ctx, k.Span, k.Last, func(step, lo, hi int, rows []float32) {
+		// Horner's rule, in place of each step's walks.
+		for step := k.Last; step >= 0; step-- {
+			var weight float32
 			if step >= k.First {
-				term := walks[step][lo*lanes : hi*lanes]
-				kernel.ScaleRowsAdd(term, s.D[lo:hi], s.ClosedWeight(step, k.Last), rows)
-				copy(rows, term)
-			} else if step == 0 {
-				copyColumns(y[(lo-k.Span.Lo)*rank+column:], rank, rows, lanes, hi-lo)
+				weight = s.ClosedWeight(step, k.Last)
 			}
-		})
-		if err != nil {
-			return nil, err
+			_ = series.Rows(ctx, workers, w.After(k.Span, step), func(worker, lo, hi int) {
+				deeper := sums[worker*series.RowsPerTask*lanes:][:(hi-lo)*lanes]
+				clear(deeper)
+				if step < k.Last {
+					kernel.SparseMul(deeper, &w.In, lo, hi, walks[step+1], lanes)
+				}
+				kernel.ScaleRowsAdd(walks[step][lo*lanes:hi*lanes], s.D[lo:hi], weight, deeper)
+			})
 		}
+		copyColumns(y[column:], rank, walks[0][k.Span.Lo*lanes:], lanes, k.Span.Len())
 	}
-	return y, nil
+	return y, ctx.Err()
 }
 
 // copyColumns copies 16 columns between matrices of any widths.

@@ -4,7 +4,7 @@
 // for each step t and node x. A sketch is such a vector times a sparse matrix of
 // random signs (a CountSketch), so the product of two sketches has the right mean,
 // and a variance of at most 2|u|²|v|²/width. One pass over the graph for each step
-// gives 16 columns of every node's sketch.
+// gives 32 columns of every node's sketch.
 package sketch
 
 import (
@@ -21,11 +21,11 @@ const (
 	// collision spoils only a part of an estimate. Each takes 16 bits of a hash.
 	panels = 4
 	// MinWidth is the least width. All are powers of two.
-	MinWidth = panels * lanes
+	MinWidth = panels * block
 	// MaxWidth is where more columns cost more than a deeper method.
 	MaxWidth = 4096
 
-	lanes = series.Lanes
+	block = series.Block
 )
 
 // Shape says what a sketch covers.
@@ -80,7 +80,7 @@ func Build(ctx context.Context, s *series.Series, shape Shape, lead []int32, wor
 	}
 	k.Before = make([]float32, s.W.Nodes())
 	horner, roots := series.Horner{W: s.W, Workers: workers}, Roots(s.D)
-	for column := 0; column < k.Width; column += lanes {
+	for column := 0; column < k.Width; column += block {
 		for _, side := range horner.Sides(k.Span) {
 			err := horner.Run(ctx, side, k.Last, func(step, lo, hi int, rows []float32) {
 				switch {
@@ -116,25 +116,21 @@ func (k *Sketch) scale(s *series.Series, step int) float32 {
 	return series.Sqrt(s.ClosedWeight(step, k.Last) / panels)
 }
 
-// place adds to each node's row its entry, if that is among the 16 columns from column.
+// place adds to each node's row its entry, if that is among the block of columns from column.
 func place(rows []float32, keys []uint64, roots []float32, step, column, panel int, scale float32) {
 	signed := [2]float32{scale, -scale}
-	shift, mask, first := uint(column/panel*16), uint64(panel-1)&^(lanes-1), uint64(column%panel)
+	shift, mask, first := uint(column/panel*16), uint64(panel-1)&^(block-1), uint64(column%panel)
 	for i, key := range keys {
 		if bits := hash(key, step) >> (shift & 63); bits&mask == first {
-			rows[i*lanes+int(bits%lanes)] += signed[bits>>15%2] * roots[i]
+			rows[i*block+int(bits%block)] += signed[bits>>15%2] * roots[i]
 		}
 	}
 }
 
 func (k *Sketch) store(lo, column int, rows []float32, lead []int32) {
-	for v := lo; len(rows) > 0; v, rows = v+1, rows[lanes:] {
-		if k.Slots != nil && int(lead[v]) != v {
-			continue
-		}
-		halves := (*[lanes]uint16)(k.Row(int32(v))[column:])
-		for j, x := range (*[lanes]float32)(rows) {
-			halves[j] = kernel.Half(x)
+	for v := lo; len(rows) > 0; v, rows = v+1, rows[block:] {
+		if k.Slots == nil || int(lead[v]) == v {
+			kernel.Pair(k.Row(int32(v))[column:], rows[:block])
 		}
 	}
 }
@@ -148,15 +144,10 @@ func (k *Sketch) Row(v int32) []uint16 {
 	return k.Values[row*k.Width:][:k.Width]
 }
 
-// Set stores v's sketch.
-func (k *Sketch) Set(v int32, loaded []float32) {
-	row := k.Row(v)
-	for j, x := range loaded {
-		row[j] = kernel.Half(x)
-	}
-}
+// Set stores v's sketch, from a row that Place.Add has filled.
+func (k *Sketch) Set(v int32, row []float32) { kernel.Pair(k.Row(v), row) }
 
-// Load sets dst to v's sketch.
+// Load sets dst to v's sketch, for Dot.
 func (k *Sketch) Load(dst []float32, v int32) {
 	for j, h := range k.Row(v) {
 		dst[j] = kernel.Full(h)
@@ -178,11 +169,11 @@ func (k *Sketch) Placer(s *series.Series, step int) func(node int32) Place {
 	return func(node int32) Place { return Place{hash(s.Keys[node], step), scale} }
 }
 
-// Add adds to a loaded sketch an entry √(cᵗd)·h.
-func (p Place) Add(loaded []float32, entry float32) {
+// Add adds to a row an entry √(cᵗd)·h.
+func (p Place) Add(row []float32, entry float32) {
 	signed, bits := [2]float32{p.scale * entry, -p.scale * entry}, p.hash
-	panel := len(loaded) / panels
-	for first := 0; first < len(loaded); first, bits = first+panel, bits>>16 {
-		loaded[first+int(bits)&(panel-1)] += signed[bits>>15%2]
+	panel := len(row) / panels
+	for first := 0; first < len(row); first, bits = first+panel, bits>>16 {
+		row[first+int(bits)&(panel-1)] += signed[bits>>15%2]
 	}
 }

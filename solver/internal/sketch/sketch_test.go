@@ -70,7 +70,7 @@ func TestProductsHaveNoBiasAndDeflationLowersTheirNoise(t *testing.T) {
 			t.Run(fmt.Sprint(g.Name, span), func(t *testing.T) {
 				shape := sketch.Shape{Span: span, First: first, Last: last, Width: sketch.MinWidth}
 				noise, bound := map[int]float64{}, 0.0
-				for _, rank := range []int{0, series.Lanes} {
+				for _, rank := range []int{0, series.Block} {
 					bound = 0
 					for pair, mean := range products(t, d, shape, rank) {
 						u, v := pair[0], pair[1]
@@ -82,7 +82,7 @@ func TestProductsHaveNoBiasAndDeflationLowersTheirNoise(t *testing.T) {
 						bound += 2 * lengths * lengths / float64(shape.Width)
 					}
 				}
-				if !(noise[0] <= bound && noise[series.Lanes] <= noise[0]/2) {
+				if !(noise[0] <= bound && noise[series.Block] <= noise[0]/2) {
 					t.Errorf("the variances by rank are %v, and the bound is %v", noise, bound)
 				}
 			})
@@ -102,7 +102,7 @@ func TestBeforeHasNoBias(t *testing.T) {
 				}
 			}
 			for a, mean := range means {
-				if g.W.After(span, 1).Has(int32(a)) && !mean.Fits(want.At(a, a), 1e-6) {
+				if g.W.After(span, 1).Has(int32(a)) && !mean.Fits(want.At(a, a), 1e-6+rounding*want.At(a, a)) {
 					t.Fatalf("%s, nodes %v: node %d has %v, want %.5g", g.Name, span, a, mean, want.At(a, a))
 				}
 			}
@@ -131,8 +131,15 @@ func TestPlaceAgreesWithBuild(t *testing.T) {
 							placer(int32(x)).Add(placed, series.Sqrt(d.Weight(step)*d.D[x])*float32(mass))
 						}
 					}
-					if !slices.EqualFunc(built, placed, func(a, b float32) bool { return math.Abs(float64(a-b)) <= rounding*math.Abs(float64(b))+1e-7 }) {
-						t.Fatalf("%s, nodes %v, width %d: the sketches of node %d differ", g.Name, span, width, v)
+					k.Set(int32(v), placed)
+					k.Load(placed, int32(v))
+					var apart float64
+					for j, x := range built {
+						apart = math.Hypot(apart, float64(x-placed[j]))
+					}
+					// Build rounds at each step. An entry in the wrong place would put them a good part of their length apart.
+					if length := math.Sqrt(float64(kernel.Dot(built, built))); apart > 2*rounding*length {
+						t.Fatalf("%s, nodes %v, width %d: the sketches of node %d are %v apart, at a length of %v", g.Name, span, width, v, apart, length)
 					}
 				}
 			}

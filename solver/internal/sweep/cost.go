@@ -21,10 +21,14 @@ const (
 	cachedRows = 100_000
 )
 
-// FoldWork is Work over a fold whose rows start as given.
-func FoldWork(start []int64, depth, tailColumns int) float64 {
+// Work is the work for one source over the fold.
+func (f *Fold) Work(depth, tailColumns int) float64 {
+	return foldWork(f.back.Start, depth, tailColumns)
+}
+
+func foldWork(start []int64, depth, tailColumns int) float64 {
 	rows := float64(len(start) - 1)
-	passes := 2*(depth/2) - 1 + (depth-1)/2
+	passes := max(2*(depth/2)-1+(depth-1)/2, 0)
 	return (float64(passes)*(arcWork*float64(start[len(start)-1])+rowWork*rows) + (rowWork+tailWork*float64(tailColumns))*rows) / Lanes
 }
 

@@ -26,7 +26,7 @@ type lister struct {
 	zeros      []float32
 	shortlists [Lanes]topk.Heap
 	list       topk.Heap
-	offers     []topk.Entry
+	results    [Lanes]topk.Result
 	fallback   *Sweeper
 }
 
@@ -149,31 +149,49 @@ func (s *Sweeper) List(ctx context.Context, sources []int32, watch *topk.Watch, 
 		if err := s.Sweep(ctx, sources[:count]); err != nil {
 			return err
 		}
-		s.shortlist()
-		var reached [Lanes][]int32
-		if watch != nil {
-			reached = s.reached(watch)
+		if err := s.listSwept(ctx, watch); err != nil {
+			return err
 		}
-		for lane, u := range s.sources {
-			s.focus(lane)
-			s.list.Reset(s.rule.K, s.rule.MinScore)
-			for _, e := range s.shortlists[lane].Sorted() {
-				s.rule.Offer(&s.list, u, e.Node, s.score(lane, e.Node)*s.rule.Boost[e.Node])
-			}
-			s.offers = s.offers[:0]
-			for _, v := range reached[lane] {
-				s.offers = append(s.offers, topk.Entry{Node: v, Score: s.score(lane, v) * s.rule.Boost[u]})
-			}
-			list := s.list.Sorted()
-			if !s.drowned(list) {
-				emit(topk.Result{List: list, Offers: s.offers})
-			} else if err := s.deep().List(ctx, sources[lane:lane+1], watch, emit); err != nil {
-				return err
-			}
+		for _, result := range s.results[:count] {
+			emit(result)
 		}
 		sources = sources[count:]
 	}
 	return nil
+}
+
+// listSwept sets the results of the sources that have been swept.
+func (s *Sweeper) listSwept(ctx context.Context, watch *topk.Watch) error {
+	s.shortlist()
+	var reached [Lanes][]int32
+	if watch != nil {
+		reached = s.reached(watch)
+	}
+	var drowned []int32
+	var lanes []int
+	for lane, u := range s.sources {
+		s.focus(lane)
+		s.list.Reset(s.rule.K, s.rule.MinScore)
+		for _, e := range s.shortlists[lane].Sorted() {
+			s.rule.Offer(&s.list, u, e.Node, s.score(lane, e.Node)*s.rule.Boost[e.Node])
+		}
+		r := &s.results[lane]
+		r.List, r.Offers = append(r.List[:0], s.list.Sorted()...), r.Offers[:0]
+		for _, v := range reached[lane] {
+			r.Offers = append(r.Offers, topk.Entry{Node: v, Score: s.score(lane, v) * s.rule.Boost[u]})
+		}
+		if s.drowned(r.List) {
+			drowned, lanes = append(drowned, u), append(lanes, lane)
+		}
+	}
+	if len(drowned) == 0 {
+		return nil
+	}
+	s.Fallbacks++
+	return s.deep().List(ctx, drowned, watch, func(found topk.Result) {
+		r := &s.results[lanes[0]]
+		r.List, r.Offers, lanes = append(r.List[:0], found.List...), append(r.Offers[:0], found.Offers...), lanes[1:]
+	})
 }
 
 // drowned reports whether the focused source's last score is lost in the sketch's noise.

@@ -28,7 +28,7 @@ type Method struct {
 	// Tail, Minor and Sketch, where they are set, add up to the rest. The last two are read only for a shortlist.
 	Tail, Minor Tail
 	Sketch      *sketch.Sketch
-	// Fold, if set, is swept in place of the graph. Depth is then at least 2.
+	// Fold, if set, is swept in place of the graph.
 	Fold *Fold
 	// Fallback, if not 0, is the depth of a closed sweep for sources that the sketch cannot serve.
 	Fallback int
@@ -72,6 +72,8 @@ type Sweeper struct {
 	Method
 	// Peaks is, after a closed sweep, each source's largest mass on one node in the last two steps.
 	Peaks [Lanes]float32
+	// Fallbacks counts the deeper sweeps that List has needed.
+	Fallbacks int
 
 	rule *topk.Rule
 	room Room

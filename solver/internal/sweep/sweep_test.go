@@ -77,14 +77,24 @@ func TestAFoldGivesTheDenseSum(t *testing.T) {
 		w := sparse.NewTransition(items+sessions, ends[first], ends[1-first], weights, true)
 		d, item := seriestest.New(w, 0.8), w.Inner[0]
 		side := w.SideOf(item)
-		starts := sweep.FoldStarts(w, side, math.MaxInt32)
-		if starts == nil || sweep.FoldStarts(w, side, 100) != nil || sweep.FoldStarts(w, w.After(side, 1), math.MaxInt32) != nil {
-			t.Fatal("want a fold for the items alone, and only where there is room")
+		newFold := func(s *series.Series, side sparse.Span, room int64) *sweep.Fold {
+			fold, err := sweep.NewFold(t.Context(), s, side, room, 2)
+			if err != nil {
+				t.Fatal(err)
+			}
+			return fold
 		}
-		fold, err := sweep.NewFold(t.Context(), &d.Series, side, starts, 2)
-		if err != nil {
-			t.Fatal(err)
+		// The fold is made for another d, and then corrected.
+		other := d.Series
+		other.D = slices.Clone(d.D)
+		for a := 0; a < len(other.D); a += 3 {
+			other.D[a] /= 2
 		}
+		fold := newFold(&other, side, math.MaxInt32)
+		if fold == nil || newFold(&other, side, 100) != nil || newFold(&other, w.After(side, 1), math.MaxInt32) != nil {
+			t.Fatal("want a fold of the items only, and only where it fits")
+		}
+		fold = fold.WithDiagonal(&other, d.D)
 		s := sweep.New(sweep.Method{Series: &d.Series, Fold: fold}, seriestest.Rule(w, 10), sweep.Room{Workers: 2})
 		for _, s.Depth = range []int{5, 2, 3, 9, 4, 8} {
 			for _, s.Closed = range []bool{false, true} {

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"math"
 	"math/bits"
-	"slices"
 )
 
 // Entry is a node and its score.
@@ -26,9 +25,10 @@ func entryOf(key uint64) Entry {
 
 // Heap keeps the best entries offered to it. Ties go to the lower node.
 type Heap struct {
-	keys   []uint64 // once there are size of them, a heap with the worst first
-	size   int
-	floor  float32
+	keys  []uint64 // once there are size of them, a heap with the worst first
+	size  int
+	floor float32
+	sorter
 	sorted []Entry
 }
 
@@ -85,16 +85,7 @@ func sink(keys []uint64, at int, key uint64) {
 
 // Sorted returns the entries, best first. They are valid until the next call.
 func (h *Heap) Sorted() []Entry {
-	slices.Sort(h.keys) // which leaves a heap
-	h.sorted = h.sorted[:0]
-	for _, key := range slices.Backward(h.keys) {
-		h.sorted = append(h.sorted, entryOf(key))
-	}
+	h.sort(h.keys) // which leaves a heap
+	h.sorted = appendFalling(h.sorted[:0], h.keys)
 	return h.sorted
 }
-
-// Restart empties the heap and keeps its floor, for entries whose scores have only risen.
-func (h *Heap) Restart() { h.keys = h.keys[:0] }
-
-// Full reports whether the heap may have turned entries away for want of room.
-func (h *Heap) Full() bool { return len(h.keys) == h.size }

@@ -9,6 +9,9 @@ import (
 // Smallest is the least score that counts as more than zero.
 const Smallest = 1e-30
 
+// Tie is how close to the k-th best score a node must be to count as just as good.
+const Tie = 0.999
+
 // Rule is what the user asked of the lists, in the graph's inner numbering.
 type Rule struct {
 	W        *sparse.Transition

@@ -34,6 +34,8 @@ func main() {
 			s.sparse(lines, false)
 		}
 		s.sparse(1, true)
+		s.sparsePairs()
+		s.pair()
 		s.addScaledRows()
 		s.weightedSquares()
 		s.dot()

@@ -37,6 +37,24 @@ func (s isa) sparse(lines int, cached bool) {
 	for i := range sets {
 		sets[i] = regs.take(s.vectors(lines))
 	}
+	sumRows(dst, start, rows, k, end, stride, s, sets, func(sums []reg.VecPhysical) {
+		if !cached {
+			later := rowOfX(ahead)
+			for line := range lines {
+				prefetch(later.Offset(line * lineBytes))
+			}
+		}
+		row := rowOfX(col)
+		VBROADCASTSS(Mem{Base: val, Index: k, Scale: 4}, value)
+		for j, sum := range sums {
+			VFMADD231PS(row.Offset(j*s.bytes), value, sum)
+		}
+	})
+	finish()
+}
+
+// sumRows emits the loops over rows and their terms, with k at the term. It stores each row's sums stride bytes apart.
+func sumRows(dst, start, rows, k, end reg.Register, stride Op, s isa, sets [][]reg.VecPhysical, addTerm func(sums []reg.VecPhysical)) {
 	repeat("row", rows, func() {
 		MOVQ(Mem{Base: start}, k)
 		MOVQ(Mem{Base: start, Disp: 8}, end)
@@ -48,17 +66,7 @@ func (s isa) sparse(lines int, cached bool) {
 
 		Label("term")
 		for i, sums := range sets {
-			if !cached {
-				later := rowOfX(ahead)
-				for line := range lines {
-					prefetch(later.Offset(line * lineBytes))
-				}
-			}
-			row := rowOfX(col)
-			VBROADCASTSS(Mem{Base: val, Index: k, Scale: 4}, value)
-			for j, sum := range sums {
-				VFMADD231PS(row.Offset(j*s.bytes), value, sum)
-			}
+			addTerm(sums)
 			INCQ(k)
 			CMPQ(k, end)
 			if i < len(sets)-1 {
@@ -74,5 +82,4 @@ func (s isa) sparse(lines int, cached bool) {
 		ADDQ(stride, dst)
 		ADDQ(U8(8), start)
 	})
-	finish()
 }

@@ -1,0 +1,71 @@
+package local
+
+import (
+	"slices"
+
+	"github.com/simrank/simrank/solver/internal/series"
+	"github.com/simrank/simrank/solver/internal/sparse"
+)
+
+// sampleHubs draws one edge from each of size equal parts of every longer row of Wᵀ.
+func (x *Index) sampleHubs(size int, stream uint64) sparse.Matrix {
+	m := sparse.Matrix{Start: make([]int64, 1, x.W.Nodes()+1)}
+	for b := range int32(x.W.Nodes()) {
+		if cols, shares := x.W.In.Row(b); len(cols) > size {
+			key, k, covered := series.Mix(^x.Keys[b]+stream), 0, float64(shares[0])
+			for part := range size {
+				at := (float64(part) + series.Uniform(series.Mix(key+uint64(part)*series.Golden))) / float64(size)
+				for covered < at && k < len(cols)-1 {
+					k++
+					covered += float64(shares[k])
+				}
+				m.Add(cols[k], 1/float32(size))
+			}
+		}
+		m.EndRow()
+	}
+	return m
+}
+
+// inRow is b's in-edges, or their sample if they are more than so many.
+func (x *Index) inRow(sample *sparse.Matrix, most int, b int32) ([]int32, []float32) {
+	if x.W.In.Len(b) > most {
+		return sample.Row(b)
+	}
+	return x.W.In.Row(b)
+}
+
+// twoSteps is the part of u's walk that is on v at step 2.
+//
+// Where edges go both ways, the heaviest mass at step 2 is what returns to the walk's start. Whether
+// a sample has that one edge would cause most of its error. So a pair's own two nodes are counted exactly.
+func (x *Index) twoSteps(u, v int32) (sum float32) {
+	const searchWork = 8
+	few, fewShares := x.W.Out.Row(v)
+	many, manyShares := x.W.In.Row(u)
+	if len(few) > len(many) {
+		few, fewShares, many, manyShares = many, manyShares, few, fewShares
+	}
+	at, search := 0, len(many) > searchWork*len(few)
+	for k, a := range few {
+		if search {
+			at, _ = slices.BinarySearch(many, a)
+		}
+		for at < len(many) && many[at] < a {
+			at++
+		}
+		if at < len(many) && many[at] == a {
+			sum += fewShares[k] * manyShares[at]
+		}
+	}
+	return sum
+}
+
+// unsampled is what the samples of the source's in-neighbours got wrong of its charge on v, as v's own walk meets it.
+func (q *Query) unsampled(v int32) float32 {
+	if !q.sampled || v == q.source || q.W.In.Len(v) > q.effort.Sample { // a hub's own sample errs more
+		return 0
+	}
+	wrong := float32(q.Decay*q.Decay)*q.D[v]*q.twoSteps(q.source, v) - q.second.Value[v]
+	return wrong * q.twoSteps(v, v)
+}
