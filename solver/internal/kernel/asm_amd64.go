@@ -102,6 +102,46 @@ func spinAVX512(rounds int)
 //go:noescape
 func streamAVX512(x *float32, lines int)
 
+// sparsePacked1AVX512 is for an x of float16, whose rows are half the stride apart.
+//
+//go:noescape
+func sparsePacked1AVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+
+// sparsePacked2AVX512 is for an x of float16, whose rows are half the stride apart.
+//
+//go:noescape
+func sparsePacked2AVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+
+// sparsePacked3AVX512 is for an x of float16, whose rows are half the stride apart.
+//
+//go:noescape
+func sparsePacked3AVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+
+// sparsePacked4AVX512 is for an x of float16, whose rows are half the stride apart.
+//
+//go:noescape
+func sparsePacked4AVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+
+// sparsePacked5AVX512 is for an x of float16, whose rows are half the stride apart.
+//
+//go:noescape
+func sparsePacked5AVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+
+// scaleColumnsAVX512 sets dst to x·diag(scale).
+//
+//go:noescape
+func scaleColumnsAVX512(dst *float32, x *float32, scale *float32, rows int, lines int)
+
+// packAVX512 sets dst to x·diag(scale).
+//
+//go:noescape
+func packAVX512(dst *uint16, x *float32, scale *float32, rows int, lines int)
+
+// unpackAVX512 sets dst to x·diag(scale).
+//
+//go:noescape
+func unpackAVX512(dst *float32, x *uint16, scale *float32, rows int, lines int)
+
 // sparse1AVX2 prefetches the row of x that ahead names for each term.
 //
 //go:noescape
@@ -201,6 +241,46 @@ func spinAVX2(rounds int)
 //
 //go:noescape
 func streamAVX2(x *float32, lines int)
+
+// sparsePacked1AVX2 is for an x of float16, whose rows are half the stride apart.
+//
+//go:noescape
+func sparsePacked1AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+
+// sparsePacked2AVX2 is for an x of float16, whose rows are half the stride apart.
+//
+//go:noescape
+func sparsePacked2AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+
+// sparsePacked3AVX2 is for an x of float16, whose rows are half the stride apart.
+//
+//go:noescape
+func sparsePacked3AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+
+// sparsePacked4AVX2 is for an x of float16, whose rows are half the stride apart.
+//
+//go:noescape
+func sparsePacked4AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+
+// sparsePacked5AVX2 is for an x of float16, whose rows are half the stride apart.
+//
+//go:noescape
+func sparsePacked5AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+
+// scaleColumnsAVX2 sets dst to x·diag(scale).
+//
+//go:noescape
+func scaleColumnsAVX2(dst *float32, x *float32, scale *float32, rows int, lines int)
+
+// packAVX2 sets dst to x·diag(scale).
+//
+//go:noescape
+func packAVX2(dst *uint16, x *float32, scale *float32, rows int, lines int)
+
+// unpackAVX2 sets dst to x·diag(scale).
+//
+//go:noescape
+func unpackAVX2(dst *float32, x *uint16, scale *float32, rows int, lines int)
 
 // prefetchPair prefetches lines from two places.
 //

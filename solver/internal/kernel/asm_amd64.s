@@ -1006,6 +1006,454 @@ line:
 	VZEROUPPER
 	RET
 
+// func sparsePacked1AVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·sparsePacked1AVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     col+24(FP), BX
+	MOVQ     ahead+32(FP), SI
+	MOVQ     val+40(FP), DI
+	MOVQ     x+48(FP), R8
+	MOVQ     stride+56(FP), R9
+
+row:
+	MOVQ   (CX), R10
+	MOVQ   8(CX), R11
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	CMPQ   R10, R11
+	JGE    store
+
+term:
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Z0
+	VCVTPH2PS    (R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z2
+	INCQ         R10
+	CMPQ         R10, R11
+	JGE          store
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Z0
+	VCVTPH2PS    (R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z3
+	INCQ         R10
+	CMPQ         R10, R11
+	JGE          store
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Z0
+	VCVTPH2PS    (R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z4
+	INCQ         R10
+	CMPQ         R10, R11
+	JGE          store
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Z0
+	VCVTPH2PS    (R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z5
+	INCQ         R10
+	CMPQ         R10, R11
+	JL           term
+
+store:
+	VADDPS   Z3, Z2, Z2
+	VADDPS   Z4, Z2, Z2
+	VADDPS   Z5, Z2, Z2
+	VMOVUPS  Z2, (AX)
+	ADDQ     R9, AX
+	ADDQ     $0x08, CX
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func sparsePacked2AVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·sparsePacked2AVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     col+24(FP), BX
+	MOVQ     ahead+32(FP), SI
+	MOVQ     val+40(FP), DI
+	MOVQ     x+48(FP), R8
+	MOVQ     stride+56(FP), R9
+
+row:
+	MOVQ   (CX), R10
+	MOVQ   8(CX), R11
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	CMPQ   R10, R11
+	JGE    store
+
+term:
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Z0
+	VCVTPH2PS    (R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z2
+	VCVTPH2PS    32(R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z3
+	INCQ         R10
+	CMPQ         R10, R11
+	JGE          store
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Z0
+	VCVTPH2PS    (R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z4
+	VCVTPH2PS    32(R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z5
+	INCQ         R10
+	CMPQ         R10, R11
+	JL           term
+
+store:
+	VADDPS   Z4, Z2, Z2
+	VADDPS   Z5, Z3, Z3
+	VMOVUPS  Z2, (AX)
+	VMOVUPS  Z3, 64(AX)
+	ADDQ     R9, AX
+	ADDQ     $0x08, CX
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func sparsePacked3AVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·sparsePacked3AVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     col+24(FP), BX
+	MOVQ     ahead+32(FP), SI
+	MOVQ     val+40(FP), DI
+	MOVQ     x+48(FP), R8
+	MOVQ     stride+56(FP), R9
+
+row:
+	MOVQ   (CX), R10
+	MOVQ   8(CX), R11
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	CMPQ   R10, R11
+	JGE    store
+
+term:
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	PREFETCHT1   64(R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Z0
+	VCVTPH2PS    (R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z2
+	VCVTPH2PS    32(R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z3
+	VCVTPH2PS    64(R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z4
+	INCQ         R10
+	CMPQ         R10, R11
+	JL           term
+
+store:
+	VMOVUPS  Z2, (AX)
+	VMOVUPS  Z3, 64(AX)
+	VMOVUPS  Z4, 128(AX)
+	ADDQ     R9, AX
+	ADDQ     $0x08, CX
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func sparsePacked4AVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·sparsePacked4AVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     col+24(FP), BX
+	MOVQ     ahead+32(FP), SI
+	MOVQ     val+40(FP), DI
+	MOVQ     x+48(FP), R8
+	MOVQ     stride+56(FP), R9
+
+row:
+	MOVQ   (CX), R10
+	MOVQ   8(CX), R11
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	CMPQ   R10, R11
+	JGE    store
+
+term:
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	PREFETCHT1   64(R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Z0
+	VCVTPH2PS    (R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z2
+	VCVTPH2PS    32(R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z3
+	VCVTPH2PS    64(R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z4
+	VCVTPH2PS    96(R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z5
+	INCQ         R10
+	CMPQ         R10, R11
+	JL           term
+
+store:
+	VMOVUPS  Z2, (AX)
+	VMOVUPS  Z3, 64(AX)
+	VMOVUPS  Z4, 128(AX)
+	VMOVUPS  Z5, 192(AX)
+	ADDQ     R9, AX
+	ADDQ     $0x08, CX
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func sparsePacked5AVX512(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·sparsePacked5AVX512(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     col+24(FP), BX
+	MOVQ     ahead+32(FP), SI
+	MOVQ     val+40(FP), DI
+	MOVQ     x+48(FP), R8
+	MOVQ     stride+56(FP), R9
+
+row:
+	MOVQ   (CX), R10
+	MOVQ   8(CX), R11
+	VXORPS Z2, Z2, Z2
+	VXORPS Z3, Z3, Z3
+	VXORPS Z4, Z4, Z4
+	VXORPS Z5, Z5, Z5
+	VXORPS Z6, Z6, Z6
+	CMPQ   R10, R11
+	JGE    store
+
+term:
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	PREFETCHT1   64(R8)(R12*1)
+	PREFETCHT1   128(R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Z0
+	VCVTPH2PS    (R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z2
+	VCVTPH2PS    32(R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z3
+	VCVTPH2PS    64(R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z4
+	VCVTPH2PS    96(R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z5
+	VCVTPH2PS    128(R8)(R12*1), Z1
+	VFMADD231PS  Z1, Z0, Z6
+	INCQ         R10
+	CMPQ         R10, R11
+	JL           term
+
+store:
+	VMOVUPS  Z2, (AX)
+	VMOVUPS  Z3, 64(AX)
+	VMOVUPS  Z4, 128(AX)
+	VMOVUPS  Z5, 192(AX)
+	VMOVUPS  Z6, 256(AX)
+	ADDQ     R9, AX
+	ADDQ     $0x08, CX
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func scaleColumnsAVX512(dst *float32, x *float32, scale *float32, rows int, lines int)
+// Requires: AVX, AVX512F
+TEXT ·scaleColumnsAVX512(SB), NOSPLIT, $8-40
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     rows+24(FP), DX
+
+row:
+	MOVQ scale+16(FP), BX
+	MOVQ lines+32(FP), SI
+
+line:
+	VMOVUPS  (CX), Z0
+	VMULPS   (BX), Z0, Z0
+	VMOVUPS  Z0, (AX)
+	ADDQ     $0x40, AX
+	ADDQ     $0x40, CX
+	ADDQ     $0x40, BX
+	DECQ     SI
+	JNZ      line
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func packAVX512(dst *uint16, x *float32, scale *float32, rows int, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·packAVX512(SB), NOSPLIT, $8-40
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     rows+24(FP), DX
+
+row:
+	MOVQ scale+16(FP), BX
+	MOVQ lines+32(FP), SI
+
+line:
+	PREFETCHT1 4096(AX)
+	VMOVUPS    (CX), Z0
+	VMULPS     (BX), Z0, Z0
+	VCVTPS2PH  $0x00, Z0, (AX)
+	ADDQ       $0x20, AX
+	ADDQ       $0x40, CX
+	ADDQ       $0x40, BX
+	DECQ       SI
+	JNZ        line
+	DECQ       DX
+	JNZ        row
+	VLDMXCSR   (SP)
+	VZEROUPPER
+	RET
+
+// func unpackAVX512(dst *float32, x *uint16, scale *float32, rows int, lines int)
+// Requires: AVX, AVX512F, MMX+
+TEXT ·unpackAVX512(SB), NOSPLIT, $8-40
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     rows+24(FP), DX
+
+row:
+	MOVQ scale+16(FP), BX
+	MOVQ lines+32(FP), SI
+
+line:
+	PREFETCHT1 4096(CX)
+	VCVTPH2PS  (CX), Z0
+	VMULPS     (BX), Z0, Z0
+	VMOVUPS    Z0, (AX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x20, CX
+	ADDQ       $0x40, BX
+	DECQ       SI
+	JNZ        line
+	DECQ       DX
+	JNZ        row
+	VLDMXCSR   (SP)
+	VZEROUPPER
+	RET
+
 // func sparse1AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *float32, stride int)
 // Requires: AVX, FMA3, MMX+
 TEXT ·sparse1AVX2(SB), NOSPLIT, $8-64
@@ -2189,6 +2637,543 @@ line:
 	ADDQ    $0x40, AX
 	DECQ    CX
 	JNZ     line
+	VZEROUPPER
+	RET
+
+// func sparsePacked1AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+// Requires: AVX, F16C, FMA3, MMX+
+TEXT ·sparsePacked1AVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     col+24(FP), BX
+	MOVQ     ahead+32(FP), SI
+	MOVQ     val+40(FP), DI
+	MOVQ     x+48(FP), R8
+	MOVQ     stride+56(FP), R9
+
+row:
+	MOVQ   (CX), R10
+	MOVQ   8(CX), R11
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	CMPQ   R10, R11
+	JGE    store
+
+term:
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Y0
+	VCVTPH2PS    (R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y2
+	VCVTPH2PS    16(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y3
+	INCQ         R10
+	CMPQ         R10, R11
+	JGE          store
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Y0
+	VCVTPH2PS    (R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y4
+	VCVTPH2PS    16(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y5
+	INCQ         R10
+	CMPQ         R10, R11
+	JGE          store
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Y0
+	VCVTPH2PS    (R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y6
+	VCVTPH2PS    16(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y7
+	INCQ         R10
+	CMPQ         R10, R11
+	JGE          store
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Y0
+	VCVTPH2PS    (R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y8
+	VCVTPH2PS    16(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y9
+	INCQ         R10
+	CMPQ         R10, R11
+	JL           term
+
+store:
+	VADDPS   Y4, Y2, Y2
+	VADDPS   Y5, Y3, Y3
+	VADDPS   Y6, Y2, Y2
+	VADDPS   Y7, Y3, Y3
+	VADDPS   Y8, Y2, Y2
+	VADDPS   Y9, Y3, Y3
+	VMOVUPS  Y2, (AX)
+	VMOVUPS  Y3, 32(AX)
+	ADDQ     R9, AX
+	ADDQ     $0x08, CX
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func sparsePacked2AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+// Requires: AVX, F16C, FMA3, MMX+
+TEXT ·sparsePacked2AVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     col+24(FP), BX
+	MOVQ     ahead+32(FP), SI
+	MOVQ     val+40(FP), DI
+	MOVQ     x+48(FP), R8
+	MOVQ     stride+56(FP), R9
+
+row:
+	MOVQ   (CX), R10
+	MOVQ   8(CX), R11
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	CMPQ   R10, R11
+	JGE    store
+
+term:
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Y0
+	VCVTPH2PS    (R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y2
+	VCVTPH2PS    16(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y3
+	VCVTPH2PS    32(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y4
+	VCVTPH2PS    48(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y5
+	INCQ         R10
+	CMPQ         R10, R11
+	JGE          store
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Y0
+	VCVTPH2PS    (R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y6
+	VCVTPH2PS    16(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y7
+	VCVTPH2PS    32(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y8
+	VCVTPH2PS    48(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y9
+	INCQ         R10
+	CMPQ         R10, R11
+	JL           term
+
+store:
+	VADDPS   Y6, Y2, Y2
+	VADDPS   Y7, Y3, Y3
+	VADDPS   Y8, Y4, Y4
+	VADDPS   Y9, Y5, Y5
+	VMOVUPS  Y2, (AX)
+	VMOVUPS  Y3, 32(AX)
+	VMOVUPS  Y4, 64(AX)
+	VMOVUPS  Y5, 96(AX)
+	ADDQ     R9, AX
+	ADDQ     $0x08, CX
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func sparsePacked3AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+// Requires: AVX, F16C, FMA3, MMX+
+TEXT ·sparsePacked3AVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     col+24(FP), BX
+	MOVQ     ahead+32(FP), SI
+	MOVQ     val+40(FP), DI
+	MOVQ     x+48(FP), R8
+	MOVQ     stride+56(FP), R9
+
+row:
+	MOVQ   (CX), R10
+	MOVQ   8(CX), R11
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	CMPQ   R10, R11
+	JGE    store
+
+term:
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	PREFETCHT1   64(R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Y0
+	VCVTPH2PS    (R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y2
+	VCVTPH2PS    16(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y3
+	VCVTPH2PS    32(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y4
+	VCVTPH2PS    48(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y5
+	VCVTPH2PS    64(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y6
+	VCVTPH2PS    80(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y7
+	INCQ         R10
+	CMPQ         R10, R11
+	JL           term
+
+store:
+	VMOVUPS  Y2, (AX)
+	VMOVUPS  Y3, 32(AX)
+	VMOVUPS  Y4, 64(AX)
+	VMOVUPS  Y5, 96(AX)
+	VMOVUPS  Y6, 128(AX)
+	VMOVUPS  Y7, 160(AX)
+	ADDQ     R9, AX
+	ADDQ     $0x08, CX
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func sparsePacked4AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+// Requires: AVX, F16C, FMA3, MMX+
+TEXT ·sparsePacked4AVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     col+24(FP), BX
+	MOVQ     ahead+32(FP), SI
+	MOVQ     val+40(FP), DI
+	MOVQ     x+48(FP), R8
+	MOVQ     stride+56(FP), R9
+
+row:
+	MOVQ   (CX), R10
+	MOVQ   8(CX), R11
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	CMPQ   R10, R11
+	JGE    store
+
+term:
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	PREFETCHT1   64(R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Y0
+	VCVTPH2PS    (R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y2
+	VCVTPH2PS    16(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y3
+	VCVTPH2PS    32(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y4
+	VCVTPH2PS    48(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y5
+	VCVTPH2PS    64(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y6
+	VCVTPH2PS    80(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y7
+	VCVTPH2PS    96(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y8
+	VCVTPH2PS    112(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y9
+	INCQ         R10
+	CMPQ         R10, R11
+	JL           term
+
+store:
+	VMOVUPS  Y2, (AX)
+	VMOVUPS  Y3, 32(AX)
+	VMOVUPS  Y4, 64(AX)
+	VMOVUPS  Y5, 96(AX)
+	VMOVUPS  Y6, 128(AX)
+	VMOVUPS  Y7, 160(AX)
+	VMOVUPS  Y8, 192(AX)
+	VMOVUPS  Y9, 224(AX)
+	ADDQ     R9, AX
+	ADDQ     $0x08, CX
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func sparsePacked5AVX2(dst *float32, start *int64, rows int, col *int32, ahead *int32, val *float32, x *uint16, stride int)
+// Requires: AVX, F16C, FMA3, MMX+
+TEXT ·sparsePacked5AVX2(SB), NOSPLIT, $8-64
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     start+8(FP), CX
+	MOVQ     rows+16(FP), DX
+	MOVQ     col+24(FP), BX
+	MOVQ     ahead+32(FP), SI
+	MOVQ     val+40(FP), DI
+	MOVQ     x+48(FP), R8
+	MOVQ     stride+56(FP), R9
+
+row:
+	MOVQ   (CX), R10
+	MOVQ   8(CX), R11
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	VXORPS Y4, Y4, Y4
+	VXORPS Y5, Y5, Y5
+	VXORPS Y6, Y6, Y6
+	VXORPS Y7, Y7, Y7
+	VXORPS Y8, Y8, Y8
+	VXORPS Y9, Y9, Y9
+	VXORPS Y10, Y10, Y10
+	VXORPS Y11, Y11, Y11
+	CMPQ   R10, R11
+	JGE    store
+
+term:
+	MOVLQSX      (SI)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	PREFETCHT1   (R8)(R12*1)
+	PREFETCHT1   64(R8)(R12*1)
+	PREFETCHT1   128(R8)(R12*1)
+	MOVLQSX      (BX)(R10*4), R12
+	IMULQ        R9, R12
+	SHRQ         $0x01, R12
+	VBROADCASTSS (DI)(R10*4), Y0
+	VCVTPH2PS    (R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y2
+	VCVTPH2PS    16(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y3
+	VCVTPH2PS    32(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y4
+	VCVTPH2PS    48(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y5
+	VCVTPH2PS    64(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y6
+	VCVTPH2PS    80(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y7
+	VCVTPH2PS    96(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y8
+	VCVTPH2PS    112(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y9
+	VCVTPH2PS    128(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y10
+	VCVTPH2PS    144(R8)(R12*1), Y1
+	VFMADD231PS  Y1, Y0, Y11
+	INCQ         R10
+	CMPQ         R10, R11
+	JL           term
+
+store:
+	VMOVUPS  Y2, (AX)
+	VMOVUPS  Y3, 32(AX)
+	VMOVUPS  Y4, 64(AX)
+	VMOVUPS  Y5, 96(AX)
+	VMOVUPS  Y6, 128(AX)
+	VMOVUPS  Y7, 160(AX)
+	VMOVUPS  Y8, 192(AX)
+	VMOVUPS  Y9, 224(AX)
+	VMOVUPS  Y10, 256(AX)
+	VMOVUPS  Y11, 288(AX)
+	ADDQ     R9, AX
+	ADDQ     $0x08, CX
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func scaleColumnsAVX2(dst *float32, x *float32, scale *float32, rows int, lines int)
+// Requires: AVX
+TEXT ·scaleColumnsAVX2(SB), NOSPLIT, $8-40
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     rows+24(FP), DX
+
+row:
+	MOVQ scale+16(FP), BX
+	MOVQ lines+32(FP), SI
+
+line:
+	VMOVUPS  (CX), Y0
+	VMULPS   (BX), Y0, Y0
+	VMOVUPS  Y0, (AX)
+	VMOVUPS  32(CX), Y0
+	VMULPS   32(BX), Y0, Y0
+	VMOVUPS  Y0, 32(AX)
+	ADDQ     $0x40, AX
+	ADDQ     $0x40, CX
+	ADDQ     $0x40, BX
+	DECQ     SI
+	JNZ      line
+	DECQ     DX
+	JNZ      row
+	VLDMXCSR (SP)
+	VZEROUPPER
+	RET
+
+// func packAVX2(dst *uint16, x *float32, scale *float32, rows int, lines int)
+// Requires: AVX, F16C, MMX+
+TEXT ·packAVX2(SB), NOSPLIT, $8-40
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     rows+24(FP), DX
+
+row:
+	MOVQ scale+16(FP), BX
+	MOVQ lines+32(FP), SI
+
+line:
+	PREFETCHT1 4096(AX)
+	VMOVUPS    (CX), Y0
+	VMULPS     (BX), Y0, Y0
+	VCVTPS2PH  $0x00, Y0, (AX)
+	VMOVUPS    32(CX), Y0
+	VMULPS     32(BX), Y0, Y0
+	VCVTPS2PH  $0x00, Y0, 16(AX)
+	ADDQ       $0x20, AX
+	ADDQ       $0x40, CX
+	ADDQ       $0x40, BX
+	DECQ       SI
+	JNZ        line
+	DECQ       DX
+	JNZ        row
+	VLDMXCSR   (SP)
+	VZEROUPPER
+	RET
+
+// func unpackAVX2(dst *float32, x *uint16, scale *float32, rows int, lines int)
+// Requires: AVX, F16C, MMX+
+TEXT ·unpackAVX2(SB), NOSPLIT, $8-40
+	VSTMXCSR (SP)
+	MOVL     (SP), AX
+	ORL      $0x00008040, AX
+	MOVL     AX, 4(SP)
+	VLDMXCSR 4(SP)
+	MOVQ     dst+0(FP), AX
+	MOVQ     x+8(FP), CX
+	MOVQ     rows+24(FP), DX
+
+row:
+	MOVQ scale+16(FP), BX
+	MOVQ lines+32(FP), SI
+
+line:
+	PREFETCHT1 4096(CX)
+	VCVTPH2PS  (CX), Y0
+	VMULPS     (BX), Y0, Y0
+	VMOVUPS    Y0, (AX)
+	VCVTPH2PS  16(CX), Y0
+	VMULPS     32(BX), Y0, Y0
+	VMOVUPS    Y0, 32(AX)
+	ADDQ       $0x40, AX
+	ADDQ       $0x20, CX
+	ADDQ       $0x40, BX
+	DECQ       SI
+	JNZ        line
+	DECQ       DX
+	JNZ        row
+	VLDMXCSR   (SP)
 	VZEROUPPER
 	RET
 

@@ -31,7 +31,7 @@ type passes struct {
 }
 
 type scratch struct {
-	a      []float32 // a block of rows
+	a, b   []float32 // blocks of rows
 	scalar []float32 // a value for each row
 }
 
@@ -70,7 +70,7 @@ func newPasses(ctx context.Context, w *sparse.Transition, lo, hi, width, workers
 		p.cuts = append(p.cuts, lo+sort.Search(hi-lo, func(rows int) bool { return cost(lo+rows) >= cost(hi)*i/int64(bands) }))
 	}
 	for i := range p.scratch {
-		p.scratch[i] = scratch{kernel.Alloc(blockRows * width), kernel.Alloc(blockRows)}
+		p.scratch[i] = scratch{kernel.Alloc(blockRows * width), kernel.Alloc(blockRows * width), kernel.Alloc(blockRows)}
 	}
 	return p
 }
@@ -78,10 +78,10 @@ func newPasses(ctx context.Context, w *sparse.Transition, lo, hi, width, workers
 // referenced is the number of nodes that have in-edges.
 func (p *passes) referenced() int { return p.hi - p.first }
 
-// allRows calls do on every block, after zeroing the sums that it adds to.
-func (p *passes) allRows(do func(block), sums ...*sum) { p.from(0, do, sums) }
+// allRows calls do on every block.
+func (p *passes) allRows(do func(block)) { p.from(0, do, nil) }
 
-// referencedRows is allRows for the nodes that have in-edges.
+// referencedRows is allRows for the nodes that have in-edges. It first zeroes the sums that do adds to.
 func (p *passes) referencedRows(do func(block), sums ...*sum) { p.from(p.first, do, sums) }
 
 func (p *passes) from(row int, do func(block), sums []*sum) {

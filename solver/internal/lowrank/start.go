@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
@@ -148,6 +149,9 @@ func (p *part) drawSketch(spares bool) error {
 	straight := !basis.replaced
 	for j := range kept {
 		straight = straight && math.Abs(basis.back.At(j, j)-1) < bent
+	}
+	for j := range p.columns {
+		p.lengths[j] = floats.Norm(mat.Col(nil, j, basis.back), 2)
 	}
 	if !straight {
 		p.rotation, p.frame = mat.DenseCopyOf(basis.x), nil

@@ -23,7 +23,7 @@ type state struct {
 	parts []*part
 
 	sketches []float32 // the memory of the parts' z
-	spare    []float32 // the memory of a step's T, and at last of the result
+	spare    []float32 // the memory of a step's panels, and at last of the result
 	rest     []float32 // R
 	diagonal []float32 // Δ
 	random   streams
@@ -40,6 +40,11 @@ type part struct {
 	warmColumns []int // the columns of the warm U that this part starts from
 	z           tall  // Z, which a step turns into Y
 	u           tall  // starts with U; it is z, unless sketches are fresh
+
+	packs      bool      // the panels that have this part's rows are float16
+	gathered   panel     // z, from advance until the step replaces it
+	lengths    []float64 // of z's columns, for as long
+	longestRow float64   // of W's rows, or more
 
 	// A step leaves the next Z as Y·rotation, and advance multiplies that out.
 	rotation *mat.Dense
@@ -99,25 +104,25 @@ func (s *state) allocate() {
 	if s.spare != nil { // from a nudge that was not enough
 		s.sketches, s.spare = nil, nil
 		for _, p := range s.parts {
-			p.z, p.u, p.tail = tall{}, tall{}, nil
+			p.z, p.u, p.gathered, p.tail = tall{}, tall{}, nil, nil
 		}
 		runtime.GC()
 	}
 	s.sketches, s.spare = kernel.Alloc(n*width), kernel.Alloc(n*max(width, min(s.Rank, n)))
 	for _, p := range s.parts {
 		p.layOut()
+		p.packs, p.longestRow = p.shouldPack(), p.boundRows()
 		if s.Fresh {
 			p.u.values = kernel.Alloc(n * p.u.width)
 		}
 	}
 }
 
-// layOut fits z and the sums to the part's columns. Its first row keeps its
-// place in memory at any width, so the parts never overlap.
+// layOut fits z and the sums to the part's columns.
 func (p *part) layOut() {
-	width, full := kernel.Width(p.columns), len(p.sketches)/max(1, p.w.Nodes())
-	p.z = tall{p.sketches[p.lo*(full-width):], width}
-	p.u = p.z
+	width := kernel.Width(p.columns)
+	p.z = p.within(p.sketches, width)
+	p.u, p.lengths = p.z, slices.Repeat([]float64{1}, width)
 	p.zy, p.yy = p.newSum(width, width), p.newSum(width, width)
 	p.uwz = nil
 }

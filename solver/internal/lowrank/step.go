@@ -10,7 +10,12 @@ import (
 )
 
 // rounding bounds the error of an eigenvalue that should be zero, relative to M's entries.
-const rounding = 1e-5
+func (p *part) rounding() float64 {
+	if p.packs || p.source.packs {
+		return 2 * kernel.PackedError // Z and T are each rounded
+	}
+	return 1e-5
+}
 
 // step replaces Z by Y = (M + σI)·Z, and finds the rotation and the values that follow from it.
 func (p *part) step() error {
@@ -43,7 +48,7 @@ func (p *part) step() error {
 // accept takes eigenpairs of M, none of whose entries is much above largest.
 func (p *part) accept(pairs eigenpairs, largest float64) {
 	for i, value := range pairs.values {
-		if math.Abs(value) <= rounding*largest {
+		if math.Abs(value) <= p.rounding()*largest {
 			value = 0 // so that a graph without similar nodes scores exactly zero
 		}
 		pairs.values[i] = p.Decay * value
@@ -60,13 +65,14 @@ func (p *part) advance() {
 	var rotation []float32
 	if p.rotation != nil {
 		_, p.columns = p.rotation.Dims()
-		rotation = padded(p.rotation, inner, kernel.Width(p.columns))
+		rotation, p.lengths = padded(p.rotation, inner, kernel.Width(p.columns)), slices.Repeat([]float64{1}, y.width)
 	}
 	narrower := kernel.Width(p.columns) < y.width
 	if narrower {
 		p.layOut()
-		out = tall{p.spare, p.z.width} // in place, one band would overwrite another's rows
+		out = p.within(p.spare, p.z.width) // in place, one band would overwrite another's rows
 	}
+	p.gathered = p.newPanelOfZ()
 	p.tail, p.weights = nil, make([]float32, out.width)
 	for j, value := range p.values[:p.share()] {
 		if value != 0 {
@@ -84,10 +90,16 @@ func (p *part) advance() {
 		for i, tail := range rest {
 			rest[i] = 1 - tail
 		}
+		if p.packs && !narrower {
+			p.gathered.Store(b.lo, b.hi, u)
+		}
 	})
 	if narrower {
 		clear(p.z.values[p.lo*out.width : p.first*out.width])
 		p.referencedRows(func(b block) { copy(p.z.rows(b), out.rows(b)) })
+	}
+	if p.packs && narrower {
+		p.allRows(func(b block) { p.gathered.Store(b.lo, b.hi, p.z.rows(b)) })
 	}
 	p.rotation, p.stale = nil, false
 }
@@ -105,12 +117,17 @@ func (p *part) findDiagonal() float64 {
 		if p.uwz == nil || len(p.uwz.parts[0]) != columns*p.z.width {
 			p.uwz = p.newSum(columns, p.z.width)
 		}
+		u, wz := from.gathered, p.newPanelOfT(1, nil)
+		if p.Fresh {
+			u = from.u
+		}
 		p.referencedRows(func(b block) {
 			tails, diagonal := b.scalar[:b.rows()], b.of(p.diagonal, 1)
 			if p.sharesReads() {
 				p.bothProducts(b)
+				wz.Store(b.lo, b.hi, b.b)
 			} else {
-				kernel.SparseMul(b.a, &p.w.In, b.lo, b.hi, from.u.values, from.u.width)
+				u.SparseMul(b.a, &p.w.In, b.lo, b.hi)
 			}
 			kernel.WeightedSquares(tails, b.a, from.weights)
 			for i, tail := range tails {
@@ -128,14 +145,13 @@ func (p *part) sharesReads() bool {
 	return p.source == p && !p.Fresh && len(p.tail) > 0 && p.w.Symmetric()
 }
 
-// bothProducts puts the block's rows of WᵀZ in b.a, and those of WZ in the spare memory.
+// bothProducts puts the block's rows of WᵀZ in b.a, and those of WZ in b.b.
 func (p *part) bothProducts(b block) {
 	const cachedRows = 8 // few enough for what the first product reads to be in cache for the second
-	z := p.z
 	for lo := b.lo; lo < b.hi; lo += cachedRows {
 		hi := min(lo+cachedRows, b.hi)
-		kernel.SparseMul(b.a[(lo-b.lo)*z.width:], &p.w.In, lo, hi, z.values, z.width)
-		kernel.SparseMul(p.spare[lo*z.width:], &p.w.Out, lo, hi, z.values, z.width)
+		p.gathered.SparseMul(b.a[(lo-b.lo)*p.z.width:], &p.w.In, lo, hi)
+		p.gathered.SparseMul(b.b[(lo-b.lo)*p.z.width:], &p.w.Out, lo, hi)
 	}
 }
 
@@ -143,7 +159,6 @@ func (p *part) bothProducts(b block) {
 // sums ZᵀY and YᵀY. It follows findDiagonal. Y replaces Z, or is not kept.
 func (p *part) multiply(shift float32, replace bool) {
 	from, width := p.source, p.z.width
-	t := tall{p.spare, width}
 	var duwz []float32
 	if len(from.tail) > 0 {
 		uwz := p.uwz.total(len(from.tail), p.columns)
@@ -152,25 +167,33 @@ func (p *part) multiply(shift float32, replace bool) {
 		}
 		duwz = padded(uwz, len(from.tail), width)
 	}
+	largestRest := 1.0
+	for _, rest := range p.rest[from.first:from.hi] {
+		if size := math.Abs(float64(rest)); size > largestRest {
+			largestRest = size
+		}
+	}
+	wz, t := p.newPanelOfT(1, nil), p.newPanelOfT(largestRest, duwz)
 	from.allRows(func(b block) {
-		rows := t.rows(b)
+		rows := b.b[:b.rows()*width]
 		if b.referenced && p.sharesReads() {
-			copy(b.a, rows)
+			wz.Load(b.a, b.lo, b.hi)
 		} else {
-			kernel.SparseMul(b.a, &p.w.Out, b.lo, b.hi, p.z.values, width)
+			p.gathered.SparseMul(b.a, &p.w.Out, b.lo, b.hi)
 		}
 		clear(rows)
 		kernel.AddScaledRows(rows, b.a, b.of(p.rest, 1), width)
 		if duwz != nil && b.referenced {
 			kernel.MulAddLeading(rows, from.u.rows(b), duwz, b.rows(), len(from.tail), from.u.width, width)
 		}
+		t.Store(b.lo, b.hi, rows)
 	})
 	p.referencedRows(func(b block) {
 		y, z, scale := b.a, p.z.rows(b), b.scalar[:b.rows()]
 		for i, diagonal := range b.of(p.diagonal, 1) {
 			scale[i] = shift - diagonal
 		}
-		kernel.SparseMul(y, &p.w.In, b.lo, b.hi, t.values, width)
+		t.SparseMul(y, &p.w.In, b.lo, b.hi)
 		kernel.AddScaledRows(y, z, scale, width)
 		kernel.GramUpper(p.zy.parts[b.band], z, y, b.rows(), width)
 		kernel.GramUpper(p.yy.parts[b.band], y, y, b.rows(), width)

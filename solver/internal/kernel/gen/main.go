@@ -47,6 +47,7 @@ func main() {
 		s.findAbove()
 		s.addRowSquares()
 		s.probes()
+		s.packed()
 	}
 	prefetchers()
 	for i, rows := range []int{8, 8, 8, 4, 4} {
