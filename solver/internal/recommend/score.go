@@ -107,10 +107,10 @@ func (s *scorer) setTaste() {
 
 // step returns the best items, but for the excluded, that the near term reaches from these.
 func (s *scorer) step(from []int32, weights []float32, excluded []int32) []entry {
-	kernel.PrefetchAt(s.near.rows, from)
+	kernel.PrefetchAt(s.rows, from)
 	s.nearRows = s.nearRows[:0]
 	for _, item := range from {
-		s.nearRows = append(s.nearRows, s.near.row(item, &s.workspace)) // which may use the tally
+		s.nearRows = append(s.nearRows, s.row(item, &s.workspace)) // which may use the tally
 	}
 	for k, row := range s.nearRows {
 		s.add(row.items, row.values, weights[k])
@@ -155,7 +155,7 @@ type Reason struct {
 // reasons splits the score of target among the items of the last list's basket.
 func (s *scorer) reasons(target int32) []Reason {
 	entryOf := func(from int32) float32 {
-		row := s.near.row(from, &s.workspace)
+		row := s.row(from, &s.workspace)
 		if at := slices.Index(row.items, target); at >= 0 {
 			return row.values[at]
 		}
@@ -174,7 +174,7 @@ func (s *scorer) reasons(target int32) []Reason {
 	for k, item := range s.basket {
 		sum := entryOf(item)
 		if bySecondStep {
-			row := s.near.row(item, &s.workspace)
+			row := s.row(item, &s.workspace)
 			for at, between := range row.items {
 				if isBetween(between) {
 					sum += row.values[at] / s.scales[between].popularity * entryOf(between)

@@ -55,7 +55,7 @@ func (t *tally) greatest(k int, excluded ...int32) []entry {
 			r := &t.terms[i]
 			t.collect(r.items[:r.added], floor)
 			r.items, r.values = r.items[r.added:], r.values[r.added:]
-			if len(t.best) >= 2*k {
+			if k > 0 && len(t.best) >= 2*k {
 				t.best = keepBest(t.best, k)
 				floor = slices.Min(t.best).score()
 			}
