@@ -104,7 +104,9 @@ func (p *Plan) makeFold(ctx context.Context) (err error) {
 }
 
 // closedDepth is the depth from which a sweep is better off without a sketch, with its last steps standing for the rest.
-func (p *Plan) closedDepth() int { return series.DepthFor(p.series.Decay, remainderPerMiss*p.allowedMisses()) }
+func (p *Plan) closedDepth() int {
+	return series.DepthFor(p.series.Decay, remainderPerMiss*p.allowedMisses())
+}
 
 func (p *Plan) buildSketch(ctx context.Context, shape sketch.Shape) (err error) {
 	m, t := &p.method, &p.settings.Tuning
