@@ -156,8 +156,9 @@ func (q *Query) followHints(bar float32, budget, length int) bool {
 	q.best.Reset(length/edgesPerPlace, floor)
 	q.findLoud(floor)
 	q.offerOnce(&series.Vector{Value: q.second.Value, Touched: q.loud}, q.gain[1])
-	followed := 0
-	for _, e := range q.best.Sorted() {
+	loudest, followed := q.best.Sorted(), 0
+	fetchRows(&q.W.Out, loudest, LeastBudget)
+	for _, e := range loudest {
 		cols, vals := q.W.Out.Row(e.Node)
 		cols = cols[:min(len(cols), length/2)]
 		q.spare.Add(cols, vals, q.second.Value[e.Node])
@@ -215,8 +216,9 @@ func (q *Query) findLoud(floor float32) {
 func (q *Query) visit(charge *series.Vector, m *visitors, floor float32, length int) {
 	q.best.Reset(length/edgesPerPlace, floor)
 	q.offerOnce(charge, m.gain)
-	followed := 0
-	for _, e := range q.best.Sorted() {
+	spots, followed := q.best.Sorted(), 0
+	fetchRows(&m.Matrix, spots, LeastBudget)
+	for _, e := range spots {
 		cols, vals := m.Row(e.Node)
 		cols = cols[:min(len(cols), max(LeastBudget, length/edgesPerPlace))]
 		q.spare.Add(cols, vals, charge.Value[e.Node])
@@ -253,6 +255,7 @@ func (q *Query) places(v int32, most int) (count int) {
 // offerOnce offers each entry of v, times its gain, to q.best.
 func (q *Query) offerOnce(v *series.Vector, gain []float32) {
 	value, floor := v.Value, q.best.Floor()
+	kernel.PrefetchAt(gain, v.Touched)
 	q.nodes = q.nodes[:0]
 	for _, x := range v.Touched {
 		if promise := value[x] * gain[x]; promise >= floor {

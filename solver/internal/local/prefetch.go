@@ -3,6 +3,7 @@ package local
 import (
 	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/sparse"
+	"github.com/simrank/simrank/solver/internal/topk"
 )
 
 // A query is a chain of cache misses: a row's bounds, the row, what the row
@@ -20,6 +21,21 @@ func (q *Query) fetchAhead(sample *sparse.Matrix, edges int, nodes []int32, at i
 	}
 	for ; from <= at+rowsAhead && from < len(nodes); from++ {
 		kernel.PrefetchRow(q.inRow(sample, edges, nodes[from]))
+	}
+}
+
+// fetchTrails asks for the first of some nodes' trails.
+func (q *Query) fetchTrails(nodes []int32) {
+	for _, a := range nodes[:min(len(nodes), rowsAhead)] {
+		kernel.PrefetchRow(q.trails.of(a))
+	}
+}
+
+// fetchRows asks for the first entries of some rows.
+func fetchRows(m *sparse.Matrix, rows []topk.Entry, entries int) {
+	for _, e := range rows {
+		cols, vals := m.Row(e.Node)
+		kernel.PrefetchRow(cols[:min(len(cols), entries)], vals)
 	}
 }
 

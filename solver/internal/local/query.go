@@ -144,6 +144,7 @@ func (q *Query) charge(u int32) {
 	}
 	q.chargeReturn()
 	if q.trails != nil {
+		q.fetchTrails(ins)
 		q.trails.sketch.Load(q.sketched, u)
 		for k, a := range ins {
 			cols, vals := q.trails.of(a)
@@ -195,6 +196,9 @@ func (q *Query) pull(nodes []int32, edges int) {
 		}
 	}
 	lacking := q.first.Touched[from:]
+	if q.trails != nil {
+		kernel.PrefetchAt(q.trails.spots.Start, lacking) // right for all but twins
+	}
 	returned := q.second.Value[q.source]
 	q.second.Value[q.source] = 0
 	for k, b := range lacking {
@@ -207,7 +211,11 @@ func (q *Query) pull(nodes []int32, edges int) {
 	if q.trails == nil {
 		return
 	}
-	for _, b := range lacking {
+	q.fetchTrails(lacking)
+	for k, b := range lacking {
+		if k+rowsAhead < len(lacking) {
+			kernel.PrefetchRow(q.trails.of(lacking[k+rowsAhead]))
+		}
 		cols, vals := q.trails.of(b)
 		value[b] += kernel.GatherDot(cols, vals, q.trail.Value)
 		q.Work += int64(len(cols))/2 + rowWork
