@@ -51,6 +51,9 @@ func (q *Query) fetchCandidates(candidates []candidate) {
 		ins, _ := q.inRow(&q.candidateSample, q.effort.Sample, c.node)
 		kernel.PrefetchAt(q.first.Value, ins)
 		kernel.PrefetchAt(q.W.In.Start, ins)
+		if q.sampled && len(ins) < q.effort.Sample {
+			kernel.PrefetchRow(q.W.Out.Row(c.node))
+		}
 	}
 }
 

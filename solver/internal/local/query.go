@@ -28,6 +28,8 @@ type Query struct {
 	first series.Vector
 	// known is the part of first that the search for candidates spreads.
 	known series.Vector
+	// maybeKnown is set for the last bits of the nodes in known. Unlike that, it stays in the cache.
+	maybeKnown [1 << 12]bool
 
 	scored []int32 // the candidates that rank scored
 	list   topk.Heap
@@ -115,9 +117,13 @@ func (q *Query) charge(u int32) {
 	q.second.Clear()
 	q.first.Clear()
 	q.known.Clear()
+	clear(q.maybeKnown[:])
 	ins, shares := q.W.In.Row(q.source)
+	kernel.PrefetchAt(q.own, ins)
+	kernel.PrefetchAt(q.loudest, ins)
 	for k, a := range ins {
 		q.known.AddAt(a, float32(q.Decay)*shares[k]*q.own[a])
+		*q.knownFlag(a) = true
 	}
 	if !q.pulls() {
 		return
@@ -183,8 +189,18 @@ func (q *Query) thinned(effort int) int {
 
 func (q *Query) makeKnown(pulled []int32) {
 	for _, b := range pulled {
-		q.known.Value[b] = q.first.Value[b]
+		q.known.Value[b], *q.knownFlag(b) = q.first.Value[b], true
 	}
+}
+
+func (q *Query) knownFlag(b int32) *bool { return &q.maybeKnown[uint32(b)%uint32(len(q.maybeKnown))] }
+
+// knownAt is the known charge on b.
+func (q *Query) knownAt(b int32) float32 {
+	if !*q.knownFlag(b) {
+		return 0
+	}
+	return q.known.Value[b]
 }
 
 // pull completes first at some nodes, exactly at those with at most so many in-edges. A pulled node is never quite zero.
@@ -204,7 +220,7 @@ func (q *Query) pull(nodes []int32, edges int) {
 	for k, b := range lacking {
 		q.fetchAhead(&q.candidateSample, edges, lacking, k)
 		cols, vals := q.inRow(&q.candidateSample, edges, b)
-		value[b] += kernel.GatherDot(cols, vals, q.second.Value) + q.known.Value[b]
+		value[b] += kernel.GatherDot(cols, vals, q.second.Value) + q.knownAt(b)
 		q.Work += int64(len(cols))/2 + rowWork
 	}
 	q.second.Value[q.source] = returned
@@ -243,7 +259,7 @@ func (q *Query) near(v int32, known float32) float32 {
 	sample, weights := q.candidateSample.Row(v)
 	q.pull(sample, q.effort.Sample)
 	for k, b := range sample {
-		known += weights[k] * (q.first.Value[b] - q.known.Value[b])
+		known += weights[k] * (q.first.Value[b] - q.knownAt(b))
 	}
 	return known
 }
@@ -256,7 +272,12 @@ func (q *Query) knownPart(v int32) (sum float32) {
 	ins, shares := q.W.In.Row(v)
 	if len(ins) <= searchWork*len(q.known.Touched) {
 		q.Work += int64(len(ins)) / 2
-		return kernel.GatherDot(ins, shares, q.known.Value)
+		for k, b := range ins {
+			if *q.knownFlag(b) {
+				sum += shares[k] * q.known.Value[b]
+			}
+		}
+		return sum
 	}
 	for _, b := range q.known.Touched {
 		if at, found := slices.BinarySearch(ins, b); found {

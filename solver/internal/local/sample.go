@@ -3,13 +3,20 @@ package local
 import (
 	"slices"
 
+	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sparse"
 )
 
 // sampleHubs draws one edge from each of size equal parts of every longer row of Wᵀ.
 func (x *Index) sampleHubs(size int, stream uint64) sparse.Matrix {
-	m := sparse.Matrix{Start: make([]int64, 1, x.W.Nodes()+1)}
+	entries := 0
+	for b := range int32(x.W.Nodes()) {
+		if x.W.In.Len(b) > size {
+			entries += size
+		}
+	}
+	m := sparse.Matrix{Start: pages.Make[int64](x.W.Nodes() + 1)[:1], Col: pages.Make[int32](entries)[:0], Val: pages.Make[float32](entries)[:0]}
 	for b := range int32(x.W.Nodes()) {
 		if cols, shares := x.W.In.Row(b); len(cols) > size {
 			key, k, covered := series.Mix(^x.Keys[b]+stream), 0, float64(shares[0])

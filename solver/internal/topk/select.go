@@ -42,27 +42,44 @@ func (s *Selector) Keep(test func(node int32) bool) {
 
 // Best returns at most size entries, best first. They are valid until the next call.
 func (s *Selector) Best(size int) []Entry {
-	const shift = 52 // leaves a score's exponent and three more bits
-	var least uint64
-	if len(s.keys) > size {
-		var counts [1 << (63 - shift)]int32
-		for _, key := range s.keys {
-			counts[key>>shift%uint64(len(counts))]++
-			least = max(least, key>>shift)
-		}
-		for left := size - int(counts[least]); left > 0; left -= int(counts[least]) {
-			least--
-		}
+	// Counting every key would take longer than sorting the few that a guess from some lets through.
+	const stride = 4
+	s.keepFrom(s.bucketOf(size/stride+size/(2*stride)+2, stride))
+	if len(s.best) < min(size, len(s.keys)) {
+		s.keepFrom(s.bucketOf(size, 1))
 	}
+	s.sort(s.best)
+	s.sorted = appendFalling(s.sorted[:0], s.best[max(0, len(s.best)-size):])
+	return s.sorted
+}
+
+// bucketShift leaves of a key its score's exponent and three more bits.
+const bucketShift = 52
+
+// bucketOf is the bucket of the key with some rank, from the best, among every stride-th key. It is 0 if they are too few.
+func (s *Selector) bucketOf(rank, stride int) (bucket uint64) {
+	if len(s.keys) <= rank*stride {
+		return 0
+	}
+	var counts [1 << (63 - bucketShift)]int32
+	for i := 0; i < len(s.keys); i += stride {
+		counts[s.keys[i]>>bucketShift%uint64(len(counts))]++
+		bucket = max(bucket, s.keys[i]>>bucketShift)
+	}
+	for left := rank - int(counts[bucket]); left > 0; left -= int(counts[bucket]) {
+		bucket--
+	}
+	return bucket
+}
+
+// keepFrom sets best to the keys in a bucket and above it.
+func (s *Selector) keepFrom(bucket uint64) {
 	best, count := slices.Grow(s.best[:0], len(s.keys))[:len(s.keys)], 0
 	for _, key := range s.keys {
 		best[count] = key
-		count += int((least - 1 - key>>shift) >> 63)
+		count += int((bucket - 1 - key>>bucketShift) >> 63)
 	}
 	s.best = best[:count]
-	s.sort(s.best)
-	s.sorted = appendFalling(s.sorted[:0], s.best[max(0, count-size):])
-	return s.sorted
 }
 
 func appendFalling(entries []Entry, rising []uint64) []Entry {
