@@ -26,6 +26,8 @@
 //
 // A source is a node that gets a list. A tuning is a method and its effort, and the
 // pilot tries tunings on a sample. A graph has echoes if walks keep returning to few nodes.
+// A pair's exposure is how much noise a sketch would add to it, beside its score. A sweep
+// is closed if its last two steps stand for all later ones, in place of a sketch.
 //
 // No function changes its arguments. The same graph, options and kernel give the
 // same result, whatever the order of the edges and the number of workers.

@@ -9,7 +9,6 @@ import (
 	"io"
 	"log/slog"
 	"os"
-	"runtime/debug"
 
 	"github.com/simrank/simrank/cmd/simrank/internal/cli"
 	"github.com/simrank/simrank/cmd/simrank/internal/process"
@@ -83,8 +82,9 @@ func (p *program) action(work func(ctx context.Context, args []string) error) fu
 			process.KeepHeapTight()
 		}
 		if call.Getenv("GOMEMLIMIT") == "" {
-			debug.SetMemoryLimit(p.stage.UsableMemory())
+			process.LimitHeap(p.stage.UsableMemory())
 		}
+		process.ShedProgram()
 		defer p.display.Start(p.log)()
 		err := process.Profiled(p.cpuProfile, func() error {
 			return process.UntilSignal(ctx, func(ctx context.Context) error { return work(ctx, call.Args) })

@@ -23,6 +23,12 @@ func KeepHeapTight() {
 	runtime.AddCleanup(new([64]byte), func(struct{}) { KeepHeapTight() }, struct{}{})
 }
 
+// LimitHeap has the collector keep the whole process within so many bytes, if it can.
+func LimitHeap(bytes int64) {
+	const programPages = 36 << 20 // what a run uses of the binary, which the collector does not count
+	debug.SetMemoryLimit(max(bytes-programPages, bytes/2))
+}
+
 func gcPercent(live uint64) int {
 	return int(min(mostPercent, max(leastPercent, 100*leastHeadroom/max(live, 1))))
 }
