@@ -123,7 +123,7 @@ func (p *pilot) firstLocal() trial {
 }
 
 func (p *pilot) firstSweep() trial {
-	sketched := min(sketchedPerMiss, exposedPerMiss/p.survey.Exposure) * p.allowedMisses()
+	sketched := min(sketchedPerMiss, exposedPerMiss/p.survey.Exposure) * math.Sqrt(usualMisses*p.allowedMisses()) // see stepUp
 	return p.sweepTrial(min(p.stepsFor(sketched), p.closedDepth()))
 }
 
