@@ -23,6 +23,8 @@ const (
 	// margin is in standard errors of the sample's figures. A wider one would mostly
 	// buy effort against the sample's own noise, since misses come in clusters.
 	margin = 1
+	// A tuning fails at once only by this wider one, since another look costs less than a needless step up.
+	failureMargin = 2
 	// The scores may be off by this many times the share of places that may be wrong.
 	scoreErrorPerMiss = 1.7
 	// The pilot's sample starts at this many places for each miss that is allowed. While it cannot
@@ -161,7 +163,7 @@ func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
 		if err != nil || result.passed() {
 			return result, err
 		}
-		if p.excess(result, tally, -margin) > 1 || !p.mayLookAgain(result) {
+		if p.excess(result, tally, -failureMargin) > 1 || !p.mayLookAgain(result) {
 			result.excess = min(result.excess, p.excess(result, tally, 0)/withinTarget)
 			return result, nil
 		}
