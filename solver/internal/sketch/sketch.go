@@ -9,9 +9,11 @@ package sketch
 
 import (
 	"context"
+	"slices"
 
 	"github.com/simrank/simrank/internal/base/pages"
 	"github.com/simrank/simrank/solver/internal/kernel"
+	"github.com/simrank/simrank/solver/internal/parallel"
 	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sparse"
 )
@@ -78,26 +80,47 @@ func Build(ctx context.Context, s *series.Series, shape Shape, lead []int32, wor
 	if shape.Rows < shape.Span.Len() {
 		k.Slots = slotsOf(shape.Span, lead)
 	}
-	k.Before = make([]float32, s.W.Nodes())
-	horner, roots := series.Horner{W: s.W, Workers: workers}, Roots(s.D)
-	for column := 0; column < k.Width; column += block {
+	// Where the buffers are small, each worker makes a panel alone. Sharing so short a pass would be mostly waiting.
+	const smallBuffer = 6 << 20
+	workers, abreast := parallel.Workers(workers), 1
+	if 2*block*s.W.Nodes() <= smallBuffer {
+		abreast = min(workers, panels)
+	}
+	horners, roots := slices.Repeat([]series.Horner{{W: s.W, Workers: workers / abreast}}, abreast), Roots(s.D)
+	var before [panels][]float32
+	err := parallel.Chunks(ctx, abreast, panels, 1, func(worker, panel, _ int) {
+		before[panel] = k.buildPanel(ctx, s, &horners[worker], panel, roots, lead)
+	})
+	if err != nil {
+		return nil, err
+	}
+	k.Before = before[0]
+	for _, squares := range before[1:] {
+		for a, square := range squares {
+			k.Before[a] += square
+		}
+	}
+	return k, nil
+}
+
+// buildPanel returns the panel's part of Before. Build reports a cancellation.
+func (k *Sketch) buildPanel(ctx context.Context, s *series.Series, horner *series.Horner, panel int, roots []float32, lead []int32) []float32 {
+	before := make([]float32, s.W.Nodes())
+	for column := panel * k.Panel(); column < (panel+1)*k.Panel(); column += block {
 		for _, side := range horner.Sides(k.Span) {
-			err := horner.Run(ctx, side, k.Last, func(step, lo, hi int, rows []float32) {
+			_ = horner.Run(ctx, side, k.Last, func(step, lo, hi int, rows []float32) {
 				switch {
 				case step >= k.First:
-					place(rows, s.Keys[lo:hi], roots[lo:hi], step, column, k.Width/panels, k.scale(s, step))
+					place(rows, s.Keys[lo:hi], roots[lo:hi], step, column, k.Panel(), k.scale(s, step))
 				case step == 1:
-					series.AddSquares(k.Before[lo:hi], rows)
+					series.AddSquares(before[lo:hi], rows)
 				case step == 0:
 					k.store(lo, column, rows, lead)
 				}
 			})
-			if err != nil {
-				return nil, err
-			}
 		}
 	}
-	return k, nil
+	return before
 }
 
 // Roots is √d.
