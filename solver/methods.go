@@ -60,6 +60,7 @@ func (p *Plan) shape(t Tuning) sketch.Shape {
 	}
 	last := max(exact+fewestSketchedSteps, series.DepthFor(p.series.Decay, remainder))
 	shape := sketch.Shape{Span: p.settings.Span, Rows: p.settings.Span.Len(), First: exact + 1, Last: last, Width: sketch.MaxWidth}
+	shape.Coarse = t.Method == methodLocal && t.Depth == exact
 	if leads := p.settings.Leads; t.Method == methodLocal && leads < shape.Rows-shape.Rows/8 { // worth a look-up for each row
 		shape.Rows = leads
 	}
@@ -68,7 +69,11 @@ func (p *Plan) shape(t Tuning) sketch.Shape {
 		copies = 2
 	}
 	for shape.Width > sketch.MinWidth && (shape.Width > t.Width || !p.sketchFits(copies*shape.Bytes(), shape.Width)) {
-		shape.Width /= 2
+		if shape.Width > usualWidth {
+			shape.Width /= 2
+		} else {
+			shape.Width -= sketch.MinWidth
+		}
 	}
 	return shape
 }

@@ -105,6 +105,7 @@ func (p *Plan) transferMethod(c *flat.Stream) {
 	}
 	flat.Small(c, &m.Sketch.Shape)
 	flat.Array(c, &m.Sketch.Values)
+	flat.Array(c, &m.Sketch.Minis)
 	flat.Array(c, &m.Sketch.Slots)
 	flat.Array(c, &m.Sketch.Before)
 }

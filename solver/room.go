@@ -13,9 +13,9 @@ import (
 const (
 	// bytesPerNode is what every plan holds for a node: its key, d with its cross term and noise, boost,
 	// twins, place among the sources, and in the local method its gains and the starts of four rows.
-	bytesPerNode = 8 + 12 + 4 + 8 + 8 + 20 + 32
+	bytesPerNode = 8 + 12 + 4 + 8 + 8 + 24 + 32
 	// leanestPlan, for each node, adds the narrowest sketch and the three buffers of the leanest sweep.
-	leanestPlan = bytesPerNode + 2*sketch.MinWidth + 3*4*sweep.Lanes
+	leanestPlan = bytesPerNode + sketch.MinWidth + 3*4*sweep.Lanes
 	// mostKeptSteps of a sweep are held at once. Deeper sweeps are rare, and walk forward again.
 	mostKeptSteps, fewestKeptSteps = 10, 2
 	// Sweepers beyond the first are used while each is this small. Larger ones would push each other out of the cache.
@@ -51,7 +51,7 @@ func (p *Plan) sketchRoom() int64 {
 
 // sketchFits lets only a memory limit narrow a sketch below the width that a precision of 0.99 needs.
 func (p *Plan) sketchFits(bytes int64, width int) bool {
-	const neededWidth = 256
+	const neededWidth = 384
 	return bytes <= p.sketchRoom() || width <= neededWidth && float64(bytes) <= sketchShare*float64(p.room())
 }
 

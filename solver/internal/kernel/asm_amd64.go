@@ -62,6 +62,11 @@ func dotAVX512(a []float32, b []float32) float32
 //go:noescape
 func dotHalfAVX512(a []float32, b []uint16) float32
 
+// dotMinisAVX512 is the sum of a[i]·b[i], for whole lines of a and a b of one-byte floats.
+//
+//go:noescape
+func dotMinisAVX512(a []float32, b []byte) float32
+
 // dotCodesAVX512 is the sum of a[i]·int8(b[i]), for whole lines of a.
 //
 //go:noescape
@@ -201,6 +206,11 @@ func dotAVX2(a []float32, b []float32) float32
 //
 //go:noescape
 func dotHalfAVX2(a []float32, b []uint16) float32
+
+// dotMinisAVX2 is the sum of a[i]·b[i], for whole lines of a and a b of one-byte floats.
+//
+//go:noescape
+func dotMinisAVX2(a []float32, b []byte) float32
 
 // dotCodesAVX2 is the sum of a[i]·int8(b[i]), for whole lines of a.
 //

@@ -681,6 +681,67 @@ oneDone:
 	MOVSS         X1, ret+48(FP)
 	RET
 
+// func dotMinisAVX512(a []float32, b []byte) float32
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·dotMinisAVX512(SB), NOSPLIT, $0-52
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	MOVQ         a_len+8(FP), DX
+	MOVL         $0x8fe00000, BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Z0
+	MOVL         $0x30000000, BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Z1
+	VXORPS       Z3, Z3, Z3
+	VXORPS       Z4, Z4, Z4
+
+two:
+	CMPQ        DX, $0x20
+	JL          twoDone
+	VPMOVSXBD   (CX), Z2
+	VPSLLD      $0x15, Z2, Z2
+	VANDPS      Z0, Z2, Z2
+	VORPS       Z1, Z2, Z2
+	VFMADD231PS (AX), Z2, Z3
+	VPMOVSXBD   16(CX), Z2
+	VPSLLD      $0x15, Z2, Z2
+	VANDPS      Z0, Z2, Z2
+	VORPS       Z1, Z2, Z2
+	VFMADD231PS 64(AX), Z2, Z4
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000080, AX
+	SUBQ        $0x20, DX
+	JMP         two
+
+twoDone:
+one:
+	CMPQ        DX, $0x10
+	JL          oneDone
+	VPMOVSXBD   (CX), Z2
+	VPSLLD      $0x15, Z2, Z2
+	VANDPS      Z0, Z2, Z2
+	VORPS       Z1, Z2, Z2
+	VFMADD231PS (AX), Z2, Z3
+	ADDQ        $0x00000010, CX
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x10, DX
+	JMP         one
+
+oneDone:
+	VADDPS        Z4, Z3, Z3
+	VEXTRACTF64X4 $0x01, Z3, Y2
+	VADDPS        Y2, Y3, Y3
+	VEXTRACTF128  $0x01, Y3, X2
+	VADDPS        X2, X3, X3
+	VMOVHLPS      X3, X3, X2
+	VADDPS        X2, X3, X3
+	VMOVSHDUP     X3, X2
+	VADDSS        X2, X3, X3
+	VZEROUPPER
+	MOVSS         X3, ret+48(FP)
+	RET
+
 // func dotCodesAVX512(a []float32, b []byte) float32
 // Requires: AVX, AVX512DQ, AVX512F, SSE
 TEXT ·dotCodesAVX512(SB), NOSPLIT, $0-52
@@ -2242,6 +2303,84 @@ oneDone:
 	VADDSS       X0, X1, X1
 	VZEROUPPER
 	MOVSS        X1, ret+48(FP)
+	RET
+
+// func dotMinisAVX2(a []float32, b []byte) float32
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·dotMinisAVX2(SB), NOSPLIT, $0-52
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	MOVQ         a_len+8(FP), DX
+	MOVL         $0x8fe00000, BX
+	VMOVD        BX, X0
+	VPBROADCASTD X0, Y0
+	MOVL         $0x30000000, BX
+	VMOVD        BX, X1
+	VPBROADCASTD X1, Y1
+	VXORPS       Y3, Y3, Y3
+	VXORPS       Y4, Y4, Y4
+	VXORPS       Y5, Y5, Y5
+	VXORPS       Y6, Y6, Y6
+
+two:
+	CMPQ        DX, $0x20
+	JL          twoDone
+	VPMOVSXBD   (CX), Y2
+	VPSLLD      $0x15, Y2, Y2
+	VANDPS      Y0, Y2, Y2
+	VORPS       Y1, Y2, Y2
+	VFMADD231PS (AX), Y2, Y3
+	VPMOVSXBD   8(CX), Y2
+	VPSLLD      $0x15, Y2, Y2
+	VANDPS      Y0, Y2, Y2
+	VORPS       Y1, Y2, Y2
+	VFMADD231PS 32(AX), Y2, Y4
+	VPMOVSXBD   16(CX), Y2
+	VPSLLD      $0x15, Y2, Y2
+	VANDPS      Y0, Y2, Y2
+	VORPS       Y1, Y2, Y2
+	VFMADD231PS 64(AX), Y2, Y5
+	VPMOVSXBD   24(CX), Y2
+	VPSLLD      $0x15, Y2, Y2
+	VANDPS      Y0, Y2, Y2
+	VORPS       Y1, Y2, Y2
+	VFMADD231PS 96(AX), Y2, Y6
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000080, AX
+	SUBQ        $0x20, DX
+	JMP         two
+
+twoDone:
+one:
+	CMPQ        DX, $0x10
+	JL          oneDone
+	VPMOVSXBD   (CX), Y2
+	VPSLLD      $0x15, Y2, Y2
+	VANDPS      Y0, Y2, Y2
+	VORPS       Y1, Y2, Y2
+	VFMADD231PS (AX), Y2, Y3
+	VPMOVSXBD   8(CX), Y2
+	VPSLLD      $0x15, Y2, Y2
+	VANDPS      Y0, Y2, Y2
+	VORPS       Y1, Y2, Y2
+	VFMADD231PS 32(AX), Y2, Y4
+	ADDQ        $0x00000010, CX
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x10, DX
+	JMP         one
+
+oneDone:
+	VADDPS       Y4, Y3, Y3
+	VADDPS       Y5, Y3, Y3
+	VADDPS       Y6, Y3, Y3
+	VEXTRACTF128 $0x01, Y3, X2
+	VADDPS       X2, X3, X3
+	VMOVHLPS     X3, X3, X2
+	VADDPS       X2, X3, X3
+	VMOVSHDUP    X3, X2
+	VADDSS       X2, X3, X3
+	VZEROUPPER
+	MOVSS        X3, ret+48(FP)
 	RET
 
 // func dotCodesAVX2(a []float32, b []byte) float32

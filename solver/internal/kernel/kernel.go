@@ -36,6 +36,7 @@ type path struct {
 	findAbove       func(x []float32, floors *[Lanes]float32) (row int, lanes uint32)
 	gatherDot       func(index []int32, values, x []float32) float32
 	dot             func(a, b []float32) float32
+	dotMinis        func(a []float32, b []byte) float32
 	dotHalf         func(a []float32, b []uint16) float32
 	dotCodes        func(a []float32, b []byte) float32
 	addCodes        func(a []float32, b []byte, scale float32)

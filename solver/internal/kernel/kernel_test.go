@@ -400,3 +400,27 @@ func TestPairedRowsMultiplyAsTheirRoundedValuesDo(t *testing.T) {
 			})
 	})
 }
+
+func TestMinisRoundToTheNearestAndMultiplyAsTheirValuesDo(t *testing.T) {
+	eachPath(t, func(t *testing.T, in inputs) {
+		for _, width := range widths {
+			a, x, codes := in.floats(width), in.floats(width), guarded(t, make([]byte, width), true)
+			for i := range x {
+				x[i] *= float32(math.Exp2(float64(2 - in.IntN(40))))
+			}
+			ToMinis(codes, x)
+			var want float64
+			for i, code := range codes {
+				for other := range 256 {
+					if off := func(m byte) float64 { return math.Abs(float64(FromMini(m)) - float64(x[i])) }; off(byte(other)) < off(code) {
+						t.Fatalf("%v became %v, though %v is nearer", x[i], FromMini(code), FromMini(byte(other)))
+					}
+				}
+				want += float64(a[i]) * float64(FromMini(code))
+			}
+			if got := DotMinis(a, codes); !(math.Abs(float64(got)-want) <= 1e-5) {
+				t.Errorf("width %d: got %v, want %v", width, got, want)
+			}
+		}
+	})
+}

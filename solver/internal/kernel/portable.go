@@ -15,6 +15,7 @@ var portable = path{
 	findAbove:       findAboveGo,
 	gatherDot:       gatherDotGo,
 	dot:             dotGo,
+	dotMinis:        dotMinisGo,
 	dotHalf:         dotHalfGo,
 	dotCodes:        dotCodesGo,
 	addCodes:        addCodesGo,

@@ -37,6 +37,7 @@ type assembly struct {
 	findAbove     func(x, floors *float32, rows int) (row int, lanes uint32)
 	gatherDot     func(index []int32, values, x []float32) float32
 	dot           func(a, b []float32) float32
+	dotMinis      func(a []float32, b []byte) float32
 	dotHalf       func(a []float32, b []uint16) float32
 	dotCodes      func(a []float32, b []byte) float32
 	addCodes      func(a []float32, b []byte, scale float32)
@@ -56,7 +57,7 @@ var avx512 = assembly{
 	scaleRowsAdd: scaleRowsAddAVX512, addRowSquares: addRowSquaresAVX512, findAbove: findAboveAVX512,
 	gatherDot: gatherDotAVX512, dot: dotAVX512, dotHalf: dotHalfAVX512,
 	dotCodes: dotCodesAVX512, addCodes: addCodesAVX512,
-	sparsePairs: sparsePairsAVX512, pair: pairAVX512,
+	sparsePairs: sparsePairsAVX512, pair: pairAVX512, dotMinis: dotMinisAVX512,
 }
 
 var avx2 = assembly{
@@ -67,7 +68,7 @@ var avx2 = assembly{
 	scaleRowsAdd: scaleRowsAddAVX2, addRowSquares: addRowSquaresAVX2, findAbove: findAboveAVX2,
 	gatherDot: gatherDotAVX2, dot: dotAVX2, dotHalf: dotHalfAVX2,
 	dotCodes: dotCodesAVX2, addCodes: addCodesAVX2,
-	sparsePairs: sparsePairsAVX2, pair: pairAVX2,
+	sparsePairs: sparsePairsAVX2, pair: pairAVX2, dotMinis: dotMinisAVX2,
 }
 
 func vectorPaths() []path {
@@ -108,7 +109,7 @@ func (asm *assembly) path(name string) path {
 			}
 			return asm.gatherDot(index, values, x)
 		},
-		dot: asm.dot, dotHalf: asm.dotHalf,
+		dot: asm.dot, dotHalf: asm.dotHalf, dotMinis: asm.dotMinis,
 		dotCodes: asm.dotCodes, addCodes: asm.addCodes,
 	}
 }

@@ -59,8 +59,8 @@ func (q *Query) fetchCandidates(candidates []candidate) {
 
 // fetchSketch asks for what rest reads.
 func (q *Query) fetchSketch(v int32, columns int) {
-	kernel.PrefetchHalves(q.Sketch.Row(v)[:columns])
+	q.Sketch.Prefetch(v, columns)
 	if q.trails != nil {
-		kernel.PrefetchHalves(q.trails.sketch.Row(v)[:columns])
+		q.trails.sketch.Prefetch(v, columns)
 	}
 }

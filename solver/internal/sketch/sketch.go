@@ -22,7 +22,7 @@ const (
 	// An entry lands once in each of so many panels of a sketch, so one unlucky
 	// collision spoils only a part of an estimate. Each takes 16 bits of a hash.
 	panels = 4
-	// MinWidth is the least width. All are powers of two.
+	// MinWidth is the least width. All are multiples of it.
 	MinWidth = panels * block
 	// MaxWidth is where more columns cost more than a deeper method.
 	MaxWidth = 4096
@@ -36,18 +36,26 @@ type Shape struct {
 	Rows        int // fewer than the span's nodes where twins share one
 	First, Last int // steps; the last two stand for all later ones
 	Width       int
+	// Coarse halves the size. Its rounding is far below the noise only if nothing is taken out of the sketch later.
+	Coarse bool
 }
 
 // Panel is the columns that make the narrowest whole sketch within this one.
 func (s Shape) Panel() int { return s.Width / panels }
 
 // Bytes is the size of a sketch of this shape.
-func (s Shape) Bytes() int64 { return int64(s.Rows) * int64(2*s.Width) }
+func (s Shape) Bytes() int64 {
+	if s.Coarse {
+		return int64(s.Rows) * int64(s.Width)
+	}
+	return int64(s.Rows) * int64(2*s.Width)
+}
 
 // Sketch has a row for each node in its span.
 type Sketch struct {
 	Shape
 	Values []uint16 // bfloat16, whose rounding is far below the sketch's own noise
+	Minis  []byte   // in their place, if the shape is coarse
 	Slots  []int32  // each node's row, from the span's first; nil when every node has its own
 	// Before is, for each in-neighbour of the span, the square of what it gives to a row.
 	// That is the sketch's estimate of the far steps' part in its similarity to itself, times c.
@@ -56,7 +64,16 @@ type Sketch struct {
 
 // Blank returns a sketch of zeros, laid out like k.
 func (k *Sketch) Blank() *Sketch {
-	return &Sketch{Shape: k.Shape, Values: pages.Make[uint16](k.Rows * k.Width), Slots: k.Slots}
+	other := blank(k.Shape)
+	other.Slots = k.Slots
+	return other
+}
+
+func blank(shape Shape) *Sketch {
+	if shape.Coarse {
+		return &Sketch{Shape: shape, Minis: pages.Make[byte](shape.Rows * shape.Width)}
+	}
+	return &Sketch{Shape: shape, Values: pages.Make[uint16](shape.Rows * shape.Width)}
 }
 
 // slotsOf gives each lead a row, and its twins the same.
@@ -76,7 +93,7 @@ func slotsOf(span sparse.Span, lead []int32) []int32 {
 // Build sketches the far steps of s. If the shape has fewer rows than nodes, lead
 // is the first node that has the same in-edges as each, and those are the rows.
 func Build(ctx context.Context, s *series.Series, shape Shape, lead []int32, workers int) (*Sketch, error) {
-	k := &Sketch{Shape: shape, Values: pages.Make[uint16](shape.Rows * shape.Width)}
+	k := blank(shape)
 	if shape.Rows < shape.Span.Len() {
 		k.Slots = slotsOf(shape.Span, lead)
 	}
@@ -132,8 +149,10 @@ func Roots(d []float32) []float32 {
 	return roots
 }
 
-// hash places a node at a step. Of a panel's 16 bits, the low ones are the column and the highest the sign.
+// hash places a node at a step. Of a panel's 16 bits, the highest is the sign and the others choose the column.
 func hash(key uint64, step int) uint64 { return series.Mix(key + uint64(step)*series.Golden) }
+
+func columnOf(bits uint64, panel int) int { return int(bits%(1<<15)) * panel >> 15 }
 
 func (k *Sketch) scale(s *series.Series, step int) float32 {
 	return series.Sqrt(s.ClosedWeight(step, k.Last) / panels)
@@ -142,43 +161,72 @@ func (k *Sketch) scale(s *series.Series, step int) float32 {
 // place adds to each node's row its entry, if that is among the block of columns from column.
 func place(rows []float32, keys []uint64, roots []float32, step, column, panel int, scale float32) {
 	signed := [2]float32{scale, -scale}
-	shift, mask, first := uint(column/panel*16), uint64(panel-1)&^(block-1), uint64(column%panel)
+	shift, first := uint(column/panel*16), column%panel
 	for i, key := range keys {
-		if bits := hash(key, step) >> (shift & 63); bits&mask == first {
-			rows[i*block+int(bits%block)] += signed[bits>>15%2] * roots[i]
+		bits := hash(key, step) >> (shift & 63)
+		if at := uint(columnOf(bits, panel) - first); at < block {
+			rows[i*block+int(at)] += signed[bits>>15%2] * roots[i]
 		}
 	}
 }
 
 func (k *Sketch) store(lo, column int, rows []float32, lead []int32) {
-	for v := lo; len(rows) > 0; v, rows = v+1, rows[block:] {
-		if k.Slots == nil || int(lead[v]) == v {
-			kernel.Pair(k.Row(int32(v))[column:], rows[:block])
+	for v := int32(lo); len(rows) > 0; v, rows = v+1, rows[block:] {
+		if k.Slots == nil || lead[v] == v {
+			k.set(k.start(v)+column, rows[:block])
 		}
 	}
 }
 
-// Row is v's sketch.
-func (k *Sketch) Row(v int32) []uint16 {
+// start is where v's row is among the values.
+func (k *Sketch) start(v int32) int {
 	row := int(v) - k.Span.Lo
 	if k.Slots != nil {
 		row = int(k.Slots[row])
 	}
-	return k.Values[row*k.Width:][:k.Width]
+	return row * k.Width
+}
+
+func (k *Sketch) set(at int, values []float32) {
+	if k.Coarse {
+		kernel.ToMinis(k.Minis[at:], values)
+	} else {
+		kernel.Pair(k.Values[at:], values)
+	}
 }
 
 // Set stores v's sketch, from a row that Place.Add has filled.
-func (k *Sketch) Set(v int32, row []float32) { kernel.Pair(k.Row(v), row) }
+func (k *Sketch) Set(v int32, row []float32) { k.set(k.start(v), row) }
 
 // Load sets dst to v's sketch, for Dot.
 func (k *Sketch) Load(dst []float32, v int32) {
-	for j, h := range k.Row(v) {
+	if k.Coarse {
+		for j, m := range k.Minis[k.start(v):][:k.Width] {
+			dst[j] = kernel.FromMini(m)
+		}
+		return
+	}
+	for j, h := range k.Values[k.start(v):][:k.Width] {
 		dst[j] = kernel.Full(h)
 	}
 }
 
-// Dot is the product of a loaded sketch with v's.
-func (k *Sketch) Dot(loaded []float32, v int32) float32 { return kernel.DotHalf(loaded, k.Row(v)) }
+// Dot is the product of the first columns of a loaded sketch with v's.
+func (k *Sketch) Dot(loaded []float32, v int32) float32 {
+	if k.Coarse {
+		return kernel.DotMinis(loaded, k.Minis[k.start(v):])
+	}
+	return kernel.DotHalf(loaded, k.Values[k.start(v):])
+}
+
+// Prefetch asks for the first columns of v's sketch.
+func (k *Sketch) Prefetch(v int32, columns int) {
+	if k.Coarse {
+		kernel.PrefetchCodes(k.Minis[k.start(v):][:max(columns, 2*block)]) // at least a line
+	} else {
+		kernel.PrefetchHalves(k.Values[k.start(v):][:columns])
+	}
+}
 
 // Place is where one entry of the long vectors lands.
 type Place struct {
@@ -197,6 +245,6 @@ func (p Place) Add(row []float32, entry float32) {
 	signed, bits := [2]float32{p.scale * entry, -p.scale * entry}, p.hash
 	panel := len(row) / panels
 	for first := 0; first < len(row); first, bits = first+panel, bits>>16 {
-		row[first+int(bits)&(panel-1)] += signed[bits>>15%2]
+		row[first+columnOf(bits, panel)] += signed[bits>>15%2]
 	}
 }

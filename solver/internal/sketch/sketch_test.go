@@ -120,7 +120,7 @@ func TestPlaceAgreesWithBuild(t *testing.T) {
 			walks[step] = d.Walks(step)
 		}
 		for _, span := range seriestest.Spans(g.W) {
-			for _, width := range []int{sketch.MinWidth, 256, sketch.MaxWidth} {
+			for _, width := range []int{sketch.MinWidth, 384, sketch.MaxWidth} {
 				k := build(t, &d.Series, sketch.Shape{Span: span, First: first, Last: last, Width: width}, 2)
 				for v := span.Lo; v < span.Hi; v++ {
 					built, placed := make([]float32, width), make([]float32, width)
@@ -160,7 +160,10 @@ func TestTwinsShareARow(t *testing.T) {
 		t.Errorf("%d values with twins, and %d without", len(shared.Values), len(whole.Values))
 	}
 	for v := range int32(w.Nodes()) {
-		if !slices.Equal(shared.Row(v), whole.Row(v)) {
+		got, want := make([]float32, shape.Width), make([]float32, shape.Width)
+		shared.Load(got, v)
+		whole.Load(want, v)
+		if !slices.Equal(got, want) {
 			t.Fatalf("the rows of node %d differ", v)
 		}
 	}

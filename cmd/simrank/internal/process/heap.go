@@ -8,12 +8,15 @@ import (
 
 const (
 	leastHeadroom = 32 << 20
-	leastPercent  = 15
+	mostHeadroom  = 128 << 20
+	usualPercent  = 15
+	leastPercent  = 5
 	mostPercent   = 400
 )
 
-// KeepHeapTight lets the heap outgrow its live data by 15%, or by 32 MiB if
-// that is more, where Go would let it double. The large arrays hold no
+// KeepHeapTight lets the heap outgrow its live data by 15%, but by at least 32 MiB. A large
+// heap gets 128 MiB or 5%,
+// where Go would let it double. The large arrays hold no
 // pointers, so the extra collections cost little.
 func KeepHeapTight() {
 	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
@@ -30,5 +33,6 @@ func LimitHeap(bytes int64) {
 }
 
 func gcPercent(live uint64) int {
-	return int(min(mostPercent, max(leastPercent, 100*leastHeadroom/max(live, 1))))
+	live = max(live, 1)
+	return int(min(mostPercent, max(min(usualPercent, 100*mostHeadroom/live), 100*leastHeadroom/live, leastPercent)))
 }

@@ -37,7 +37,7 @@ func TestSignals(t *testing.T) {
 }
 
 func TestHeadroomShrinksAsTheHeapGrows(t *testing.T) {
-	for live, want := range map[uint64]int{0: 400, 32 << 20: 100, 128 << 20: 25, 8 << 30: 15} {
+	for live, want := range map[uint64]int{0: 400, 32 << 20: 100, 128 << 20: 25, 512 << 20: 15, 1280 << 20: 10, 8 << 30: 5} {
 		if got := gcPercent(live); got != want {
 			t.Errorf("%d%% for %d live bytes, want %d%%", got, live, want)
 		}

@@ -40,6 +40,7 @@ func main() {
 		s.weightedSquares()
 		s.dot()
 		s.dotHalf()
+		s.dotMinis()
 		s.dotCodes()
 		s.addCodes()
 		s.gatherDot()
