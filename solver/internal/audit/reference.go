@@ -34,7 +34,7 @@ const (
 // Settings says how to compute a reference.
 type Settings struct {
 	Misses   float64     // the share of wrong places that the reference must be able to tell
-	Least int // depth, if the usual one is not enough to tell anything
+	Least    int         // depth, if the usual one is not enough to tell anything
 	Fold     *sweep.Fold // or nil
 	Sweepers int
 	Room     sweep.Room

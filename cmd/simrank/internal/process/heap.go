@@ -14,10 +14,9 @@ const (
 	mostPercent   = 400
 )
 
-// KeepHeapTight lets the heap outgrow its live data by 15%, but by at least 32 MiB. A large
-// heap gets 128 MiB or 5%,
-// where Go would let it double. The large arrays hold no
-// pointers, so the extra collections cost little.
+// KeepHeapTight lets the heap outgrow its live data by 15%, where Go would let it
+// double. A small heap gets 32 MiB, and a large one 128 MiB or 5%. The large arrays
+// hold no pointers, so the extra collections cost little.
 func KeepHeapTight() {
 	sample := []metrics.Sample{{Name: "/gc/heap/live:bytes"}}
 	metrics.Read(sample)
