@@ -120,18 +120,31 @@ func (s isa) gatherDot() {
 
 func (s isa) dotHalf() {
 	s.begin("dotHalf", "func(a []float32, b []uint16) float32", "is the sum of a[i]·b[i], for whole lines of a and a b in bfloat16.")
+	s.dotNarrow(2, func(*registers) decoder {
+		return func(from Mem, to reg.Register) {
+			VPMOVZXWD(from, to)
+			VPSLLD(U8(16), to, to)
+		}
+	})
+}
+
+// decoder emits the loading of narrow values as float32.
+type decoder func(from Mem, to reg.Register)
+
+// dotNarrow emits the body of a dot product whose b has values of so many bytes.
+func (s isa) dotNarrow(size int, prepare func(*registers) decoder) {
 	a, b, n := base("a"), base("b"), Load(Param("a").Len(), GP64())
 	regs := registers{isa: s}
+	decode := prepare(&regs)
 	wide, sums := regs.next(), regs.take(s.vectors(2))
 	zero(sums...)
 	addTo := func(sums []reg.VecPhysical) func() {
 		return func() {
 			for i, sum := range sums {
-				VPMOVZXWD(Mem{Base: b, Disp: i * s.bytes / 2}, wide)
-				VPSLLD(U8(16), wide, wide)
+				decode(Mem{Base: b, Disp: i * s.bytes * size / 4}, wide)
 				VFMADD231PS(Mem{Base: a, Disp: i * s.bytes}, wide, sum)
 			}
-			ADDQ(U32(len(sums)*s.bytes/2), b)
+			ADDQ(U32(len(sums)*s.bytes*size/4), b)
 		}
 	}
 	whileLeft("two", n, 2*lineBytes/4, []reg.Register{a}, addTo(sums))
