@@ -31,6 +31,8 @@ type Quality struct {
 const (
 	// The audit takes this part of the lists' work, but between so many places for each miss that is allowed.
 	auditShare, fewestPlacesPerMiss, mostPlacesPerMiss = 0.02, 16, 38.4
+	// While its figure is vague, the sample grows to at most so many times that size.
+	mostAudits = 6
 	// Near the sample, the reference's d is right to this part of the allowed misses. Where it
 	// decides ties, at a precision of 0.99, that is a third of their width. It is coarser in
 	// proportion where the sources have more than usualNearNodes each.
@@ -44,13 +46,28 @@ func (p *Plan) Audit(ctx context.Context) (Quality, error) {
 	if p.mended != nil {
 		return p.mended.quality, nil
 	}
-	sample := p.auditSample(p.auditSize())
-	lists, _, err := p.listSample(ctx, sample)
-	if err != nil {
-		return Quality{}, err
+	size := p.auditSize()
+	var tally audit.Tally
+	for sample := range slices.Chunk(p.auditSample(mostAudits*size), size) {
+		lists, _, err := p.listSample(ctx, sample)
+		if err != nil {
+			return Quality{}, err
+		}
+		more, err := p.grade(ctx, sample, lists)
+		if err != nil {
+			return Quality{}, err
+		}
+		tally = tally.Plus(more)
+		if !p.vague(qualityOf(tally)) {
+			break
+		}
 	}
-	tally, err := p.grade(ctx, sample, lists)
-	return qualityOf(tally), err
+	return qualityOf(tally), nil
+}
+
+// vague reports whether q leaves open if the lists are near the target. One source whose whole list is a near-tie can cause that.
+func (p *Plan) vague(q Quality) bool {
+	return p.settings.Scoring == ScoringRefined && q.Precision-q.Low > p.allowedMisses() && q.High > p.settings.Precision-p.allowedMisses()
 }
 
 func (p *Plan) auditSize() int {
