@@ -145,12 +145,12 @@ func qualityOf(t audit.Tally) Quality {
 
 // sampleFor is the number of sources, in whole sweeps, whose lists of ten have so many places for each miss that is allowed.
 func (p *Plan) sampleFor(placesPerMiss float64) int {
-	const usualK, fewest, most = 10, 4 * sweep.Lanes, 64 * sweep.Lanes
+	const usualK, fewest, most = 10, 2 * sweep.Lanes, 32 * sweep.Lanes
 	return int(min(max(placesPerMiss/usualK/p.allowedMisses(), fewest), most)+0.5) / sweep.Lanes * sweep.Lanes
 }
 
 func (p *Plan) referenceSettings() audit.Settings {
-	s := audit.Settings{Misses: min(p.allowedMisses(), 0.02)}
+	s := audit.Settings{Misses: min(p.allowedMisses(), 0.02), Rounded: p.rounds()}
 	if p.method.Closed { // a sweep of the same depth would only repeat it
 		s.Least = p.method.Depth + 2
 	}
@@ -165,6 +165,14 @@ func (p *Plan) referenceWork() float64 {
 
 // sweepWork is the work for one source, on average over the sides that get lists.
 func (p *Plan) sweepWork(depth, tailColumns int) float64 {
+	const unrounded = 1.7
+	if !p.rounds() {
+		return unrounded * p.roundedWork(depth, tailColumns)
+	}
+	return p.roundedWork(depth, tailColumns)
+}
+
+func (p *Plan) roundedWork(depth, tailColumns int) float64 {
 	w, span := p.series.W, p.settings.Span
 	if p.fold != nil {
 		return p.fold.Work(depth, tailColumns)

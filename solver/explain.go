@@ -28,8 +28,8 @@ type Contribution struct {
 	Share      float64 // c·W[A,a]·W[B,b]·s(A,B)
 }
 
-// explainedNodes bounds the in-neighbours whose pairs are ranked, since every 16 take a sweep.
-const explainedNodes = 8 * sweep.Lanes
+// explainedNodes bounds the in-neighbours whose pairs are ranked, since every 32 take a sweep.
+const explainedNodes = 4 * sweep.Lanes
 
 // Explain scores one pair as deeply as the audit does, and returns up to so many
 // pairs of in-neighbours that add most. When both nodes have more than 128

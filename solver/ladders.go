@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/simrank/simrank/solver/internal/local"
+	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sketch"
 	"github.com/simrank/simrank/solver/internal/sweep"
 )
@@ -147,7 +148,7 @@ func (p *pilot) sweepTrial(depth int) trial {
 // counted is the work of a local query, or of a sweep's fallbacks.
 func (p *pilot) work(t Tuning, counted float64) float64 {
 	const (
-		deflationSweeps = 3   // for each direction: a guess, and a sweep forward and back
+		deflationSweeps = 5   // for each direction: a guess, and a sweep forward and back at full precision
 		trailWork       = 1.5 // for each arc and each edge of the sample
 	)
 	w, span, columns, tail := p.series.W, p.settings.Span, t.Width, 0
@@ -155,7 +156,7 @@ func (p *pilot) work(t Tuning, counted float64) float64 {
 		columns, tail = columns+deflationSweeps*deflatedRank, p.scannedRank()
 	}
 	pass := (sweep.PassWork(w, span) + sweep.PassWork(w, w.After(span, 1))) / 2
-	making := float64(columns*p.shape(t).Last) / sweep.Lanes * pass / max(1, p.searches)
+	making := float64(columns*p.shape(t).Last) / series.Block * pass / max(1, p.searches)
 	switch {
 	case t.Method == methodLocal && t.Depth > local.ExactSteps:
 		trails := trailWork * float64(len(w.In.Col)) * float64(t.Walkers) / max(1, p.searches)

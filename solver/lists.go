@@ -29,7 +29,7 @@ func (l *Lists) add(list []topk.Entry) {
 }
 
 // searchesPerTask leaves few lanes idle when a task's sources are on both sides of a bipartite graph.
-const searchesPerTask = 8 * sweep.Lanes
+const searchesPerTask = 4 * sweep.Lanes
 
 // isSource reports whether a node, in the caller's numbering, could have a list.
 func (p *Plan) isSource(node int32) bool {

@@ -99,8 +99,13 @@ func (p *Plan) derive(ctx context.Context) error {
 	if t.Method == methodLocal {
 		return p.buildIndex(ctx)
 	}
-	p.method.Fold = p.fold
+	p.method.Fold, p.method.Rounded = p.fold, p.rounds()
 	return nil
+}
+
+// rounds reports whether sweeps keep their steps in float16. They do unless all their work is trivial.
+func (p *Plan) rounds() bool {
+	return p.settings.Scoring == ScoringRefined && p.roundedWork(p.closedDepth(), 0)*float64(p.settings.Leads) > trivialWork/2
 }
 
 func (p *Plan) makeFold(ctx context.Context) (err error) {
@@ -139,7 +144,7 @@ func (p *Plan) buildSketch(ctx context.Context, shape sketch.Shape) (err error) 
 func (p *Plan) scannedRank() int {
 	const cachedNodes = 16_000
 	if p.settings.Span.Len() > cachedNodes {
-		return sweep.Lanes
+		return kernel.Lanes
 	}
 	return deflatedRank
 }

@@ -68,7 +68,7 @@ func (t trial) passed() bool { return t.excess <= 1 }
 func (p *Plan) tune(ctx context.Context, hint Tuning) error {
 	pi := p.newPilot()
 	deep := pi.sweepTrial(series.DepthFor(p.series.Decay, p.allowedMisses()) + 2) // closed, and right without a check
-	if deep.work*pi.searches > trivialWork && len(pi.sources) > 4*sweep.Lanes {
+	if deep.work*pi.searches > trivialWork && len(pi.sources) > 2*sweep.Lanes {
 		return pi.run(ctx, hint)
 	}
 	deep.Depth = p.deepened(deep.Depth, pi.searches)

@@ -14,7 +14,7 @@ import (
 var ErrDamagedPlan = flat.ErrDamaged
 
 // planFormat changes whenever the layout does, or the same bytes would give other lists.
-const planFormat = "simrank plan 3"
+const planFormat = "simrank plan 4"
 
 // WriteTo writes the plan, with its graph and options, for ReadPlan in another
 // process. It is a hand-over between equal versions, not a format for keeping.

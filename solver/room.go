@@ -14,8 +14,8 @@ const (
 	// bytesPerNode is what every plan holds for a node: its key, d with its cross term and noise, boost,
 	// twins, place among the sources, and in the local method its gains and the starts of four rows.
 	bytesPerNode = 8 + 12 + 4 + 8 + 8 + 24 + 32
-	// leanestPlan, for each node, adds the narrowest sketch and the three buffers of the leanest sweep.
-	leanestPlan = bytesPerNode + sketch.MinWidth + 3*4*sweep.Lanes
+	// leanestPlan, for each node, adds the narrowest sketch. The leanest sweep adds so many blocks.
+	leanestPlan, leanestBlocks = bytesPerNode + sketch.MinWidth, 3
 	// mostKeptSteps of a sweep are held at once. Deeper sweeps are rare, and walk forward again.
 	mostKeptSteps, fewestKeptSteps = 10, 2
 	// Sweepers beyond the first are used while each is this small. Larger ones would push each other out of the cache.
@@ -98,7 +98,8 @@ func (p *Plan) foldRoom() (sweepers int, each sweep.Room) {
 }
 
 func (p *Plan) sweeperBytes(depth, steps int) int64 {
-	return sweep.Bytes(p.series.W.Nodes(), p.series.W.Split > 0, depth, sweep.Room{Steps: steps})
+	m := sweep.Method{Series: &p.series, Depth: depth, Rounded: p.rounds()}
+	return m.Bytes(steps)
 }
 
 // sweepFits reports whether there is room to deflate a sketch for a sweep of this depth.

@@ -36,6 +36,7 @@ type Settings struct {
 	Misses   float64     // the share of wrong places that the reference must be able to tell
 	Least    int         // depth, if the usual one is not enough to tell anything
 	Fold     *sweep.Fold // or nil
+	Rounded  bool        // see sweep.Method
 	Sweepers int
 	Room     sweep.Room
 }
@@ -80,7 +81,8 @@ func (r *Reference) Add(ctx context.Context, s *series.Series, sources []int32, 
 		shallow := make([][]int, len(blocks))
 		err := parallel.Chunks(ctx, len(sweepers), len(blocks), 1, func(worker, block, _ int) {
 			if sweepers[worker] == nil {
-				sweepers[worker] = sweep.New(sweep.Method{Series: s, Closed: true, Fold: how.Fold}, &r.rule, how.Room)
+				sweepers[worker] = sweep.New(sweep.Method{Series: s, Closed: true, Rounded: how.Rounded, Fold: how.Fold}, &r.rule, how.Room)
+				sweepers[worker].Peaks = new([sweep.Lanes]float32)
 			}
 			shallow[block] = r.evaluate(ctx, sweepers[worker], blocks[block], how)
 		})

@@ -82,20 +82,10 @@ func addCodesAVX512(a []float32, b []byte, scale float32)
 //go:noescape
 func gatherDotAVX512(index []int32, values []float32, x []float32) float32
 
-// scaleRowsAddAVX512 sets line i of x to factor·weights[i]·x[i] + add[i].
+// findAboveAVX512 finds the first row of x, two lines wide, in which a value times the row's factor reaches its floor.
 //
 //go:noescape
-func scaleRowsAddAVX512(x *float32, weights *float32, add *float32, rows int, factor float32)
-
-// findAboveAVX512 finds the first line of x in which a value reaches its floor.
-//
-//go:noescape
-func findAboveAVX512(x *float32, floors *float32, rows int) (row int, lanes uint32)
-
-// addRowSquaresAVX512 adds weights[i]·x[i]² over the lines of x to sums.
-//
-//go:noescape
-func addRowSquaresAVX512(sums *float32, x *float32, weights *float32, rows int)
+func findAboveAVX512(x *float32, factors *float32, floors *float32, rows int) (row int, lanes uint32)
 
 // spinAVX512 runs 12 independent multiply-adds in each round, and touches no memory.
 //
@@ -227,20 +217,10 @@ func addCodesAVX2(a []float32, b []byte, scale float32)
 //go:noescape
 func gatherDotAVX2(index []int32, values []float32, x []float32) float32
 
-// scaleRowsAddAVX2 sets line i of x to factor·weights[i]·x[i] + add[i].
+// findAboveAVX2 finds the first row of x, two lines wide, in which a value times the row's factor reaches its floor.
 //
 //go:noescape
-func scaleRowsAddAVX2(x *float32, weights *float32, add *float32, rows int, factor float32)
-
-// findAboveAVX2 finds the first line of x in which a value reaches its floor.
-//
-//go:noescape
-func findAboveAVX2(x *float32, floors *float32, rows int) (row int, lanes uint32)
-
-// addRowSquaresAVX2 adds weights[i]·x[i]² over the lines of x to sums.
-//
-//go:noescape
-func addRowSquaresAVX2(sums *float32, x *float32, weights *float32, rows int)
+func findAboveAVX2(x *float32, factors *float32, floors *float32, rows int) (row int, lanes uint32)
 
 // spinAVX2 runs 12 independent multiply-adds in each round, and touches no memory.
 //

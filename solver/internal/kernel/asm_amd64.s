@@ -899,121 +899,38 @@ sum:
 	MOVSS         X0, ret+72(FP)
 	RET
 
-// func scaleRowsAddAVX512(x *float32, weights *float32, add *float32, rows int, factor float32)
-// Requires: AVX, AVX512F, MMX+, SSE
-TEXT ·scaleRowsAddAVX512(SB), NOSPLIT, $8-36
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         x+0(FP), AX
-	MOVQ         weights+8(FP), CX
-	MOVQ         add+16(FP), DX
-	MOVSS        factor+32(FP), X0
-	VBROADCASTSS X0, Z0
-	MOVQ         rows+24(FP), BX
-
-row:
-	VBROADCASTSS (CX), Z1
-	VMULPS       Z0, Z1, Z1
-	PREFETCHT1   4096(AX)
-	VMOVUPS      (AX), Z2
-	VFMADD213PS  (DX), Z1, Z2
-	VMOVUPS      Z2, (AX)
-	ADDQ         $0x40, AX
-	ADDQ         $0x40, DX
-	ADDQ         $0x04, CX
-	DECQ         BX
-	JNZ          row
-	VLDMXCSR     (SP)
-	VZEROUPPER
-	RET
-
-// func findAboveAVX512(x *float32, floors *float32, rows int) (row int, lanes uint32)
+// func findAboveAVX512(x *float32, factors *float32, floors *float32, rows int) (row int, lanes uint32)
 // Requires: AVX, AVX512F
-TEXT ·findAboveAVX512(SB), NOSPLIT, $0-36
+TEXT ·findAboveAVX512(SB), NOSPLIT, $0-44
 	MOVQ    x+0(FP), AX
-	MOVQ    floors+8(FP), CX
-	MOVQ    rows+16(FP), DX
-	VMOVUPS (CX), Z0
-	XORQ    CX, CX
+	MOVQ    factors+8(FP), CX
+	MOVQ    floors+16(FP), DX
+	MOVQ    rows+24(FP), BX
+	VMOVUPS (DX), Z0
+	VMOVUPS 64(DX), Z1
+	XORQ    DX, DX
+	XORL    SI, SI
 
 next:
-	VCMPPS $0x12, (AX), Z0, K1
-	KMOVW  K1, BX
-	TESTL  BX, BX
-	JNZ    done
-	ADDQ   $0x40, AX
-	INCQ   CX
-	CMPQ   CX, DX
-	JL     next
+	VBROADCASTSS (CX)(DX*4), Z2
+	VMULPS       (AX), Z2, Z3
+	VCMPPS       $0x12, Z3, Z0, K1
+	KMOVW        K1, DI
+	ORL          DI, SI
+	VMULPS       64(AX), Z2, Z3
+	VCMPPS       $0x12, Z3, Z1, K1
+	KMOVW        K1, DI
+	SHLL         $0x10, DI
+	ORL          DI, SI
+	JNZ          done
+	ADDQ         $0x00000080, AX
+	INCQ         DX
+	CMPQ         DX, BX
+	JL           next
 
 done:
-	MOVQ CX, row+24(FP)
-	MOVL BX, lanes+32(FP)
-	VZEROUPPER
-	RET
-
-// func addRowSquaresAVX512(sums *float32, x *float32, weights *float32, rows int)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·addRowSquaresAVX512(SB), NOSPLIT, $8-32
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     sums+0(FP), AX
-	MOVQ     x+8(FP), CX
-	MOVQ     weights+16(FP), DX
-	MOVQ     rows+24(FP), BX
-	VXORPS   Z2, Z2, Z2
-	VXORPS   Z3, Z3, Z3
-	VXORPS   Z4, Z4, Z4
-	VXORPS   Z5, Z5, Z5
-
-row:
-	VBROADCASTSS (DX), Z0
-	VMOVUPS      (CX), Z1
-	VMULPS       Z1, Z1, Z1
-	VFMADD231PS  Z0, Z1, Z2
-	ADDQ         $0x40, CX
-	ADDQ         $0x04, DX
-	DECQ         BX
-	JZ           store
-	VBROADCASTSS (DX), Z0
-	VMOVUPS      (CX), Z1
-	VMULPS       Z1, Z1, Z1
-	VFMADD231PS  Z0, Z1, Z3
-	ADDQ         $0x40, CX
-	ADDQ         $0x04, DX
-	DECQ         BX
-	JZ           store
-	VBROADCASTSS (DX), Z0
-	VMOVUPS      (CX), Z1
-	VMULPS       Z1, Z1, Z1
-	VFMADD231PS  Z0, Z1, Z4
-	ADDQ         $0x40, CX
-	ADDQ         $0x04, DX
-	DECQ         BX
-	JZ           store
-	VBROADCASTSS (DX), Z0
-	VMOVUPS      (CX), Z1
-	VMULPS       Z1, Z1, Z1
-	VFMADD231PS  Z0, Z1, Z5
-	ADDQ         $0x40, CX
-	ADDQ         $0x04, DX
-	DECQ         BX
-	JZ           store
-	JMP          row
-
-store:
-	VADDPS   Z3, Z2, Z2
-	VADDPS   Z4, Z2, Z2
-	VADDPS   Z5, Z2, Z2
-	VADDPS   (AX), Z2, Z2
-	VMOVUPS  Z2, (AX)
-	VLDMXCSR (SP)
+	MOVQ DX, row+32(FP)
+	MOVL SI, lanes+40(FP)
 	VZEROUPPER
 	RET
 
@@ -1083,6 +1000,8 @@ TEXT ·sparsePacked1AVX512(SB), NOSPLIT, $8-64
 	MOVQ     val+40(FP), DI
 	MOVQ     x+48(FP), R8
 	MOVQ     stride+56(FP), R9
+	MOVQ     R9, R12
+	SHRQ     $0x01, R12
 
 row:
 	MOVQ   (CX), R10
@@ -1095,54 +1014,46 @@ row:
 	JGE    store
 
 term:
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Z0
-	VCVTPH2PS    (R8)(R12*1), Z1
+	VCVTPH2PS    (R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z2
 	INCQ         R10
 	CMPQ         R10, R11
 	JGE          store
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Z0
-	VCVTPH2PS    (R8)(R12*1), Z1
+	VCVTPH2PS    (R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z3
 	INCQ         R10
 	CMPQ         R10, R11
 	JGE          store
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Z0
-	VCVTPH2PS    (R8)(R12*1), Z1
+	VCVTPH2PS    (R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z4
 	INCQ         R10
 	CMPQ         R10, R11
 	JGE          store
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Z0
-	VCVTPH2PS    (R8)(R12*1), Z1
+	VCVTPH2PS    (R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z5
 	INCQ         R10
 	CMPQ         R10, R11
@@ -1177,6 +1088,8 @@ TEXT ·sparsePacked2AVX512(SB), NOSPLIT, $8-64
 	MOVQ     val+40(FP), DI
 	MOVQ     x+48(FP), R8
 	MOVQ     stride+56(FP), R9
+	MOVQ     R9, R12
+	SHRQ     $0x01, R12
 
 row:
 	MOVQ   (CX), R10
@@ -1189,32 +1102,28 @@ row:
 	JGE    store
 
 term:
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Z0
-	VCVTPH2PS    (R8)(R12*1), Z1
+	VCVTPH2PS    (R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z2
-	VCVTPH2PS    32(R8)(R12*1), Z1
+	VCVTPH2PS    32(R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z3
 	INCQ         R10
 	CMPQ         R10, R11
 	JGE          store
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Z0
-	VCVTPH2PS    (R8)(R12*1), Z1
+	VCVTPH2PS    (R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z4
-	VCVTPH2PS    32(R8)(R12*1), Z1
+	VCVTPH2PS    32(R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z5
 	INCQ         R10
 	CMPQ         R10, R11
@@ -1249,6 +1158,8 @@ TEXT ·sparsePacked3AVX512(SB), NOSPLIT, $8-64
 	MOVQ     val+40(FP), DI
 	MOVQ     x+48(FP), R8
 	MOVQ     stride+56(FP), R9
+	MOVQ     R9, R12
+	SHRQ     $0x01, R12
 
 row:
 	MOVQ   (CX), R10
@@ -1260,20 +1171,18 @@ row:
 	JGE    store
 
 term:
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	PREFETCHT1   64(R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	PREFETCHT1   64(R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Z0
-	VCVTPH2PS    (R8)(R12*1), Z1
+	VCVTPH2PS    (R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z2
-	VCVTPH2PS    32(R8)(R12*1), Z1
+	VCVTPH2PS    32(R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z3
-	VCVTPH2PS    64(R8)(R12*1), Z1
+	VCVTPH2PS    64(R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z4
 	INCQ         R10
 	CMPQ         R10, R11
@@ -1307,6 +1216,8 @@ TEXT ·sparsePacked4AVX512(SB), NOSPLIT, $8-64
 	MOVQ     val+40(FP), DI
 	MOVQ     x+48(FP), R8
 	MOVQ     stride+56(FP), R9
+	MOVQ     R9, R12
+	SHRQ     $0x01, R12
 
 row:
 	MOVQ   (CX), R10
@@ -1319,22 +1230,20 @@ row:
 	JGE    store
 
 term:
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	PREFETCHT1   64(R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	PREFETCHT1   64(R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Z0
-	VCVTPH2PS    (R8)(R12*1), Z1
+	VCVTPH2PS    (R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z2
-	VCVTPH2PS    32(R8)(R12*1), Z1
+	VCVTPH2PS    32(R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z3
-	VCVTPH2PS    64(R8)(R12*1), Z1
+	VCVTPH2PS    64(R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z4
-	VCVTPH2PS    96(R8)(R12*1), Z1
+	VCVTPH2PS    96(R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z5
 	INCQ         R10
 	CMPQ         R10, R11
@@ -1369,6 +1278,8 @@ TEXT ·sparsePacked5AVX512(SB), NOSPLIT, $8-64
 	MOVQ     val+40(FP), DI
 	MOVQ     x+48(FP), R8
 	MOVQ     stride+56(FP), R9
+	MOVQ     R9, R12
+	SHRQ     $0x01, R12
 
 row:
 	MOVQ   (CX), R10
@@ -1382,25 +1293,23 @@ row:
 	JGE    store
 
 term:
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	PREFETCHT1   64(R8)(R12*1)
-	PREFETCHT1   128(R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	PREFETCHT1   64(R8)(R13*1)
+	PREFETCHT1   128(R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Z0
-	VCVTPH2PS    (R8)(R12*1), Z1
+	VCVTPH2PS    (R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z2
-	VCVTPH2PS    32(R8)(R12*1), Z1
+	VCVTPH2PS    32(R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z3
-	VCVTPH2PS    64(R8)(R12*1), Z1
+	VCVTPH2PS    64(R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z4
-	VCVTPH2PS    96(R8)(R12*1), Z1
+	VCVTPH2PS    96(R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z5
-	VCVTPH2PS    128(R8)(R12*1), Z1
+	VCVTPH2PS    128(R8)(R13*1), Z1
 	VFMADD231PS  Z1, Z0, Z6
 	INCQ         R10
 	CMPQ         R10, R11
@@ -2581,150 +2490,50 @@ sum:
 	MOVSS        X0, ret+72(FP)
 	RET
 
-// func scaleRowsAddAVX2(x *float32, weights *float32, add *float32, rows int, factor float32)
-// Requires: AVX, AVX2, FMA3, MMX+, SSE
-TEXT ·scaleRowsAddAVX2(SB), NOSPLIT, $8-36
-	VSTMXCSR     (SP)
-	MOVL         (SP), AX
-	ORL          $0x00008040, AX
-	MOVL         AX, 4(SP)
-	VLDMXCSR     4(SP)
-	MOVQ         x+0(FP), AX
-	MOVQ         weights+8(FP), CX
-	MOVQ         add+16(FP), DX
-	MOVSS        factor+32(FP), X0
-	VBROADCASTSS X0, Y0
-	MOVQ         rows+24(FP), BX
-
-row:
-	VBROADCASTSS (CX), Y1
-	VMULPS       Y0, Y1, Y1
-	PREFETCHT1   4096(AX)
-	VMOVUPS      (AX), Y2
-	VFMADD213PS  (DX), Y1, Y2
-	VMOVUPS      Y2, (AX)
-	VMOVUPS      32(AX), Y2
-	VFMADD213PS  32(DX), Y1, Y2
-	VMOVUPS      Y2, 32(AX)
-	ADDQ         $0x40, AX
-	ADDQ         $0x40, DX
-	ADDQ         $0x04, CX
-	DECQ         BX
-	JNZ          row
-	VLDMXCSR     (SP)
-	VZEROUPPER
-	RET
-
-// func findAboveAVX2(x *float32, floors *float32, rows int) (row int, lanes uint32)
+// func findAboveAVX2(x *float32, factors *float32, floors *float32, rows int) (row int, lanes uint32)
 // Requires: AVX
-TEXT ·findAboveAVX2(SB), NOSPLIT, $0-36
+TEXT ·findAboveAVX2(SB), NOSPLIT, $0-44
 	MOVQ    x+0(FP), AX
-	MOVQ    floors+8(FP), CX
-	MOVQ    rows+16(FP), DX
-	VMOVUPS (CX), Y0
-	VMOVUPS 32(CX), Y1
-	XORQ    CX, CX
+	MOVQ    factors+8(FP), CX
+	MOVQ    floors+16(FP), DX
+	MOVQ    rows+24(FP), BX
+	VMOVUPS (DX), Y0
+	VMOVUPS 32(DX), Y1
+	VMOVUPS 64(DX), Y2
+	VMOVUPS 96(DX), Y3
+	XORQ    DX, DX
+	XORL    SI, SI
 
 next:
-	VCMPPS    $0x12, (AX), Y0, Y2
-	VMOVMSKPS Y2, BX
-	VCMPPS    $0x12, 32(AX), Y1, Y2
-	VMOVMSKPS Y2, SI
-	SHLL      $0x08, SI
-	ORL       SI, BX
-	TESTL     BX, BX
-	JNZ       done
-	ADDQ      $0x40, AX
-	INCQ      CX
-	CMPQ      CX, DX
-	JL        next
+	VBROADCASTSS (CX)(DX*4), Y4
+	VMULPS       (AX), Y4, Y5
+	VCMPPS       $0x12, Y5, Y0, Y5
+	VMOVMSKPS    Y5, DI
+	ORL          DI, SI
+	VMULPS       32(AX), Y4, Y5
+	VCMPPS       $0x12, Y5, Y1, Y5
+	VMOVMSKPS    Y5, DI
+	SHLL         $0x08, DI
+	ORL          DI, SI
+	VMULPS       64(AX), Y4, Y5
+	VCMPPS       $0x12, Y5, Y2, Y5
+	VMOVMSKPS    Y5, DI
+	SHLL         $0x10, DI
+	ORL          DI, SI
+	VMULPS       96(AX), Y4, Y5
+	VCMPPS       $0x12, Y5, Y3, Y5
+	VMOVMSKPS    Y5, DI
+	SHLL         $0x18, DI
+	ORL          DI, SI
+	JNZ          done
+	ADDQ         $0x00000080, AX
+	INCQ         DX
+	CMPQ         DX, BX
+	JL           next
 
 done:
-	MOVQ CX, row+24(FP)
-	MOVL BX, lanes+32(FP)
-	VZEROUPPER
-	RET
-
-// func addRowSquaresAVX2(sums *float32, x *float32, weights *float32, rows int)
-// Requires: AVX, FMA3
-TEXT ·addRowSquaresAVX2(SB), NOSPLIT, $8-32
-	VSTMXCSR (SP)
-	MOVL     (SP), AX
-	ORL      $0x00008040, AX
-	MOVL     AX, 4(SP)
-	VLDMXCSR 4(SP)
-	MOVQ     sums+0(FP), AX
-	MOVQ     x+8(FP), CX
-	MOVQ     weights+16(FP), DX
-	MOVQ     rows+24(FP), BX
-	VXORPS   Y2, Y2, Y2
-	VXORPS   Y3, Y3, Y3
-	VXORPS   Y4, Y4, Y4
-	VXORPS   Y5, Y5, Y5
-	VXORPS   Y6, Y6, Y6
-	VXORPS   Y7, Y7, Y7
-	VXORPS   Y8, Y8, Y8
-	VXORPS   Y9, Y9, Y9
-
-row:
-	VBROADCASTSS (DX), Y0
-	VMOVUPS      (CX), Y1
-	VMULPS       Y1, Y1, Y1
-	VFMADD231PS  Y0, Y1, Y2
-	VMOVUPS      32(CX), Y1
-	VMULPS       Y1, Y1, Y1
-	VFMADD231PS  Y0, Y1, Y3
-	ADDQ         $0x40, CX
-	ADDQ         $0x04, DX
-	DECQ         BX
-	JZ           store
-	VBROADCASTSS (DX), Y0
-	VMOVUPS      (CX), Y1
-	VMULPS       Y1, Y1, Y1
-	VFMADD231PS  Y0, Y1, Y4
-	VMOVUPS      32(CX), Y1
-	VMULPS       Y1, Y1, Y1
-	VFMADD231PS  Y0, Y1, Y5
-	ADDQ         $0x40, CX
-	ADDQ         $0x04, DX
-	DECQ         BX
-	JZ           store
-	VBROADCASTSS (DX), Y0
-	VMOVUPS      (CX), Y1
-	VMULPS       Y1, Y1, Y1
-	VFMADD231PS  Y0, Y1, Y6
-	VMOVUPS      32(CX), Y1
-	VMULPS       Y1, Y1, Y1
-	VFMADD231PS  Y0, Y1, Y7
-	ADDQ         $0x40, CX
-	ADDQ         $0x04, DX
-	DECQ         BX
-	JZ           store
-	VBROADCASTSS (DX), Y0
-	VMOVUPS      (CX), Y1
-	VMULPS       Y1, Y1, Y1
-	VFMADD231PS  Y0, Y1, Y8
-	VMOVUPS      32(CX), Y1
-	VMULPS       Y1, Y1, Y1
-	VFMADD231PS  Y0, Y1, Y9
-	ADDQ         $0x40, CX
-	ADDQ         $0x04, DX
-	DECQ         BX
-	JZ           store
-	JMP          row
-
-store:
-	VADDPS   Y4, Y2, Y2
-	VADDPS   Y5, Y3, Y3
-	VADDPS   Y6, Y2, Y2
-	VADDPS   Y7, Y3, Y3
-	VADDPS   Y8, Y2, Y2
-	VADDPS   Y9, Y3, Y3
-	VADDPS   (AX), Y2, Y2
-	VMOVUPS  Y2, (AX)
-	VADDPS   32(AX), Y3, Y3
-	VMOVUPS  Y3, 32(AX)
-	VLDMXCSR (SP)
+	MOVQ DX, row+32(FP)
+	MOVL SI, lanes+40(FP)
 	VZEROUPPER
 	RET
 
@@ -2795,6 +2604,8 @@ TEXT ·sparsePacked1AVX2(SB), NOSPLIT, $8-64
 	MOVQ     val+40(FP), DI
 	MOVQ     x+48(FP), R8
 	MOVQ     stride+56(FP), R9
+	MOVQ     R9, R12
+	SHRQ     $0x01, R12
 
 row:
 	MOVQ   (CX), R10
@@ -2811,62 +2622,54 @@ row:
 	JGE    store
 
 term:
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Y0
-	VCVTPH2PS    (R8)(R12*1), Y1
+	VCVTPH2PS    (R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y2
-	VCVTPH2PS    16(R8)(R12*1), Y1
+	VCVTPH2PS    16(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y3
 	INCQ         R10
 	CMPQ         R10, R11
 	JGE          store
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Y0
-	VCVTPH2PS    (R8)(R12*1), Y1
+	VCVTPH2PS    (R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y4
-	VCVTPH2PS    16(R8)(R12*1), Y1
+	VCVTPH2PS    16(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y5
 	INCQ         R10
 	CMPQ         R10, R11
 	JGE          store
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Y0
-	VCVTPH2PS    (R8)(R12*1), Y1
+	VCVTPH2PS    (R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y6
-	VCVTPH2PS    16(R8)(R12*1), Y1
+	VCVTPH2PS    16(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y7
 	INCQ         R10
 	CMPQ         R10, R11
 	JGE          store
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Y0
-	VCVTPH2PS    (R8)(R12*1), Y1
+	VCVTPH2PS    (R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y8
-	VCVTPH2PS    16(R8)(R12*1), Y1
+	VCVTPH2PS    16(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y9
 	INCQ         R10
 	CMPQ         R10, R11
@@ -2905,6 +2708,8 @@ TEXT ·sparsePacked2AVX2(SB), NOSPLIT, $8-64
 	MOVQ     val+40(FP), DI
 	MOVQ     x+48(FP), R8
 	MOVQ     stride+56(FP), R9
+	MOVQ     R9, R12
+	SHRQ     $0x01, R12
 
 row:
 	MOVQ   (CX), R10
@@ -2921,40 +2726,36 @@ row:
 	JGE    store
 
 term:
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Y0
-	VCVTPH2PS    (R8)(R12*1), Y1
+	VCVTPH2PS    (R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y2
-	VCVTPH2PS    16(R8)(R12*1), Y1
+	VCVTPH2PS    16(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y3
-	VCVTPH2PS    32(R8)(R12*1), Y1
+	VCVTPH2PS    32(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y4
-	VCVTPH2PS    48(R8)(R12*1), Y1
+	VCVTPH2PS    48(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y5
 	INCQ         R10
 	CMPQ         R10, R11
 	JGE          store
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Y0
-	VCVTPH2PS    (R8)(R12*1), Y1
+	VCVTPH2PS    (R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y6
-	VCVTPH2PS    16(R8)(R12*1), Y1
+	VCVTPH2PS    16(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y7
-	VCVTPH2PS    32(R8)(R12*1), Y1
+	VCVTPH2PS    32(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y8
-	VCVTPH2PS    48(R8)(R12*1), Y1
+	VCVTPH2PS    48(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y9
 	INCQ         R10
 	CMPQ         R10, R11
@@ -2993,6 +2794,8 @@ TEXT ·sparsePacked3AVX2(SB), NOSPLIT, $8-64
 	MOVQ     val+40(FP), DI
 	MOVQ     x+48(FP), R8
 	MOVQ     stride+56(FP), R9
+	MOVQ     R9, R12
+	SHRQ     $0x01, R12
 
 row:
 	MOVQ   (CX), R10
@@ -3007,26 +2810,24 @@ row:
 	JGE    store
 
 term:
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	PREFETCHT1   64(R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	PREFETCHT1   64(R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Y0
-	VCVTPH2PS    (R8)(R12*1), Y1
+	VCVTPH2PS    (R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y2
-	VCVTPH2PS    16(R8)(R12*1), Y1
+	VCVTPH2PS    16(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y3
-	VCVTPH2PS    32(R8)(R12*1), Y1
+	VCVTPH2PS    32(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y4
-	VCVTPH2PS    48(R8)(R12*1), Y1
+	VCVTPH2PS    48(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y5
-	VCVTPH2PS    64(R8)(R12*1), Y1
+	VCVTPH2PS    64(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y6
-	VCVTPH2PS    80(R8)(R12*1), Y1
+	VCVTPH2PS    80(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y7
 	INCQ         R10
 	CMPQ         R10, R11
@@ -3063,6 +2864,8 @@ TEXT ·sparsePacked4AVX2(SB), NOSPLIT, $8-64
 	MOVQ     val+40(FP), DI
 	MOVQ     x+48(FP), R8
 	MOVQ     stride+56(FP), R9
+	MOVQ     R9, R12
+	SHRQ     $0x01, R12
 
 row:
 	MOVQ   (CX), R10
@@ -3079,30 +2882,28 @@ row:
 	JGE    store
 
 term:
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	PREFETCHT1   64(R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	PREFETCHT1   64(R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Y0
-	VCVTPH2PS    (R8)(R12*1), Y1
+	VCVTPH2PS    (R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y2
-	VCVTPH2PS    16(R8)(R12*1), Y1
+	VCVTPH2PS    16(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y3
-	VCVTPH2PS    32(R8)(R12*1), Y1
+	VCVTPH2PS    32(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y4
-	VCVTPH2PS    48(R8)(R12*1), Y1
+	VCVTPH2PS    48(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y5
-	VCVTPH2PS    64(R8)(R12*1), Y1
+	VCVTPH2PS    64(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y6
-	VCVTPH2PS    80(R8)(R12*1), Y1
+	VCVTPH2PS    80(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y7
-	VCVTPH2PS    96(R8)(R12*1), Y1
+	VCVTPH2PS    96(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y8
-	VCVTPH2PS    112(R8)(R12*1), Y1
+	VCVTPH2PS    112(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y9
 	INCQ         R10
 	CMPQ         R10, R11
@@ -3141,6 +2942,8 @@ TEXT ·sparsePacked5AVX2(SB), NOSPLIT, $8-64
 	MOVQ     val+40(FP), DI
 	MOVQ     x+48(FP), R8
 	MOVQ     stride+56(FP), R9
+	MOVQ     R9, R12
+	SHRQ     $0x01, R12
 
 row:
 	MOVQ   (CX), R10
@@ -3159,35 +2962,33 @@ row:
 	JGE    store
 
 term:
-	MOVLQSX      (SI)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
-	PREFETCHT1   (R8)(R12*1)
-	PREFETCHT1   64(R8)(R12*1)
-	PREFETCHT1   128(R8)(R12*1)
-	MOVLQSX      (BX)(R10*4), R12
-	IMULQ        R9, R12
-	SHRQ         $0x01, R12
+	MOVLQSX      (SI)(R10*4), R13
+	IMULQ        R12, R13
+	PREFETCHT1   (R8)(R13*1)
+	PREFETCHT1   64(R8)(R13*1)
+	PREFETCHT1   128(R8)(R13*1)
+	MOVLQSX      (BX)(R10*4), R13
+	IMULQ        R12, R13
 	VBROADCASTSS (DI)(R10*4), Y0
-	VCVTPH2PS    (R8)(R12*1), Y1
+	VCVTPH2PS    (R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y2
-	VCVTPH2PS    16(R8)(R12*1), Y1
+	VCVTPH2PS    16(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y3
-	VCVTPH2PS    32(R8)(R12*1), Y1
+	VCVTPH2PS    32(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y4
-	VCVTPH2PS    48(R8)(R12*1), Y1
+	VCVTPH2PS    48(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y5
-	VCVTPH2PS    64(R8)(R12*1), Y1
+	VCVTPH2PS    64(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y6
-	VCVTPH2PS    80(R8)(R12*1), Y1
+	VCVTPH2PS    80(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y7
-	VCVTPH2PS    96(R8)(R12*1), Y1
+	VCVTPH2PS    96(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y8
-	VCVTPH2PS    112(R8)(R12*1), Y1
+	VCVTPH2PS    112(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y9
-	VCVTPH2PS    128(R8)(R12*1), Y1
+	VCVTPH2PS    128(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y10
-	VCVTPH2PS    144(R8)(R12*1), Y1
+	VCVTPH2PS    144(R8)(R13*1), Y1
 	VFMADD231PS  Y1, Y0, Y11
 	INCQ         R10
 	CMPQ         R10, R11

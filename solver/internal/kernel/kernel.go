@@ -31,9 +31,7 @@ type path struct {
 	mulAdd          func(p product)
 	addScaledRows   func(dst, a, scale []float32, width int)
 	weightedSquares func(dst, a, weights []float32)
-	scaleRowsAdd    func(x, weights []float32, factor float32, add []float32)
-	addRowSquares   func(sums *[Lanes]float32, x, weights []float32)
-	findAbove       func(x []float32, floors *[Lanes]float32) (row int, lanes uint32)
+	findAbove       func(x, factors []float32, floors *[PairLanes]float32) (row int, lanes uint32)
 	gatherDot       func(index []int32, values, x []float32) float32
 	dot             func(a, b []float32) float32
 	dotMinis        func(a []float32, b []byte) float32

@@ -176,43 +176,24 @@ func TestRowKernels(t *testing.T) {
 	})
 }
 
-func TestLaneKernels(t *testing.T) {
-	eachPath(t, func(t *testing.T, in inputs) {
-		for _, rows := range append(oddSizes, run+1) {
-			weights, add := in.floats(rows), in.floats(rows*Lanes)
-			check(t, fmt.Sprint(rows), in.floats(rows*Lanes), 1,
-				func(x []float32) { ScaleRowsAdd(x, weights, 0.75, add) },
-				func(i int, before float64) float64 { return 0.75*float64(weights[i/Lanes])*before + float64(add[i]) })
-			check(t, fmt.Sprint(rows), in.floats(Lanes), rows,
-				func(sums []float32) { AddRowSquares((*[Lanes]float32)(sums), add, weights) },
-				func(lane int, sum float64) float64 {
-					for i, w := range weights {
-						sum += float64(w) * math.Pow(float64(add[i*Lanes+lane]), 2)
-					}
-					return sum
-				})
-		}
-	})
-}
-
 func TestFindAbove(t *testing.T) {
 	eachPath(t, func(t *testing.T, in inputs) {
-		floors := (*[Lanes]float32)(in.floats(Lanes))
+		floors := (*[PairLanes]float32)(in.floats(PairLanes))
 		for lane := range floors {
-			floors[lane] += 3 // above every random value
+			floors[lane] += 5 // above every random value, times its factor
 		}
 		for _, rows := range append(oddSizes, run, run+1) {
-			x := in.floats(rows * Lanes)
+			x, factors := in.floats(rows*PairLanes), in.floats(rows)
 			if rows > 0 {
 				x[0] = float32(math.NaN())
 			}
-			if row, lanes := FindAbove(x, floors); row != rows || lanes != 0 {
+			if row, lanes := FindAbove(x, factors, floors); row != rows || lanes != 0 {
 				t.Errorf("found lanes %b in row %d of %d, want none", lanes, row, rows)
 			}
 			for want := rows - 1; want >= 0; want -= 1 + want/2 {
-				equal, above := in.IntN(Lanes), in.IntN(Lanes)
-				x[want*Lanes+equal], x[want*Lanes+above] = floors[equal], 5
-				if row, lanes := FindAbove(x, floors); row != want || lanes != 1<<equal|1<<above {
+				equal, above := in.IntN(PairLanes), in.IntN(PairLanes)
+				factors[want], x[want*PairLanes+equal], x[want*PairLanes+above] = 2, floors[equal]/2, 3.5
+				if row, lanes := FindAbove(x, factors, floors); row != want || lanes != 1<<equal|1<<above {
 					t.Errorf("found lanes %b in row %d, want %d and %d in row %d", lanes, row, equal, above, want)
 				}
 			}

@@ -124,12 +124,8 @@ func BenchmarkLimits(b *testing.B) {
 		measure("GramUpper", "GFLOP/s", blocks(width*(width+Lanes), func(a []float32) { GramUpper(sums, a, a, rows, width) }), peak)
 		measure("AddScaledRows", "GB/s", blocks(4*width, func(a []float32) { AddScaledRows(out, a, square[:rows], width) }), read(len(x)))
 		measure("WeightedSquares", "GB/s", blocks(4*width, func(a []float32) { WeightedSquares(out[:rows], a, square[:width]) }), read(len(x)))
-		const lines = rows * width / Lanes
-		added := filled(rows * width)
-		measure("ScaleRowsAdd", "GB/s", blocks(4*width, func(a []float32) { ScaleRowsAdd(a, square[:lines], 0, added) }), read(len(x)))
-		measure("AddRowSquares", "GB/s", blocks(4*width, func(a []float32) { AddRowSquares((*[Lanes]float32)(out), a, square[:lines]) }), read(len(x)))
-		unreached := (*[Lanes]float32)(slices.Repeat([]float32{1}, Lanes))
-		measure("FindAbove", "GB/s", job{float64(4 * len(x)), func() { FindAbove(x, unreached) }}, read(len(x)))
+		unreached := (*[PairLanes]float32)(slices.Repeat([]float32{2}, PairLanes))
+		measure("FindAbove", "GB/s", job{float64(4 * len(x)), func() { FindAbove(x, x[:len(x)/PairLanes], unreached) }}, read(len(x)))
 		measure("Dot", "GB/s", job{float64(4 * len(x)), func() { Dot(x[:len(x)/2], x[len(x)/2:]) }}, read(len(x)))
 		measure("GatherDot", "GB/s", job{float64(12 * len(large.Col)), func() {
 			for i := range int32(nodes) {

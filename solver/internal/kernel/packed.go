@@ -63,6 +63,32 @@ func (p Packed) Load(dst []float32, lo, hi int) {
 	}
 }
 
+// Clear sets the rows lo to hi to zero.
+func (p Packed) Clear(lo, hi int) { clear(p.rows(lo, hi)) }
+
+// At is one value, which must not be negative.
+func (p Packed) At(row, column int) float32 {
+	return widen(p.values[row*len(p.scale)+column]) * p.unscale[column]
+}
+
+// AddToColumn adds values to some rows of a column. Neither they nor the column may be negative.
+func (p Packed) AddToColumn(column int, rows []int32, values []float32) {
+	stored, width, scale := p.values[column:], len(p.scale), p.scale[column]
+	for i, row := range rows {
+		at := &stored[int(row)*width]
+		*at = narrow(widen(*at) + scale*values[i])
+	}
+}
+
+// A float16 has the bits of a float32 that is so much smaller, less the last few.
+const packedRatio, packedShift = 1 << (127 - 15), 23 - 10
+
+func widen(h uint16) float32 { return math.Float32frombits(uint32(h)<<packedShift) * packedRatio }
+
+func narrow(x float32) uint16 {
+	return uint16((math.Float32bits(x/packedRatio) + 1<<(packedShift-1)) >> packedShift)
+}
+
 // SparseMul is the function SparseMul, with p for x.
 func (p Packed) SparseMul(dst []float32, m *sparse.Matrix, lo, hi int) {
 	kernels, width := activePacking(), len(p.scale)

@@ -43,3 +43,26 @@ func TestPacked(t *testing.T) {
 		}
 	})
 }
+
+func TestPackedValuesOneAtATime(t *testing.T) {
+	eachPath(t, func(t *testing.T, in inputs) {
+		if !CanPack() {
+			t.Skip("this path has no packed matrices")
+		}
+		const rows, column, bound = 45, 19, 1e-3
+		p := NewPacked(make([]uint16, rows*PairLanes), slices.Repeat([]float64{bound}, PairLanes))
+		at, values, loaded := make([]int32, rows), make([]float32, rows), in.floats(rows*PairLanes)
+		for i := range at { // down to values that vanish
+			at[i], values[i] = int32(i), float32(math.Ldexp(bound*in.Float64(), -i))
+		}
+		p.AddToColumn(column, at, values)
+		p.AddToColumn(column, at, values)
+		p.Load(loaded, 0, rows)
+		for i, x := range values {
+			got, want := p.At(i, column), 2*float64(x)
+			if got != loaded[i*PairLanes+column] || p.At(i, column+1) != 0 || !(math.Abs(float64(got)-want) <= 2*PackedError*max(want, bound/(1<<27))) {
+				t.Errorf("row %d has %v, and loads as %v, want %v", i, got, loaded[i*PairLanes+column], want)
+			}
+		}
+	})
+}

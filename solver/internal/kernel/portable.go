@@ -10,8 +10,6 @@ var portable = path{
 	mulAdd:          mulAddGo,
 	addScaledRows:   addScaledRowsGo,
 	weightedSquares: weightedSquaresGo,
-	scaleRowsAdd:    scaleRowsAddGo,
-	addRowSquares:   addRowSquaresGo,
 	findAbove:       findAboveGo,
 	gatherDot:       gatherDotGo,
 	dot:             dotGo,
@@ -66,29 +64,10 @@ func weightedSquaresGo(dst, a, weights []float32) {
 	}
 }
 
-func scaleRowsAddGo(x, weights []float32, factor float32, add []float32) {
-	for i, weight := range weights {
-		row, other := (*[Lanes]float32)(x[i*Lanes:]), (*[Lanes]float32)(add[i*Lanes:])
-		for lane := range row {
-			row[lane] = factor*weight*row[lane] + other[lane]
-		}
-	}
-}
-
-func addRowSquaresGo(sums *[Lanes]float32, x, weights []float32) {
-	var part [Lanes]float32
-	for i, weight := range weights {
-		for lane, value := range (*[Lanes]float32)(x[i*Lanes:]) {
-			part[lane] += weight * value * value
-		}
-	}
-	addOne(sums[:], 1, part[:])
-}
-
-func findAboveGo(x []float32, floors *[Lanes]float32) (row int, lanes uint32) {
-	for ; row < len(x)/Lanes; row++ {
-		for lane, value := range (*[Lanes]float32)(x[row*Lanes:]) {
-			if value >= floors[lane] {
+func findAboveGo(x, factors []float32, floors *[PairLanes]float32) (row int, lanes uint32) {
+	for ; row < len(factors); row++ {
+		for lane, value := range (*[PairLanes]float32)(x[row*PairLanes:]) {
+			if factors[row]*value >= floors[lane] {
 				lanes |= 1 << lane
 			}
 		}

@@ -32,15 +32,13 @@ type assembly struct {
 
 	addScaledRows, weightedSquares rowsFunc
 
-	scaleRowsAdd  func(x, weights, add *float32, rows int, factor float32)
-	addRowSquares func(sums, x, weights *float32, rows int)
-	findAbove     func(x, floors *float32, rows int) (row int, lanes uint32)
-	gatherDot     func(index []int32, values, x []float32) float32
-	dot           func(a, b []float32) float32
-	dotMinis      func(a []float32, b []byte) float32
-	dotHalf       func(a []float32, b []uint16) float32
-	dotCodes      func(a []float32, b []byte) float32
-	addCodes      func(a []float32, b []byte, scale float32)
+	findAbove func(x, factors, floors *float32, rows int) (row int, lanes uint32)
+	gatherDot func(index []int32, values, x []float32) float32
+	dot       func(a, b []float32) float32
+	dotMinis  func(a []float32, b []byte) float32
+	dotHalf   func(a []float32, b []uint16) float32
+	dotCodes  func(a []float32, b []byte) float32
+	addCodes  func(a []float32, b []byte, scale float32)
 }
 
 var avx512 = assembly{
@@ -54,7 +52,7 @@ var avx512 = assembly{
 		{{4, tile4x5AVX512}, {1, tile1x5AVX512}},
 	},
 	addScaledRows: addScaledRowsAVX512, weightedSquares: weightedSquaresAVX512,
-	scaleRowsAdd: scaleRowsAddAVX512, addRowSquares: addRowSquaresAVX512, findAbove: findAboveAVX512,
+	findAbove: findAboveAVX512,
 	gatherDot: gatherDotAVX512, dot: dotAVX512, dotHalf: dotHalfAVX512,
 	dotCodes: dotCodesAVX512, addCodes: addCodesAVX512,
 	sparsePairs: sparsePairsAVX512, pair: pairAVX512, dotMinis: dotMinisAVX512,
@@ -65,7 +63,7 @@ var avx2 = assembly{
 	sparseCached:  sparse1CachedAVX2,
 	tiles:         [][]tile{{{6, tile6x1AVX2}, {4, tile4x1AVX2}, {1, tile1x1AVX2}}},
 	addScaledRows: addScaledRowsAVX2, weightedSquares: weightedSquaresAVX2,
-	scaleRowsAdd: scaleRowsAddAVX2, addRowSquares: addRowSquaresAVX2, findAbove: findAboveAVX2,
+	findAbove: findAboveAVX2,
 	gatherDot: gatherDotAVX2, dot: dotAVX2, dotHalf: dotHalfAVX2,
 	dotCodes: dotCodesAVX2, addCodes: addCodesAVX2,
 	sparsePairs: sparsePairsAVX2, pair: pairAVX2, dotMinis: dotMinisAVX2,
@@ -94,14 +92,8 @@ func (asm *assembly) path(name string) path {
 		weightedSquares: func(dst, a, weights []float32) {
 			asm.weightedSquares(&dst[0], &a[0], &weights[0], len(dst), len(weights)/Lanes)
 		},
-		scaleRowsAdd: func(x, weights []float32, factor float32, add []float32) {
-			asm.scaleRowsAdd(&x[0], &weights[0], &add[0], len(weights), factor)
-		},
-		addRowSquares: func(sums *[Lanes]float32, x, weights []float32) {
-			asm.addRowSquares(&sums[0], &x[0], &weights[0], len(weights))
-		},
-		findAbove: func(x []float32, floors *[Lanes]float32) (int, uint32) {
-			return asm.findAbove(&x[0], &floors[0], len(x)/Lanes)
+		findAbove: func(x, factors []float32, floors *[PairLanes]float32) (int, uint32) {
+			return asm.findAbove(&x[0], &factors[0], &floors[0], len(factors))
 		},
 		gatherDot: func(index []int32, values, x []float32) float32 {
 			if len(x) > 4*cachedValues {

@@ -10,7 +10,7 @@ import (
 	"github.com/simrank/simrank/solver/internal/sparse"
 )
 
-// Lanes is the number of vectors that one pass over the graph carries.
+// Lanes is the number of float32 vectors that one pass over the graph carries.
 const Lanes = kernel.Lanes
 
 // RowsPerTask rows of Lanes values stay in the first-level cache while a task works on them.
@@ -19,6 +19,15 @@ const RowsPerTask = 256
 // Rows runs do over pieces of span. The longest rows go first, so that the workers end together.
 func Rows(ctx context.Context, workers int, span sparse.Span, do func(worker, lo, hi int)) error {
 	return parallel.Chunks(ctx, workers, span.Len(), RowsPerTask, func(worker, lo, hi int) { do(worker, span.Hi-hi, span.Hi-lo) })
+}
+
+// AddTerm adds weight·d·h to sum, for a piece of the nodes.
+func (s *Series) AddTerm(sum, h []float32, lo, hi int, weight float32) {
+	var scales [RowsPerTask]float32
+	for i, d := range s.D[lo:hi] {
+		scales[i] = weight * d
+	}
+	kernel.AddScaledRows(sum, h, scales[:hi-lo], len(h)/(hi-lo))
 }
 
 // Block is the number of vectors that Horner sums at a time.

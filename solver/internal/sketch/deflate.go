@@ -140,7 +140,8 @@ func (k *Sketch) apply(ctx context.Context, s *series.Series, omega []float32, r
 				if step < k.Last {
 					kernel.SparseMul(deeper, &w.In, lo, hi, walks[step+1], lanes)
 				}
-				kernel.ScaleRowsAdd(walks[step][lo*lanes:hi*lanes], s.D[lo:hi], weight, deeper)
+				s.AddTerm(deeper, walks[step][lo*lanes:hi*lanes], lo, hi, weight)
+				copy(walks[step][lo*lanes:], deeper)
 			})
 		}
 		copyColumns(y[column:], rank, walks[0][k.Span.Lo*lanes:], lanes, k.Span.Len())

@@ -13,10 +13,10 @@ func Together(w *sparse.Transition, sources []int32) int {
 
 // Work is counted as the local search counts it, in single values read from or added to a random place.
 const (
-	// A pass costs this much for each arc and for each row, for all its lanes together.
-	arcWork, rowWork = 0.55, 3
+	// A pass costs this much for each arc and for each row, for all its lanes together, if it is rounded.
+	arcWork, rowWork = 0.65, 5
 	// Reading the tail costs this much for each row and column, for all lanes together.
-	tailWork = 0.3
+	tailWork = 0.5
 	// With more rows than this the lanes outgrow the caches, and an arc costs twice as much.
 	cachedRows = 100_000
 )
@@ -50,7 +50,7 @@ func Work(w *sparse.Transition, side sparse.Span, depth, tailColumns int) float6
 	work := (rowWork + tailWork*float64(tailColumns)) * float64(side.Len())
 	for step := range depth {
 		work += PassWork(w, w.After(side, step))
-		if step >= sparseSteps {
+		if step >= 2 {
 			work += PassWork(w, w.After(side, step+1))
 		}
 	}
@@ -58,13 +58,14 @@ func Work(w *sparse.Transition, side sparse.Span, depth, tailColumns int) float6
 }
 
 // Bytes is the size of a Sweeper.
-func Bytes(nodes int, bipartite bool, depth int, room Room) int64 {
-	buffers := min(max(depth-sparseSteps, 2), room.Steps)
-	if bipartite {
+func (m *Method) Bytes(steps int) int64 {
+	const columnBytes = 12
+	buffers := min(max(m.Depth-1, 2), steps)
+	if m.W.Split > 0 {
 		buffers = (buffers + 1) / 2
 	}
-	if depth-sparseSteps > room.Steps {
+	if m.Depth-1 > steps {
 		buffers++
 	}
-	return int64(buffers) * int64(nodes) * 4 * Lanes
+	return int64(m.W.Nodes()) * int64(buffers*RowBytes(m.Rounded)+columnBytes)
 }

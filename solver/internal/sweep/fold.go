@@ -21,6 +21,8 @@ type Fold struct {
 	meet    sparse.Matrix // Wᵀ·diag(d)·W: the odd step between two even ones
 }
 
+func (f *Fold) rows() sparse.Span { return sparse.Span{Hi: f.side.Len()} }
+
 // bytesPerFoldEntry is a column and three values.
 const bytesPerFoldEntry = 16
 

@@ -3,7 +3,7 @@ package sweep
 import (
 	"context"
 	"math"
-	"math/bits"
+	"slices"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/series"
@@ -23,7 +23,7 @@ type lister struct {
 	row        []float32 // the same for one source
 	minor      []float32 // its row of the minor tail, times D
 	loaded     []float32 // and its sketch
-	zeros      []float32
+	common     []uint8   // for evidence: the in-neighbours that each node of the side has in common with each source
 	shortlists [Lanes]topk.Heap
 	list       topk.Heap
 	results    [Lanes]topk.Result
@@ -32,9 +32,8 @@ type lister struct {
 
 // prepare readies the rest of the scores, once the exact steps are summed.
 func (s *Sweeper) prepare() {
-	if s.zeros == nil {
+	if s.weighed == nil {
 		s.weighed, s.row = kernel.Alloc(len(s.Tail.D)*Lanes), make([]float32, len(s.Tail.D))
-		s.zeros = kernel.Alloc(series.RowsPerTask * Lanes)
 		if s.Sketch != nil {
 			s.loaded = make([]float32, s.Sketch.Width)
 		}
@@ -47,13 +46,14 @@ func (s *Sweeper) prepare() {
 	if !s.rule.Evidence {
 		return
 	}
-	clear(rowsOf(s.allocated(&s.common), s.side))
+	s.common = append(s.common[:0], make([]uint8, s.side.Len()*Lanes)...)
 	for lane, u := range s.sources {
 		ins, _ := s.W.In.Row(u)
 		for _, a := range ins {
 			outs, _ := s.W.Out.Row(a)
 			for _, v := range outs {
-				s.common[int(v)*Lanes+lane]++
+				count := &s.common[(int(v)-s.side.Lo)*Lanes+lane]
+				*count = min(*count, math.MaxUint8-1) + 1
 			}
 		}
 	}
@@ -61,13 +61,13 @@ func (s *Sweeper) prepare() {
 
 // estimate is the rows lo to hi of the scores, without the sketch and the boost.
 func (s *Sweeper) estimate(lo, hi int) []float32 {
-	rows := s.scratch[0][:(hi-lo)*Lanes]
-	copy(rows, s.near[(lo-s.side.Lo)*Lanes:])
+	rows := s.pieces[0][0][:(hi-lo)*Lanes]
+	s.near.Load(rows, lo-s.first, hi-s.first)
 	if len(s.Tail.D) > 0 {
 		kernel.MulAdd(rows, s.Tail.rows(lo, hi), s.weighed, hi-lo, len(s.Tail.D), Lanes)
 	}
 	if s.rule.Evidence {
-		for i, count := range s.common[lo*Lanes : hi*Lanes] {
+		for i, count := range s.common[(lo-s.side.Lo)*Lanes : (hi-s.side.Lo)*Lanes] {
 			rows[i] *= topk.Evidence(int(count))
 		}
 	}
@@ -87,19 +87,12 @@ func (s *Sweeper) Each(floors *[Lanes]float32, visit func(lane int, v int32, sco
 		}
 		lo := s.side.Lo + piece*series.RowsPerTask
 		hi := min(lo+series.RowsPerTask, s.side.Hi)
-		rows := s.estimate(lo, hi)
-		if !s.rule.Uniform {
-			kernel.ScaleRowsAdd(rows, s.rule.Boost[lo:hi], 1, s.zeros)
-		}
-		for v := lo; v < hi; v++ {
-			skipped, lanes := kernel.FindAbove(rows[(v-lo)*Lanes:], floors)
-			for v += skipped; lanes != 0; lanes &= lanes - 1 {
-				lane := bits.TrailingZeros32(lanes)
-				if (s.near[(v-s.side.Lo)*Lanes+lane] > 0 || s.Tail.Alone) && s.rule.Boost[v] > 0 {
-					visit(lane, int32(v), rows[(v-lo)*Lanes+lane])
-				}
+		rows, boosts := s.estimate(lo, hi), s.rule.Boost[lo:hi]
+		eachAbove(rows, boosts, floors, func(row, lane int) {
+			if len(s.Tail.D) == 0 || s.Tail.Alone || s.Near(lane, int32(lo+row)) > 0 {
+				visit(lane, int32(lo+row), rows[row*Lanes+lane]*boosts[row])
 			}
-		}
+		})
 	}
 }
 
@@ -108,7 +101,7 @@ func (s *Sweeper) Near(lane int, v int32) float32 {
 	if !s.side.Has(v) {
 		return 0
 	}
-	return s.near[(int(v)-s.side.Lo)*Lanes+lane]
+	return s.near.At(int(v)-s.first, lane)
 }
 
 // focus makes score serve one lane.
@@ -137,7 +130,7 @@ func (s *Sweeper) score(lane int, v int32) float32 {
 	}
 	score += rest
 	if s.rule.Evidence {
-		score *= topk.Evidence(int(s.common[int(v)*Lanes+lane]))
+		score *= topk.Evidence(int(s.common[(int(v)-s.side.Lo)*Lanes+lane]))
 	}
 	return score
 }
@@ -209,7 +202,7 @@ func (s *Sweeper) drowned(list []topk.Entry) bool {
 
 func (s *Sweeper) deep() *Sweeper {
 	if s.fallback == nil {
-		s.fallback = New(Method{Series: s.Series, Depth: s.Fallback, Closed: true, Fold: s.Fold}, s.rule, Room{Workers: s.room.Workers, Steps: min(s.room.Steps, fallbackSteps)})
+		s.fallback = New(Method{Series: s.Series, Depth: s.Fallback, Closed: true, Rounded: s.Rounded, Fold: s.Fold}, s.rule, Room{Workers: s.room.Workers, Steps: min(s.room.Steps, fallbackSteps)})
 	}
 	return s.fallback
 }
@@ -234,20 +227,18 @@ func (s *Sweeper) shortlist() {
 
 // reached lists, for each source, the nodes whose lists hold it or may take it.
 func (s *Sweeper) reached(watch *topk.Watch) (nodes [Lanes][]int32) {
-	var reach [Lanes]float32
+	// A score enters where score·boost reaches the floor. FindAbove wants the node's part as a factor, and the lane's as a bound.
+	bounds := [Lanes]float32(slices.Repeat([]float32{float32(math.Inf(1))}, Lanes))
 	for lane, u := range s.sources {
-		nodes[lane], reach[lane] = append(nodes[lane], watch.Holders(u)...), offerMargin*s.rule.Boost[u]
+		nodes[lane], bounds[lane] = append(nodes[lane], watch.Holders(u)...), 1/(offerMargin*s.rule.Boost[u])
 	}
 	for lo := s.side.Lo; lo < s.side.Hi; lo += series.RowsPerTask {
-		rows := s.estimate(lo, min(lo+series.RowsPerTask, s.side.Hi))
-		for v := int32(lo); len(rows) > 0; v, rows = v+1, rows[Lanes:] {
-			floor := watch.Floor[v]
-			for lane, score := range (*[Lanes]float32)(rows) {
-				if score*reach[lane] >= floor {
-					nodes[lane] = append(nodes[lane], v)
-				}
-			}
+		hi := min(lo+series.RowsPerTask, s.side.Hi)
+		factors := s.pieces[0][1][:hi-lo]
+		for i, floor := range watch.Floor[lo:hi] {
+			factors[i] = 1 / floor
 		}
+		eachAbove(s.estimate(lo, hi), factors, &bounds, func(row, lane int) { nodes[lane] = append(nodes[lane], int32(lo+row)) })
 	}
 	return nodes
 }

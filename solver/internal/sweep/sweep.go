@@ -1,9 +1,11 @@
-// Package sweep scores 16 sources against every node, one vector lane each, by
+// Package sweep scores 32 sources against every node, one vector lane each, by
 // passing through the whole graph. A lane's result does not depend on the others.
 package sweep
 
 import (
 	"context"
+	"math/bits"
+	"slices"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/parallel"
@@ -14,10 +16,7 @@ import (
 )
 
 // Lanes is the number of sources in one sweep.
-const Lanes = series.Lanes
-
-// sparseSteps are so thin that they are walked edge by edge, and never stored.
-const sparseSteps = 2
+const Lanes = kernel.PairLanes
 
 // Method says which steps are summed exactly, and what stands for the rest.
 type Method struct {
@@ -25,6 +24,9 @@ type Method struct {
 	Depth int
 	// Closed lets the last two steps stand for the rest.
 	Closed bool
+	// Rounded keeps the steps in float16, where the processor can. A pass waits for cache lines, so that nearly
+	// halves its time. Scores are then right to about 0.03%, or to 10⁻¹¹ if that is more.
+	Rounded bool
 	// Tail, Minor and Sketch, where they are set, add up to the rest. The last two are read only for a shortlist.
 	Tail, Minor Tail
 	Sketch      *sketch.Sketch
@@ -38,7 +40,7 @@ type Method struct {
 type Tail struct {
 	First int       // the node of P's first row
 	P     []float32 // rows of len(D) values
-	D     []float32 // padded with zeros to a multiple of Lanes
+	D     []float32 // padded with zeros to a multiple of kernel.Lanes
 	// Alone lets the tail list a pair whose walks did not meet within Depth.
 	// Otherwise it could list pairs whose true score is zero.
 	Alone bool
@@ -62,7 +64,7 @@ func (t *Tail) rows(lo, hi int) []float32 { return t.P[(lo-t.First)*len(t.D) : (
 // Room is what a Sweeper may use.
 type Room struct {
 	Workers int // share the rows of each pass
-	// Steps is the dense steps that are held at once: even, and at least 2. A
+	// Steps is the steps that are held at once: even, and at least 2. A
 	// deeper series walks forward again for the earlier ones.
 	Steps int
 }
@@ -70,8 +72,8 @@ type Room struct {
 // Sweeper holds the buffers of one sweep at a time.
 type Sweeper struct {
 	Method
-	// Peaks is, after a closed sweep, each source's largest mass on one node in the last two steps.
-	Peaks [Lanes]float32
+	// Peaks, if it is set, receives from a sweep each source's largest mass on one node in the last two steps.
+	Peaks *[Lanes]float32
 	// Fallbacks counts the deeper sweeps that List has needed.
 	Fallbacks int
 
@@ -80,13 +82,12 @@ type Sweeper struct {
 
 	sources []int32
 	side    sparse.Span // the sources'
-	buffers [][]float32
-	folded  [][]float32
-	single  []float32   // one lane of a folded step
-	carry   []float32   // the sum over deeper steps, while the earlier ones are walked again
-	near    []float32   // the exact steps' part of each score, from the side's first node
-	common  []float32   // for evidence: the in-neighbours that each node has in common with each source
-	scratch [][]float32 // for each worker
+	buffers [][]float32 // the memory of the blocks
+	carry   []float32   // and of the sum over deeper steps, while the earlier ones are walked again
+	near    block       // the exact steps' part of each score
+	first   int         // the node of its first row
+	column  column
+	pieces  [][2][]float32 // for each worker
 	lister
 }
 
@@ -95,35 +96,29 @@ func New(m Method, rule *topk.Rule, room Room) *Sweeper {
 	room.Workers = parallel.Workers(room.Workers)
 	s := &Sweeper{Method: m, rule: rule, room: room, buffers: make([][]float32, room.Steps)}
 	for range room.Workers {
-		s.scratch = append(s.scratch, kernel.Alloc(series.RowsPerTask*Lanes))
+		s.pieces = append(s.pieces, [2][]float32{kernel.Alloc(series.RowsPerTask * Lanes), kernel.Alloc(series.RowsPerTask * Lanes)})
 	}
 	return s
 }
 
-func (s *Sweeper) allocated(buffer *[]float32) []float32 {
-	if *buffer == nil {
-		*buffer = kernel.Alloc(s.W.Nodes() * Lanes)
-	}
-	return *buffer
-}
-
-// buffer is where a step is kept. The sparse steps use those of steps 3 and 4, before and after them.
-func (s *Sweeper) buffer(step int) []float32 {
-	slot := (step + 1) % 2
-	if step > sparseSteps {
-		slot = (step - sparseSteps - 1) % s.room.Steps
-	}
+// buffer is where a step is kept. Steps 1 and 0 come last, and take the places of 3 and 2.
+func (s *Sweeper) buffer(step int) *[]float32 {
+	slot := max(step-2, step%2) % s.room.Steps
 	if s.W.Split > 0 { // the two sides' rows do not overlap
 		slot /= 2
 	}
-	return s.allocated(&s.buffers[slot])
+	return &s.buffers[slot]
+}
+
+// walksAt is the block for where the walks are at a step.
+func (s *Sweeper) walksAt(step int) block { return s.blockIn(s.buffer(step), s.W.Nodes(), 1) }
+
+// sumAt is the block for the sum from a step on. It replaces the walks of that step.
+func (s *Sweeper) sumAt(step int) block {
+	return s.blockIn(s.buffer(step), s.W.Nodes(), s.weightFrom(step))
 }
 
 func (s *Sweeper) span(step int) sparse.Span { return s.W.After(s.side, step) }
-
-func rowsOf(buffer []float32, span sparse.Span) []float32 {
-	return buffer[span.Lo*Lanes : span.Hi*Lanes]
-}
 
 func (s *Sweeper) weight(step int) float32 {
 	if s.Closed {
@@ -132,118 +127,142 @@ func (s *Sweeper) weight(step int) float32 {
 	return s.Weight(step)
 }
 
+// weightFrom bounds the sum from a step on, since no mass and no d is above 1.
+func (s *Sweeper) weightFrom(step int) float64 {
+	return float64(s.Weight(max(step, 1))) / (1 - s.Decay)
+}
+
+// eachPiece gives do two pieces of working memory for some rows. Sweep reports a cancellation.
+func (s *Sweeper) eachPiece(ctx context.Context, span sparse.Span, do func(lo, hi int, piece, spare []float32)) {
+	_ = series.Rows(ctx, s.room.Workers, span, func(worker, lo, hi int) {
+		do(lo, hi, s.pieces[worker][0][:(hi-lo)*Lanes], s.pieces[worker][1][:(hi-lo)*Lanes])
+	})
+}
+
+// product sets dst to some rows of m·x. A nil x is zero.
+func product(dst []float32, m *sparse.Matrix, lo, hi int, x block) {
+	if x == nil {
+		clear(dst)
+	} else {
+		x.SparseMul(dst, m, lo, hi)
+	}
+}
+
+// multiply sets some rows of dst to m·x.
+func (s *Sweeper) multiply(ctx context.Context, dst block, span sparse.Span, m *sparse.Matrix, x block) {
+	if x == nil {
+		dst.Clear(span.Lo, span.Hi)
+		return
+	}
+	s.eachPiece(ctx, span, func(lo, hi int, piece, _ []float32) {
+		x.SparseMul(piece, m, lo, hi)
+		dst.Store(lo, hi, piece)
+	})
+}
+
 // Sweep scores at most Lanes sources, which are on one side.
 func (s *Sweeper) Sweep(ctx context.Context, sources []int32) error {
 	s.sources, s.side = sources, s.W.SideOf(sources[0])
+	if s.column.sums == nil {
+		s.column.sums = kernel.Alloc(s.W.Nodes())
+	}
 	if s.Fold != nil {
-		s.near = s.sweepFolded(ctx)
+		s.near, s.first = s.sweepFolded(ctx), s.side.Lo
 	} else {
-		s.near = rowsOf(s.sweepWhole(ctx), s.side)
+		s.near = s.sweepWhole(ctx)
 	}
 	s.prepare()
 	return ctx.Err()
 }
 
-func (s *Sweeper) sweepWhole(ctx context.Context) []float32 {
-	var sum []float32 // Horner's rule, from the deepest step
-	for last := s.Depth; last > sparseSteps; last -= s.room.Steps {
+func (s *Sweeper) sweepWhole(ctx context.Context) block {
+	var sum block // Horner's rule, from the deepest step
+	for last := s.Depth; last >= 2; last -= s.room.Steps {
 		if sum != nil {
-			copy(rowsOf(s.allocated(&s.carry), s.span(last+1)), rowsOf(sum, s.span(last+1)))
-			sum = s.carry
+			holder := s.buffer(last + 1)
+			s.carry, *holder = *holder, s.carry
 		}
 		s.forward(ctx, last)
-		if s.Closed && last == s.Depth {
-			s.findPeaks(rowsOf(s.buffer(last-1), s.span(last-1)), rowsOf(s.buffer(last), s.span(last)))
+		if last == s.Depth {
+			s.clearPeaks()
+			s.raisePeaks(s.walksAt(last), s.span(last))
+			s.raisePeaks(s.walksAt(max(last-1, 2)), s.span(max(last-1, 2)))
 		}
-		for step := last; step > max(sparseSteps, last-s.room.Steps); step-- {
-			sum = s.addDense(ctx, step, sum)
+		for step := last; step > max(1, last-s.room.Steps); step-- {
+			sum = s.addStep(ctx, step, sum)
 		}
 	}
-	for step := min(s.Depth, sparseSteps); step >= 0; step-- {
-		sum = s.addSparse(ctx, step, sum)
+	if s.Depth > 0 {
+		sum = s.addFirstStep(ctx, sum)
 	}
-	return sum
+	near := s.sumAt(0)
+	s.multiply(ctx, near, s.side, &s.W.In, sum)
+	return near
 }
 
-// multiply sets a step's rows of dst to m·x. Sweep reports a cancellation.
-func (s *Sweeper) multiply(ctx context.Context, dst []float32, step int, m *sparse.Matrix, x []float32) {
-	_ = series.Rows(ctx, s.room.Workers, s.span(step), func(_, lo, hi int) { kernel.SparseMul(dst[lo*Lanes:hi*Lanes], m, lo, hi, x, Lanes) })
-}
-
-// forward computes where the walks are at each step up to last.
+// forward computes where the walks are at each step from 2 to last. Step 2 is so thin that it is walked edge by edge.
 func (s *Sweeper) forward(ctx context.Context, last int) {
-	start := s.buffer(sparseSteps)
-	clear(rowsOf(start, s.span(sparseSteps)))
-	s.scatter(start, sparseSteps, 1, nil)
-	for step := sparseSteps + 1; step <= last; step++ {
-		s.multiply(ctx, s.buffer(step), step, &s.W.Out, s.buffer(step-1))
-	}
-}
-
-// scatter adds factor times step 1 or 2 of the walks to dst, and times d if that is set.
-func (s *Sweeper) scatter(dst []float32, step int, factor float32, d []float32) {
+	second := s.walksAt(2)
+	second.Clear(s.side.Lo, s.side.Hi)
 	for lane, u := range s.sources {
-		from, masses := []int32{u}, []float32{1}
-		if step == 2 {
-			from, masses = s.W.In.Row(u)
-		}
-		for i, a := range from {
-			cols, vals := s.W.In.Row(a)
-			mass := factor * masses[i]
-			for k, x := range cols {
-				if d == nil {
-					dst[int(x)*Lanes+lane] += mass * vals[k]
-				} else {
-					dst[int(x)*Lanes+lane] += mass * vals[k] * d[x]
-				}
-			}
-		}
+		ins, shares := s.W.In.Row(u)
+		s.column.addRows(second, lane, &s.W.In, ins, shares, 1, s.side)
+	}
+	for step := 3; step <= last; step++ {
+		s.multiply(ctx, s.walksAt(step), s.span(step), &s.W.Out, s.walksAt(step-1))
 	}
 }
 
-// addDense turns a stored step into its term plus Wᵀ·deeper.
-func (s *Sweeper) addDense(ctx context.Context, step int, deeper []float32) []float32 {
-	h, weight := s.buffer(step), s.weight(step)
-	_ = series.Rows(ctx, s.room.Workers, s.span(step), func(worker, lo, hi int) { // Sweep reports a cancellation
-		pulled := s.scratch[worker][:(hi-lo)*Lanes]
-		if deeper == nil {
-			clear(pulled)
-		} else {
-			kernel.SparseMul(pulled, &s.W.In, lo, hi, deeper, Lanes)
-		}
-		kernel.ScaleRowsAdd(h[lo*Lanes:hi*Lanes], s.D[lo:hi], weight, pulled)
+// addStep turns the walks at a step into its term plus Wᵀ·deeper.
+func (s *Sweeper) addStep(ctx context.Context, step int, deeper block) block {
+	walks, sum, weight := s.walksAt(step), s.sumAt(step), s.weight(step)
+	s.eachPiece(ctx, s.span(step), func(lo, hi int, piece, masses []float32) {
+		product(piece, &s.W.In, lo, hi, deeper)
+		walks.Load(masses, lo, hi)
+		s.AddTerm(piece, masses, lo, hi, weight)
+		sum.Store(lo, hi, piece)
 	})
-	return h
+	return sum
 }
 
-// addSparse returns a sparse step's term plus Wᵀ·deeper. Step 0 has no term.
-func (s *Sweeper) addSparse(ctx context.Context, step int, deeper []float32) []float32 {
-	sum := s.buffer(step)
-	if deeper == nil {
-		clear(rowsOf(sum, s.span(step)))
-	} else {
-		s.multiply(ctx, sum, step, &s.W.In, deeper)
-	}
-	if step > 0 {
-		s.scatter(sum, step, s.weight(step), s.D)
+// addFirstStep is addStep for step 1, whose walks are the sources' own rows.
+func (s *Sweeper) addFirstStep(ctx context.Context, deeper block) block {
+	sum, weight := s.sumAt(1), s.weight(1)
+	s.multiply(ctx, sum, s.span(1), &s.W.In, deeper)
+	for lane, u := range s.sources {
+		ins, shares := s.W.In.Row(u)
+		terms := s.column.values[:0]
+		for k, a := range ins {
+			terms = append(terms, weight*shares[k]*s.D[a])
+		}
+		sum.AddToColumn(lane, ins, terms)
+		s.column.values = terms
 	}
 	return sum
 }
 
-func (s *Sweeper) findPeaks(steps ...[]float32) {
-	for lane := range s.Peaks {
+func (s *Sweeper) clearPeaks() {
+	for lane := 0; lane < Lanes && s.Peaks != nil; lane++ {
 		s.Peaks[lane] = topk.Smallest
 	}
-	for _, rest := range steps {
-		for len(rest) > 0 {
-			skipped, found := kernel.FindAbove(rest, &s.Peaks)
-			if found == 0 {
-				break
-			}
-			for lane, peak := range s.Peaks {
-				s.Peaks[lane] = max(peak, rest[skipped*Lanes+lane])
-			}
-			rest = rest[(skipped+1)*Lanes:]
+}
+
+var ones = slices.Repeat([]float32{1}, series.RowsPerTask)
+
+func (s *Sweeper) raisePeaks(walks block, span sparse.Span) {
+	for lo := span.Lo; lo < span.Hi && s.Peaks != nil; lo += series.RowsPerTask {
+		rows, piece := min(series.RowsPerTask, span.Hi-lo), s.pieces[0][0]
+		walks.Load(piece, lo, lo+rows)
+		eachAbove(piece, ones[:rows], s.Peaks, func(row, lane int) { s.Peaks[lane] = piece[row*Lanes+lane] })
+	}
+}
+
+// eachAbove visits the values of a piece that, times their row's factor, reach their lane's floor. visit may raise that.
+func eachAbove(piece, factors []float32, floors *[Lanes]float32, visit func(row, lane int)) {
+	for row := 0; row < len(factors); row++ {
+		skipped, lanes := kernel.FindAbove(piece[row*Lanes:], factors[row:], floors)
+		for row += skipped; lanes != 0; lanes &= lanes - 1 {
+			visit(row, bits.TrailingZeros32(lanes))
 		}
 	}
 }

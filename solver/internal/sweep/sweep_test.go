@@ -39,9 +39,9 @@ func TestEveryDepthAndRoomGivesTheDenseSum(t *testing.T) {
 		for depth := range 10 {
 			for _, closed := range []bool{false, true} {
 				want := sum(d, depth, closed)
-				for _, steps := range []int{2, 4, 6, 10} {
+				for i, steps := range []int{2, 2, 4, 6, 10} {
 					// One sweeper serves both sides in turn, so what is left in its buffers must not matter.
-					s := sweep.New(sweep.Method{Series: &d.Series, Depth: depth, Closed: closed}, rule, sweep.Room{Workers: 1 + steps%4, Steps: steps})
+					s := sweep.New(sweep.Method{Series: &d.Series, Depth: depth, Closed: closed, Rounded: i%2 == 1}, rule, sweep.Room{Workers: 1 + steps%4, Steps: steps})
 					for _, sources := range [][]int32{spread(d, 0, sweep.Lanes), spread(d, n-1, sweep.Lanes), spread(d, 0, 3)} {
 						checkSweep(t, fmt.Sprint(g.Name, " in ", steps, " steps"), s, sources, want)
 					}
@@ -56,9 +56,13 @@ func checkSweep(t *testing.T, graph string, s *sweep.Sweeper, sources []int32, w
 	if err := s.Sweep(t.Context(), sources); err != nil {
 		t.Fatal(err)
 	}
+	relative, absolute := 1e-5, 0.0
+	if s.Rounded {
+		relative, absolute = 2e-3, 1e-10
+	}
 	for lane, u := range sources {
 		for v, score := range want.RawRowView(int(u)) {
-			if got := float64(s.Near(lane, int32(v))); !(math.Abs(got-score) <= 1e-5*score) {
+			if got := float64(s.Near(lane, int32(v))); !(math.Abs(got-score) <= relative*score+absolute) {
 				t.Fatalf("%s, depth %d, closed=%v: s(%d,%d) = %v, want %v", graph, s.Depth, s.Closed, u, v, got, score)
 			}
 		}
@@ -95,10 +99,12 @@ func TestAFoldGivesTheDenseSum(t *testing.T) {
 			t.Fatal("want a fold of the items only, and only where it fits")
 		}
 		fold = fold.WithDiagonal(&other, d.D)
-		s := sweep.New(sweep.Method{Series: &d.Series, Fold: fold}, seriestest.Rule(w, 10), sweep.Room{Workers: 2})
-		for _, s.Depth = range []int{5, 2, 3, 9, 4, 8} {
-			for _, s.Closed = range []bool{false, true} {
-				checkSweep(t, "sessions", s, spread(d, item, 4+s.Depth), sum(d, s.Depth, s.Closed))
+		for _, rounded := range []bool{false, true} {
+			s := sweep.New(sweep.Method{Series: &d.Series, Fold: fold, Rounded: rounded}, seriestest.Rule(w, 10), sweep.Room{Workers: 2})
+			for _, s.Depth = range []int{5, 2, 3, 9, 4, 8} {
+				for _, s.Closed = range []bool{false, true} {
+					checkSweep(t, "sessions", s, spread(d, item, 4+s.Depth), sum(d, s.Depth, s.Closed))
+				}
 			}
 		}
 	}
@@ -138,6 +144,7 @@ func TestPeaksAreTheLargestMassesInTheLastTwoSteps(t *testing.T) {
 		d := seriestest.New(g.W, 0.6)
 		sources := spread(d, 99, sweep.Lanes)
 		s := sweep.New(sweep.Method{Series: &d.Series, Depth: depth, Closed: true}, seriestest.Rule(g.W, 10), sweep.Room{Workers: 1, Steps: 2})
+		s.Peaks = new([sweep.Lanes]float32)
 		if err := s.Sweep(t.Context(), sources); err != nil {
 			t.Fatal(err)
 		}

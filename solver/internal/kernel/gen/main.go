@@ -44,9 +44,7 @@ func main() {
 		s.dotCodes()
 		s.addCodes()
 		s.gatherDot()
-		s.scaleRowsAdd()
 		s.findAbove()
-		s.addRowSquares()
 		s.probes()
 		s.packed()
 	}

@@ -60,12 +60,12 @@ func (s isa) sparsePacked(lines int) {
 	finish := flushSubnormals()
 	dst, start, rows, col, ahead, val := param("dst"), param("start"), param("rows"), param("col"), param("ahead"), param("val")
 	x, stride := param("x"), param("stride")
-	k, end := GP64(), GP64()
+	k, end, half := GP64(), GP64(), copyOf(stride)
+	SHRQ(U8(1), half)
 	rowOfX := func(index reg.Register) Mem {
 		offset := GP64()
 		MOVLQSX(Mem{Base: index, Index: k, Scale: 4}, offset)
-		IMULQ(stride, offset)
-		SHRQ(U8(1), offset)
+		IMULQ(half, offset)
 		return Mem{Base: x, Index: offset, Scale: 1}
 	}
 	regs := registers{isa: s}
