@@ -67,11 +67,11 @@ func (b *builder) build(ctx context.Context, j *job) error {
 	if err != nil {
 		return err
 	}
-	in.room = room.forPlan(in.graph)
-	var kept *earlierLists
-	if !j.last && room.mends && hasLists(&m) {
-		kept = &earlierLists{nodes: nodes, graph: in.graph, table: &schema.Lists{Start: []int32{0}}}
-		b.table = kept.table
+	in.room, in.keeps = room.forPlan(in.graph), !j.last && room.mends && hasLists(&m)
+	var next *earlierLists
+	if in.keeps {
+		next = &earlierLists{nodes: nodes, graph: in.graph, table: &schema.Lists{Start: []int32{0}}}
+		b.table = next.table
 		defer func() { b.table = nil }()
 	}
 
@@ -89,7 +89,10 @@ func (b *builder) build(ctx context.Context, j *job) error {
 		b.discard(ctx, draft)
 		return err
 	}
-	b.warm, b.earlier, j.published = state.next, kept, b.outcome == Published
+	if next != nil {
+		next.kept = plan.Kept()
+	}
+	b.warm, b.earlier, j.published = state.next, next, b.outcome == Published
 	return nil
 }
 

@@ -22,9 +22,10 @@ type MendingSink interface {
 // earlierLists is what a rebuild needs of the latest generation to mend its lists.
 type earlierLists struct {
 	nodes schema.Nodes
-	// A process that built the generation has graph and table. Another has edges.
+	// A process that built the generation has graph, table and kept. Another has edges.
 	graph *solver.Graph
 	table *schema.Lists
+	kept  *solver.Kept // or nil
 	edges schema.Edges
 
 	change *solver.Change // once compared, in place of graph and edges
@@ -76,7 +77,7 @@ func (e *earlierLists) compare(g *solver.Graph, nodes schema.Nodes, c schema.Con
 	now := slices.Repeat([]int32{-1}, len(e.nodes.Names))
 	rulesOf(c).Match(e.nodes, nodes, func(from, to int) { now[from] = int32(to) })
 	change, err := solver.Compare(e.graph, g, now)
-	return &earlierLists{nodes: e.nodes, table: e.table, change: change}, err
+	return &earlierLists{nodes: e.nodes, table: e.table, kept: e.kept, change: change}, err
 }
 
 // load completes what the solver needs. It returns nil for a nil e.
@@ -84,7 +85,7 @@ func (e *earlierLists) load(ctx context.Context, sink Sink, latest *schema.Manif
 	if e == nil {
 		return nil, nil
 	}
-	earlier := &solver.Earlier{Change: e.change, Turn: latest.Neighbors.RefreshTurn}
+	earlier := &solver.Earlier{Change: e.change, Kept: e.kept, Turn: latest.Neighbors.RefreshTurn}
 	if q := latest.Quality; q.PrecisionAtK != nil && q.PrecisionLow != nil && q.ScoreError != nil {
 		earlier.Quality = solver.Quality{
 			SampledNodes: q.SampledNodes, Precision: *q.PrecisionAtK, Low: *q.PrecisionLow, ScoreError: *q.ScoreError,

@@ -26,6 +26,7 @@ func (b *builder) plan(ctx context.Context, in planInput, m *schema.Manifest) (*
 	b.report.progress(PhasePilot, 0, 0)
 	opts := neighborOptions(m.Config, in.nodes)
 	opts.Workers, opts.Memory, opts.AuditSeed = b.opts.Workers, in.room, m.Config.Seed<<32+1
+	opts.Keep = in.keeps
 	if last := b.latest; last != nil {
 		opts.AuditSeed += uint64(last.Generation)
 		if t := last.Neighbors; m.Solver.WarmStart && listSettings(last.Config) == listSettings(m.Config) {
@@ -58,6 +59,7 @@ type planInput struct {
 	nodes   schema.Nodes
 	earlier *earlierLists // nil recomputes every list
 	room    int64
+	keeps   bool // another rebuild may follow in this process, and mend these lists
 }
 
 func (b *builder) newPlan(ctx context.Context, in planInput, opts solver.NeighborOptions) (*solver.Plan, error) {

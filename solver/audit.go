@@ -34,9 +34,8 @@ const (
 	// While its figure is vague, the sample grows to at most so many times that size.
 	mostAudits = 6
 	// Near the sample, the reference's d is right to this part of the allowed misses. Where it
-	// decides ties, at a precision of 0.99, that is a third of their width. It is coarser in
-	// proportion where the sources have more than usualNearNodes each.
-	nearTolerancePerMiss, tieTolerancePerMiss, usualNearNodes = 0.12, 0.03, 10
+	// decides ties, at a precision of 0.99, that is a third of their width.
+	nearTolerancePerMiss, tieTolerancePerMiss = 0.12, 0.03
 )
 
 // Audit measures the plan's lists on a random sample that the pilot did not see, against
@@ -46,14 +45,14 @@ func (p *Plan) Audit(ctx context.Context) (Quality, error) {
 	if p.mended != nil {
 		return p.mended.quality, nil
 	}
-	size := p.auditSize()
+	size, d := p.auditSize(), p.finer.Clone()
 	var tally audit.Tally
 	for sample := range slices.Chunk(p.auditSample(mostAudits*size), size) {
 		lists, _, err := p.listSample(ctx, sample)
 		if err != nil {
 			return Quality{}, err
 		}
-		more, err := p.grade(ctx, sample, lists)
+		more, err := p.grade(ctx, d, sample, lists)
 		if err != nil {
 			return Quality{}, err
 		}
@@ -93,37 +92,23 @@ func (p *Plan) auditSample(size int) []int32 {
 }
 
 // grade compares the lists of some sources with the reference.
-func (p *Plan) grade(ctx context.Context, sources []int32, lists [][]topk.Entry) (audit.Tally, error) {
+func (p *Plan) grade(ctx context.Context, d diagonal.Diagonal, sources []int32, lists [][]topk.Entry) (audit.Tally, error) {
 	reference := audit.NewReference(p.rule)
-	if err := p.addTo(ctx, reference, sources, ^p.settings.AuditSeed); err != nil {
+	if err := p.addTo(ctx, reference, d, sources, ^p.settings.AuditSeed); err != nil {
 		return audit.Tally{}, err
 	}
 	return reference.Measure(lists), nil
 }
 
 // addTo adds sources to a reference. An error in d reorders the near-ties around
-// hubs, so near the sources it is first estimated anew, more finely.
-func (p *Plan) addTo(ctx context.Context, reference *audit.Reference, sources []int32, seed uint64) error {
+// hubs, so near the sources it first refines d.
+func (p *Plan) addTo(ctx context.Context, reference *audit.Reference, d diagonal.Diagonal, sources []int32, seed uint64) error {
 	if len(sources) == 0 {
 		return nil
 	}
-	w, d := p.series.W, diagonal.Diagonal{D: slices.Clone(p.series.D), Cross: slices.Clone(p.cross), Noise: slices.Clone(p.noise)}
-	near := diagonal.Near(w, sources)
-	var noisy []int32
-	toleranceOf := func(ties bool, perMiss float64) float64 {
-		tolerance, before := perMiss*p.allowedMisses(), len(noisy)
-		for _, a := range near {
-			if diagonal.Ties(w, a) == ties && float64(d.Noise[a]) > tolerance {
-				noisy = append(noisy, a)
-			}
-		}
-		// Walks cost about 1/tolerance for a node, and hubs have many near nodes.
-		return min(tolerance*max(1, float64(len(noisy)-before)/float64(usualNearNodes*len(sources))), p.diagonalTolerance())
-	}
-	walks := diagonal.Walks{
-		Tolerance: toleranceOf(false, nearTolerancePerMiss), ForTies: toleranceOf(true, tieTolerancePerMiss), Stream: series.Mix(seed), Workers: p.workers,
-	}
-	if err := d.Refine(ctx, p.series, noisy, walks); err != nil {
+	misses := p.allowedMisses()
+	walks := diagonal.Walks{Tolerance: nearTolerancePerMiss * misses, ForTies: tieTolerancePerMiss * misses, Stream: series.Mix(seed), Workers: p.workers}
+	if err := d.RefineNear(ctx, p.series, sources, walks, p.diagonalTolerance()); err != nil {
 		return err
 	}
 	s, how := p.series, p.referenceSettings()

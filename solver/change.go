@@ -117,30 +117,3 @@ func compareRows(oldCols []int32, oldVals []float32, cols []int32, vals []float3
 	}
 	return float32(lost), unedited
 }
-
-// drift bounds the share of each node's walk that now goes another way, each step weighted by c.
-func (p *Plan) drift(c *Change, least float64) []float32 {
-	w, drift := p.series.W, slices.Clone(c.moved)
-	step, next := slices.Clone(c.moved), make([]float32, len(drift))
-	// Steps go on while any node could still get the least that matters.
-	for len(step) > 0 && p.series.Decay*float64(slices.Max(step)) >= least {
-		clear(next)
-		for a, moved := range step {
-			if float64(moved) < negligibleDrift*least {
-				continue
-			}
-			cols, vals := w.Out.Row(int32(a))
-			for k, v := range cols {
-				next[v] += float32(p.series.Decay) * moved * vals[k]
-			}
-		}
-		for v, moved := range next {
-			drift[v] += moved
-		}
-		step, next = next, step
-	}
-	return drift
-}
-
-// negligibleDrift, as a part of the least that matters, is not passed on.
-const negligibleDrift = 0.1

@@ -84,8 +84,8 @@ func deepSweeper(ctx context.Context, g *Graph, decay float64, nodes []int32) (*
 	if err := p.estimateDiagonal(ctx); err != nil {
 		return nil, err
 	}
-	d := diagonal.Diagonal{D: p.series.D, Cross: p.cross, Noise: p.noise}
-	if err := d.Refine(ctx, p.series, diagonal.Near(g.w, nodes), diagonal.Walks{Tolerance: min(nearTolerance, p.diagonalTolerance())}); err != nil {
+	p.series.D = p.finer.D
+	if err := p.finer.Refine(ctx, p.series, diagonal.Near(g.w, nodes), diagonal.Walks{Tolerance: min(nearTolerance, p.diagonalTolerance())}); err != nil {
 		return nil, err
 	}
 	method := sweep.Method{Series: &p.series, Depth: p.deepened(p.closedDepth(), explainedNodes), Closed: true}

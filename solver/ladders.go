@@ -3,10 +3,12 @@ package solver
 import (
 	"context"
 	"math"
+	"sort"
 
 	"github.com/simrank/simrank/solver/internal/local"
 	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sketch"
+	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/sweep"
 )
 
@@ -49,7 +51,7 @@ func (p *pilot) climb(ctx context.Context) (trial, error) {
 			l = near
 		}
 		if best != noTrial && (!p.affordable(l.next) || best.passed() && l.outlook() >= best.work/2) {
-			return best, nil
+			return p.scanFewer(ctx, best)
 		}
 		t, err := p.try(ctx, l.next.Tuning)
 		if err != nil {
@@ -141,7 +143,11 @@ func (p *pilot) sweepTrial(depth int) trial {
 	if !p.sweepFits(t) { // a closed sweep is slower, but needs no sketch
 		t = Tuning{Method: methodSweep, Depth: max(depth, p.closedDepth())}
 	}
-	return trial{Tuning: t, work: p.work(t, 0)}
+	var fallbacks float64
+	if t.Width > 0 && t.Depth <= local.ExactSteps && p.echoes() { // they drown some sources' scores, at a guess as dear again
+		fallbacks = p.sweepWork(t.Depth, 0)
+	}
+	return trial{Tuning: t, work: p.work(t, fallbacks)}
 }
 
 // work is a tuning's work for each search, with its share of the sketch's making.
@@ -164,7 +170,34 @@ func (p *pilot) work(t Tuning, counted float64) float64 {
 	case t.Method == methodLocal:
 		return making + sweep.Distance(w.Nodes())*counted
 	}
+	if t.Budget > 0 {
+		counted -= sweep.ScanSaving(w, p.reference.Sources, t.Budget, tail)
+	}
 	return making + p.sweepWork(t.Depth, tail) + counted
+}
+
+// scanFewer tries the sweep in use with a scan of the busiest nodes alone. That needs no new sketch.
+func (p *pilot) scanFewer(ctx context.Context, whole trial) (trial, error) {
+	const (
+		scannedArcs = 0.15 // below this part, other work outweighs the scan
+		mostLost    = 0.15 // part of the allowed misses
+	)
+	w, t := p.series.W, whole.Tuning
+	side := w.SideOf(int32(p.settings.Span.Hi - 1))
+	t.Budget = 1 + sort.Search(side.Len(), func(nodes int) bool {
+		return float64(w.In.Arcs(sparse.Span{Lo: side.Hi - nodes, Hi: side.Hi})) >= scannedArcs*float64(w.In.Arcs(side))
+	})
+	if !whole.passed() || whole.Tuning != p.settings.Tuning || !p.mayScanPart() || p.work(t, 0) >= helped*whole.work {
+		return whole, nil
+	}
+	if err := p.turnTo(ctx, t); err != nil {
+		return noTrial, err
+	}
+	part, _, err := p.measure(ctx)
+	if err != nil || part.work >= whole.work || part.precision < whole.precision-mostLost*p.allowedMisses() {
+		return whole, err
+	}
+	return part, nil
 }
 
 // stepUp adds depth to a sweep. A local search gets more of what its misses lacked.

@@ -28,8 +28,8 @@ func (l *Lists) add(list []topk.Entry) {
 	l.Start = append(l.Start, int32(len(l.Neighbors)))
 }
 
-// searchesPerTask leaves few lanes idle when a task's sources are on both sides of a bipartite graph.
-const searchesPerTask = 4 * sweep.Lanes
+// searchesPerTask leaves few lanes idle when a task's sources are on both sides of a bipartite graph, or some need the fallback.
+const searchesPerTask = 8 * sweep.Lanes
 
 // isSource reports whether a node, in the caller's numbering, could have a list.
 func (p *Plan) isSource(node int32) bool {
@@ -55,7 +55,7 @@ func (p *Plan) Lists(ctx context.Context, shard, shards int) iter.Seq2[Lists, er
 		}
 		lo, hi := p.shardStart(shard, shards), p.shardStart(shard+1, shards)
 		s := p.newSearchers()
-		twins, err := s.leadLists(ctx, p.sourcesIn(lo, hi, true))
+		twins, err := s.leadLists(ctx, p.sourcesIn(lo, hi, true), nil)
 		if err != nil {
 			yield(Lists{}, err)
 			return

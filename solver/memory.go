@@ -4,7 +4,6 @@ import (
 	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/lowrank"
 	"github.com/simrank/simrank/solver/internal/parallel"
-	"github.com/simrank/simrank/solver/internal/sweep"
 )
 
 // Memory estimates the least bytes in which NewGraph, Solve, NewPlan, Audit and Lists
@@ -19,7 +18,7 @@ func Memory(nodes int, arcs int64, rank, workers int) int64 {
 	)
 	n := int64(nodes)
 	factors := 4 * n * int64(kernel.Width(min(rank+oversample, nodes)))
-	lists := factors + n*(leanestPlan+int64(leanestBlocks*sweep.RowBytes(true))+perWorker*int64(parallel.Workers(workers)))
+	lists := factors + n*(leanestPlan+perWorker*int64(parallel.Workers(workers)))
 	return arcs*perArc + n*perNode + max(lowrank.Memory(nodes, rank, oversample, false), lists)
 }
 

@@ -21,7 +21,8 @@ type listState uint8
 const (
 	carried listState = iota
 	patched
-	stale // it must be searched for
+	lacking // an entry has fallen out, and the next best must be searched for
+	stale   // it must be searched for
 	recomputed
 )
 
@@ -136,7 +137,7 @@ func (t *table) searchMoved(ctx context.Context, s *searchers, moved []int32) er
 }
 
 // patch applies the offers to one list. If that leaves a place which a node
-// below the list's old floor might fill, the list becomes stale.
+// below the list's old floor might fill, the list is lacking.
 func (t *table) patch(offers []offer, twins map[int32][]int32) {
 	u := offers[0].to
 	before, floor := t.lists[u], t.floor(u)
@@ -158,7 +159,7 @@ func (t *table) patch(offers []offer, twins map[int32][]int32) {
 	list = list[:min(len(list), t.rule.K)]
 	switch {
 	case len(list) < len(before) && len(before) >= t.rule.K:
-		t.state[u] = stale
+		t.lists[u], t.state[u] = list, lacking
 	case !slices.Equal(list, before):
 		t.lists[u], t.state[u] = list, patched
 	}
@@ -167,11 +168,16 @@ func (t *table) patch(offers []offer, twins map[int32][]int32) {
 func (t *table) searchStale(ctx context.Context, s *searchers) error {
 	var sources []int32
 	for u, state := range t.state {
-		if state == stale {
+		if state == stale || state == lacking {
 			sources = append(sources, int32(u))
 		}
 	}
-	found, err := s.leadLists(ctx, sources)
+	found, err := s.leadLists(ctx, sources, &topk.Watch{Known: func(u int32) []topk.Entry {
+		if t.state[u] == lacking && !t.hasTwin(u) { // a twin may be due for a refresh
+			return t.lists[u]
+		}
+		return nil
+	}})
 	for _, u := range sources {
 		t.lists[u], t.state[u] = found.appendList(nil, &t.rule, u), recomputed
 	}

@@ -44,7 +44,7 @@ func (p *Plan) diagonalTolerance() float64 {
 
 func (p *Plan) estimateDiagonal(ctx context.Context) error {
 	d, err := diagonal.Estimate(ctx, p.series, p.diagonalTolerance(), p.workers)
-	p.series.D, p.cross, p.noise = d.D, d.Cross, d.Noise
+	p.series.D, p.finer = slices.Clone(d.D), d
 	return err
 }
 
@@ -75,7 +75,7 @@ func (p *Plan) shape(t Tuning) sketch.Shape {
 			shape.Width -= sketch.MinWidth
 		}
 	}
-	return shape
+	return p.keeping(shape)
 }
 
 // use makes the plan follow t.
@@ -99,13 +99,19 @@ func (p *Plan) derive(ctx context.Context) error {
 	if t.Method == methodLocal {
 		return p.buildIndex(ctx)
 	}
-	p.method.Fold, p.method.Rounded = p.fold, p.rounds()
+	p.method.Fold, p.method.Rounded, p.method.Scanned = p.fold, p.rounds(), 0
+	if p.mayScanPart() {
+		p.method.Scanned = t.Budget
+	}
 	return nil
 }
 
-// rounds reports whether sweeps keep their steps in float16. They do unless all their work is trivial.
+func (p *Plan) mayScanPart() bool { return p.index == nil && p.method.Fallback > 0 && p.fold == nil }
+
+// rounds reports whether sweeps keep their steps in float16. They do unless all their work is trivial, and there is room to spare.
 func (p *Plan) rounds() bool {
-	return p.settings.Scoring == ScoringRefined && p.roundedWork(p.closedDepth(), 0)*float64(p.settings.Leads) > trivialWork/2
+	tight := p.room() < p.sweeperBytes(p.closedDepth(), mostKeptSteps, false)
+	return p.settings.Scoring == ScoringRefined && (tight || p.roundedWork(p.closedDepth(), 0)*float64(p.settings.Leads) > trivialWork/2)
 }
 
 func (p *Plan) makeFold(ctx context.Context) (err error) {

@@ -143,7 +143,7 @@ func (s specimen) untuned(t testing.TB, opts NeighborOptions) *Plan {
 	shares := opts.Keys == nil && opts.Workers == 0 && s.earlier != nil
 	if first := s.earlier[opts.Precision]; shares && first != nil {
 		p := blankPlan(s.g, opts)
-		p.series.D, p.cross, p.noise = first.series.D, first.cross, first.noise
+		p.series.D, p.finer = first.series.D, first.finer.Clone()
 		if err := p.makeFold(t.Context()); err != nil {
 			t.Fatal(err)
 		}
@@ -199,7 +199,7 @@ func (s specimen) updated(t testing.TB, before specimen, earlier *Plan, now []in
 	if err != nil {
 		t.Fatal(err)
 	}
-	opts.Hint = earlier.Tuning()
+	opts.Hint, from.Kept = earlier.Tuning(), earlier.Kept()
 	p, err := Update(t.Context(), s.g, s.factors, from, opts)
 	if err != nil {
 		t.Fatal(err)

@@ -336,12 +336,12 @@ func TestTheAuditFindsNoFaultInExactLists(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		p.series.D, p.cross, p.noise = coarse.D, coarse.Cross, coarse.Noise
+		p.series.D, p.finer = coarse.D, coarse
 		var lists [][]topk.Entry
 		for _, u := range p.sources() {
 			lists = append(lists, d.Ranking(u, 0))
 		}
-		if tally, err := p.grade(t.Context(), p.sources(), lists); err != nil || !(tally.Precision() >= 0.998 && tally.ScoreError() <= 0.005) {
+		if tally, err := p.grade(t.Context(), p.finer.Clone(), p.sources(), lists); err != nil || !(tally.Precision() >= 0.998 && tally.ScoreError() <= 0.005) {
 			t.Errorf("%s: precision %.4f, score error %.4f, %v", g.Name, tally.Precision(), tally.ScoreError(), err)
 		}
 	}

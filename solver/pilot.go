@@ -8,6 +8,7 @@ import (
 	"github.com/simrank/simrank/solver/internal/local"
 	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sweep"
+	"github.com/simrank/simrank/solver/internal/topk"
 )
 
 // Work is counted in values read or written at random places, and never timed,
@@ -48,6 +49,10 @@ type pilot struct {
 	reference *audit.Reference
 	examples  []local.Example // from the first look
 	survey    local.Survey
+
+	// What the tuning in use makes of the sample so far.
+	lists   [][]topk.Entry
+	counted float64 // the work of all of them
 }
 
 // trial is a tuning and how it did.
@@ -58,6 +63,7 @@ type trial struct {
 	excess float64
 	// overlooked is the share of the misses that better scores would not have mended.
 	overlooked float64
+	precision  float64
 }
 
 var noTrial = trial{work: math.Inf(1), excess: math.Inf(1)}
@@ -122,7 +128,7 @@ func (p *pilot) firstLook(ctx context.Context) error {
 // look adds to the sample. Half of the sources are left to the audit.
 func (p *pilot) look(ctx context.Context) error {
 	seen := len(p.reference.Sources)
-	return p.addTo(ctx, p.reference, p.sources[seen:min(seen+p.sampleFor(placesPerMiss), len(p.sources)/2)], p.settings.Seed+1)
+	return p.addTo(ctx, p.reference, p.finer, p.sources[seen:min(seen+p.sampleFor(placesPerMiss), len(p.sources)/2)], p.settings.Seed+1)
 }
 
 // mayLookAgain reports whether the sample may grow, for a verdict on t.
@@ -153,9 +159,14 @@ func (p *pilot) affordable(t trial) bool {
 	return fits && (t.work <= mostWorkEach || t.work*p.searches <= mostWorkInAll)
 }
 
+func (p *pilot) turnTo(ctx context.Context, t Tuning) error {
+	p.lists, p.counted = nil, 0
+	return p.use(ctx, t)
+}
+
 // try measures t, on a sample that grows while it cannot tell whether t passes.
 func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
-	if err := p.use(ctx, t); err != nil {
+	if err := p.turnTo(ctx, t); err != nil {
 		return noTrial, err
 	}
 	for {
@@ -163,8 +174,8 @@ func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
 		if err != nil || result.passed() {
 			return result, err
 		}
-		if p.excess(result, tally, -failureMargin) > 1 || !p.mayLookAgain(result) {
-			result.excess = min(result.excess, p.excess(result, tally, 0)/withinTarget)
+		if p.excess(tally, result.work, -failureMargin) > 1 || !p.mayLookAgain(result) {
+			result.excess = min(result.excess, p.excess(tally, result.work, 0)/withinTarget)
 			return result, nil
 		}
 		if err := p.look(ctx); err != nil {
@@ -176,21 +187,22 @@ func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
 // measure grades the plan as it stands.
 func (p *pilot) measure(ctx context.Context) (t trial, tally audit.Tally, err error) {
 	t.Tuning = p.settings.Tuning
-	lists, work, err := p.listSample(ctx, p.reference.Sources)
+	lists, work, err := p.listSample(ctx, p.reference.Sources[len(p.lists):])
 	if err != nil {
 		return t, tally, err
 	}
-	tally = p.reference.Measure(lists)
-	t.work = p.work(t.Tuning, work)
-	t.excess = p.excess(t, tally, margin)
+	p.lists, p.counted = append(p.lists, lists...), p.counted+work*float64(len(lists))
+	tally = p.reference.Measure(p.lists)
+	t.work, t.precision = p.work(t.Tuning, p.counted/float64(len(p.lists))), tally.Precision()
+	t.excess = p.excess(tally, t.work, margin)
 	if t.Method == methodLocal && !t.passed() {
-		t.overlooked, err = p.overlooked(ctx, p.reference, lists)
+		t.overlooked, err = p.overlooked(ctx, p.reference, p.lists)
 	}
 	return t, tally, err
 }
 
 // excess is the misses or the score error as a multiple of what is allowed, with so many standard errors added.
-func (p *pilot) excess(tried trial, t audit.Tally, deviations float64) float64 {
+func (p *pilot) excess(t audit.Tally, work, deviations float64) float64 {
 	if t.Places == 0 {
 		return 0
 	}
@@ -203,7 +215,7 @@ func (p *pilot) excess(tried trial, t audit.Tally, deviations float64) float64 {
 		precision = high
 	}
 	misses := max(p.allowedMisses(), 1-p.settings.Precision)
-	if tried.work*p.searches < cheapWork {
+	if work*p.searches < cheapWork {
 		misses *= cheapMisses
 	}
 	scoreError := scoreErrorPerMiss * max(p.allowedMisses(), 0.003)

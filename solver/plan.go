@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/simrank/simrank/solver/internal/diagonal"
 	"github.com/simrank/simrank/solver/internal/local"
 	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sparse"
@@ -46,6 +47,8 @@ type NeighborOptions struct {
 	// Memory, if above 0, is the bytes that the plan may use beside the graph. With
 	// less room it picks a leaner and slower method.
 	Memory int64
+	// Keep makes the plan hold more, for [Plan.Kept].
+	Keep bool
 }
 
 // Tuning is the method that a Plan uses, and its effort.
@@ -53,7 +56,7 @@ type Tuning struct {
 	Method   string // "local", "sweep", "one-step" or "factors"
 	Depth    int    // the steps that are summed exactly; for local, those beyond 2 only where the walks are heavy
 	Walkers  int    // local: the in-edges that stand for all of a hub's
-	Budget   int    // local: the out-edges followed from each in-neighbour, in search of candidates
+	Budget   int    // local: the out-edges followed from each in-neighbour, in search of candidates; sweep: if not 0, the busiest nodes, which alone need no common in-neighbour
 	Screened bool   // always false
 	Width    int    // the columns of the sketch that stands for the later steps
 }
@@ -68,12 +71,13 @@ const (
 // Plan computes any node's neighbours, each independently of the others. It is
 // immutable and safe for concurrent use.
 type Plan struct {
-	settings     planSettings
-	series       series.Series
-	cross, noise []float32 // what the diagonal's estimate found, for the audit to start from
-	rule         topk.Rule
-	skip         []bool
-	workers      int
+	settings planSettings
+	series   series.Series
+	finer    diagonal.Diagonal // the references' d: the series', refined near the samples so far
+	rule     topk.Rule
+	skip     []bool
+	workers  int
+	keep     bool
 
 	fold   *sweep.Fold  // nil unless a sweep is cheaper over the fold
 	method sweep.Method // its sketch also serves index
@@ -131,7 +135,7 @@ func blankPlan(g *Graph, opts NeighborOptions) *Plan {
 			Seed: opts.Seed, AuditSeed: opts.AuditSeed, Memory: opts.Memory,
 		},
 		series: series.Series{W: g.w, Decay: opts.Decay, Keys: g.keys(opts.Keys, opts.Seed)},
-		rule:   opts.rule(g), skip: opts.Skip, workers: opts.Workers,
+		rule:   opts.rule(g), skip: opts.Skip, workers: opts.Workers, keep: opts.Keep,
 	}
 	p.settings.Span = p.listedSides()
 	if opts.Scoring == ScoringRefined {

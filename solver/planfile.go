@@ -79,7 +79,7 @@ func (p *Plan) transferGraph(c *flat.Stream) {
 	for _, nodes := range []*[]int32{&w.Outer, &w.Inner, &w.In.Col, &rule.Lead, &rule.Next} {
 		flat.Array(c, nodes)
 	}
-	for _, values := range []*[]float32{&w.In.Val, &w.Out.Val, &p.series.D, &p.cross, &p.noise, &rule.Boost} {
+	for _, values := range []*[]float32{&w.In.Val, &w.Out.Val, &p.series.D, &p.finer.D, &p.finer.Cross, &p.finer.Noise, &rule.Boost} {
 		flat.Array(c, values)
 	}
 	if !shared {

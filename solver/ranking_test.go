@@ -145,7 +145,7 @@ func TestTightMemoryGivesALeanerPlanThatIsStillRight(t *testing.T) {
 		searchers := p.newSearchers()
 		each := local.QueryBytes(n)
 		if p.index == nil {
-			each = p.sweeperBytes(p.method.Depth, searchers.room.Steps)
+			each = p.sweeperBytes(p.method.Depth, searchers.room.Steps, p.rounds())
 		}
 		if taken := int64(len(searchers.made)) * each; taken > p.searchRoom() {
 			t.Errorf("%d bytes a node: %+v searches in %d bytes, and has %d left", perNode, p.Tuning(), taken, p.searchRoom())

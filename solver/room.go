@@ -11,11 +11,9 @@ import (
 )
 
 const (
-	// bytesPerNode is what every plan holds for a node: its key, d with its cross term and noise, boost,
+	// bytesPerNode is what every plan holds for a node: its key, two of d with its cross term and noise, boost,
 	// twins, place among the sources, and in the local method its gains and the starts of four rows.
-	bytesPerNode = 8 + 12 + 4 + 8 + 8 + 24 + 32
-	// leanestPlan, for each node, adds the narrowest sketch. The leanest sweep adds so many blocks.
-	leanestPlan, leanestBlocks = bytesPerNode + sketch.MinWidth, 3
+	bytesPerNode = 8 + 16 + 4 + 8 + 8 + 24 + 32
 	// mostKeptSteps of a sweep are held at once. Deeper sweeps are rare, and walk forward again.
 	mostKeptSteps, fewestKeptSteps = 10, 2
 	// Sweepers beyond the first are used while each is this small. Larger ones would push each other out of the cache.
@@ -27,6 +25,9 @@ const (
 	// Nor do trails grow beyond this.
 	largestIndex = 2 << 30
 )
+
+// leanestPlan, for each node, adds the narrowest sketch and the leanest sweep.
+var leanestPlan = bytesPerNode + sketch.MinWidth + sweep.LeastBytes()
 
 // room is the memory that is left for a sketch and for searching.
 func (p *Plan) room() int64 {
@@ -81,11 +82,11 @@ func (p *Plan) queryRoom() int {
 func (p *Plan) sweepRoom(depth int) (sweepers int, each sweep.Room) {
 	workers, room := parallel.Workers(p.workers), p.searchRoom()
 	each.Steps = mostKeptSteps
-	for each.Steps > fewestKeptSteps && p.sweeperBytes(depth, each.Steps) > min(room, largestSketch) {
+	for each.Steps > fewestKeptSteps && p.sweeperBytes(depth, each.Steps, p.rounds()) > min(room, largestSketch) {
 		each.Steps -= 2
 	}
 	sweepers = 1
-	if bytes := max(1, p.sweeperBytes(depth, each.Steps)); bytes <= cachedSweeper {
+	if bytes := max(1, p.sweeperBytes(depth, each.Steps, p.rounds())); bytes <= cachedSweeper {
 		sweepers = int(min(max(room/bytes, 1), int64(workers)))
 	}
 	each.Workers = workers / sweepers
@@ -97,8 +98,8 @@ func (p *Plan) foldRoom() (sweepers int, each sweep.Room) {
 	return parallel.Workers(p.workers), sweep.Room{Workers: 1}
 }
 
-func (p *Plan) sweeperBytes(depth, steps int) int64 {
-	m := sweep.Method{Series: &p.series, Depth: depth, Rounded: p.rounds()}
+func (p *Plan) sweeperBytes(depth, steps int, rounded bool) int64 {
+	m := sweep.Method{Series: &p.series, Depth: depth, Rounded: rounded}
 	return m.Bytes(steps)
 }
 

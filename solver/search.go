@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"slices"
 
@@ -44,18 +45,40 @@ func (s *searchers) of(worker int) searcher {
 	return s.made[worker]
 }
 
+// tasksPerWorker lets the workers end together.
+const tasksPerWorker = 32
+
 // each searches for the lists of some leads, and calls visit with each one's position, from several goroutines.
 func (s *searchers) each(ctx context.Context, leads []int32, watch *topk.Watch, visit func(at int, found topk.Result)) error {
-	return parallel.Chunks(ctx, len(s.made), len(leads), sweep.Lanes, func(worker, lo, hi int) {
+	order := s.plan.searchOrder(leads)
+	perTask := min(max(len(leads)/(tasksPerWorker*len(s.made))/sweep.Lanes, 1)*sweep.Lanes, searchesPerTask)
+	return parallel.Chunks(ctx, len(s.made), len(leads), perTask, func(worker, lo, hi int) {
+		sources := make([]int32, hi-lo)
+		for i, at := range order[lo:hi] {
+			sources[i] = leads[at]
+		}
 		// A search fails only when cancelled, which Chunks reports.
-		_ = s.of(worker).List(ctx, leads[lo:hi], watch, func(found topk.Result) {
-			visit(lo, found)
+		_ = s.of(worker).List(ctx, sources, watch, func(found topk.Result) {
+			visit(int(order[lo]), found)
 			lo++
 		})
 	})
 }
 
-// leadsOf is the nodes that stand for some sources, once each and in order. That keeps each side's together.
+// searchOrder is the positions of some leads. Sweeps take them as they are, which keeps each side's
+// together. Local queries take them in the caller's order, where those that read the same rows are more often close.
+func (p *Plan) searchOrder(leads []int32) []int32 {
+	order, outer := make([]int32, len(leads)), p.series.W.Outer
+	for at := range order {
+		order[at] = int32(at)
+	}
+	if p.index != nil {
+		slices.SortFunc(order, func(i, j int32) int { return cmp.Compare(outer[leads[i]], outer[leads[j]]) })
+	}
+	return order
+}
+
+// leadsOf is the nodes that stand for some sources, once each and in order.
 func (p *Plan) leadsOf(sources []int32) []int32 {
 	wanted := make([]bool, len(p.rule.Lead))
 	for _, u := range sources {
@@ -76,10 +99,10 @@ type leadLists struct {
 	lists [][]topk.Entry
 }
 
-func (s *searchers) leadLists(ctx context.Context, sources []int32) (leadLists, error) {
+func (s *searchers) leadLists(ctx context.Context, sources []int32, watch *topk.Watch) (leadLists, error) {
 	l := leadLists{leads: s.plan.leadsOf(sources)}
 	l.lists = make([][]topk.Entry, len(l.leads))
-	return l, s.each(ctx, l.leads, nil, func(at int, found topk.Result) { l.lists[at] = slices.Clone(found.List) })
+	return l, s.each(ctx, l.leads, watch, func(at int, found topk.Result) { l.lists[at] = slices.Clone(found.List) })
 }
 
 // appendList adds the list of u, whose lead is among l's.
@@ -91,7 +114,7 @@ func (l leadLists) appendList(dst []topk.Entry, rule *topk.Rule, u int32) []topk
 // listSample returns the lists of some sources, and the work that was counted for each search.
 func (p *Plan) listSample(ctx context.Context, sources []int32) (lists [][]topk.Entry, work float64, err error) {
 	s := p.newSearchers()
-	found, err := s.leadLists(ctx, sources)
+	found, err := s.leadLists(ctx, sources, nil)
 	for _, u := range sources {
 		lists = append(lists, found.appendList(nil, &p.rule, u))
 	}
@@ -100,7 +123,8 @@ func (p *Plan) listSample(ctx context.Context, sources []int32) (lists [][]topk.
 		case *local.Query:
 			work += float64(made.Work)
 		case *sweep.Sweeper:
-			work += float64(made.Fallbacks*sweep.Lanes) * p.sweepWork(p.method.Fallback, 0)
+			const lanesEach = 4 // a task has few such sources, so most lanes of their sweep are idle
+			work += float64(made.Fallbacks*lanesEach) * p.sweepWork(p.method.Fallback, 0)
 		}
 	}
 	return lists, work / float64(max(1, len(found.leads))), err

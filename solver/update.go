@@ -18,6 +18,7 @@ type Earlier struct {
 	Lists       Lists // of all its nodes, in its own numbering
 	Quality     Quality
 	Turn, Floor float64 // from its Mending
+	Kept        *Kept   // from its plan, or nil
 }
 
 // Mending counts what Update did with the lists of the nodes that may have one.
@@ -32,20 +33,9 @@ type Mending struct {
 	Floor float64
 }
 
-// These are multiples of the allowed misses.
 const (
-	// A node has moved when so much of its walk goes another way. Most of that is in steps
-	// beyond the first, which are a small part of most scores.
-	movedDrift = 2
-	// A node that gains in-edges has moved unless they are less than this part of its in-weight.
-	movedGain = 0.5
-	// The smaller changes add up. So every list is refreshed once while the mean node moves by this much.
+	// Changes too small to move a node add up. So every list is refreshed once while the mean node moves by this many times the allowed misses.
 	refreshedAfter = 8
-)
-
-const (
-	// leastRefresh of the lists is refreshed however little changed, so that rounding errors too have an end.
-	leastRefresh = 1.0 / 2048
 	// A search that also mends others' lists costs about two. Beyond this share of
 	// the lists, a full rebuild costs little more, and checks the tuning too.
 	mostMoved = 0.25
@@ -64,18 +54,20 @@ func Update(ctx context.Context, g *Graph, f Factors, earlier Earlier, opts Neig
 	if err := earlier.check(g); err != nil {
 		return nil, err
 	}
-	p, err := newUntunedPlan(ctx, g, f, opts)
-	if err != nil {
+	if err := opts.check(g.Nodes(), f); err != nil {
 		return nil, err
 	}
+	p := blankPlan(g, opts)
 	m, err := p.mend(ctx, earlier, opts.Hint)
 	switch {
 	case err != nil:
 		return nil, err
 	case m != nil:
 		return &Plan{settings: p.settings, mended: m}, nil
+	case earlier.Kept != nil:
+		*earlier.Kept = Kept{} // the new plan needs the room
 	}
-	return p, p.tune(ctx, opts.Hint)
+	return NewPlan(ctx, g, f, opts)
 }
 
 func (e *Earlier) check(g *Graph) error {
@@ -103,6 +95,7 @@ type mended struct {
 	lists   Lists
 	quality Quality
 	report  Mending
+	kept    *Kept
 }
 
 // shard cuts the table into runs of equally many nodes.
@@ -119,12 +112,16 @@ func (m *mended) shard(shard, shards int) Lists {
 
 // mend returns nil if the lists should be rebuilt in full.
 func (p *Plan) mend(ctx context.Context, earlier Earlier, hint Tuning) (*mended, error) {
-	moved, sources := p.movedNodes(earlier.Change), p.sources()
-	refresh := p.refreshShare(earlier.Change)
-	if len(sources) == 0 || float64(len(moved))/float64(len(sources))+refresh/2 > mostMoved {
+	moved, sources := p.movementOf(earlier.Change), p.sources()
+	refresh := moved.share(refreshedAfter * p.allowedMisses())
+	if len(sources) == 0 || float64(len(moved.nodes))/float64(len(sources))+refresh/2 > mostMoved {
 		return nil, nil
 	}
-	if err := p.resume(ctx, hint); err != nil {
+	turn, err := p.takeOver(ctx, earlier.Kept, hint, moved)
+	if err == nil {
+		err = p.resume(ctx, hint)
+	}
+	if err != nil {
 		return nil, err
 	}
 	t := p.carryOver(earlier)
@@ -134,7 +131,7 @@ func (p *Plan) mend(ctx context.Context, earlier Earlier, hint Tuning) (*mended,
 		}
 	}
 	s := p.newSearchers()
-	if err := t.searchMoved(ctx, s, moved); err != nil {
+	if err := t.searchMoved(ctx, s, moved.nodes); err != nil {
 		return nil, err
 	}
 	if err := t.searchStale(ctx, s); err != nil {
@@ -143,56 +140,39 @@ func (p *Plan) mend(ctx context.Context, earlier Earlier, hint Tuning) (*mended,
 	m := t.finish(sources)
 	_, m.report.Turn = math.Modf(earlier.Turn + refresh)
 	m.report.Floor = p.floorAfter(&earlier)
-	tally, err := p.auditMended(ctx, t, earlier.Quality, float64(m.report.Recomputed)/float64(len(sources)))
+	tally, err := p.auditMended(ctx, t, earlier.Quality, float64(len(moved.nodes))/float64(len(sources))+refresh)
 	if err != nil || tooPoor(tally, m.report.Floor) {
 		return nil, err
 	}
-	m.quality = qualityOf(tally)
+	m.quality, m.kept = qualityOf(tally), p.keptAt(turn)
 	return m, nil
 }
 
 // resume takes up the earlier tuning without a pilot, since the audit will show whether it still serves.
 func (p *Plan) resume(ctx context.Context, hint Tuning) error {
-	if pi := (&pilot{Plan: p}); pi.canUse(hint) {
+	pi := &pilot{Plan: p}
+	if hint.Method != methodLocal || !pi.canUse(hint) { // for the audit's few sweeps alone, a fold would not pay
+		if err := p.makeFold(ctx); err != nil {
+			return err
+		}
+	}
+	if pi.canUse(hint) {
 		return p.use(ctx, hint)
 	}
 	return p.tune(ctx, Tuning{})
 }
 
-// movedNodes lists the nodes, on the sides that get lists, whose scores with others may have changed notably.
-func (p *Plan) movedNodes(c *Change) (moved []int32) {
-	misses, span := float32(p.allowedMisses()), p.settings.Span
-	drift := p.drift(c, float64(movedDrift*misses))
-	for v := int32(span.Lo); v < int32(span.Hi); v++ {
-		edited := c.edit[v] == reshaped || c.edit[v] == gained && c.moved[v] >= movedGain*misses
-		restated := float32(p.settings.Popularity)*c.restated[v] >= movedGain*misses
-		admitted := p.rule.Boost[v] > 0 && int(c.degree[v]) < p.settings.MinDegree
-		if p.series.W.In.Len(v) > 0 && (edited || restated || drift[v] >= movedDrift*misses || admitted) {
-			moved = append(moved, v)
-		}
-	}
-	return moved
-}
-
-func (p *Plan) refreshShare(c *Change) float64 {
-	var sum float64
-	for _, moved := range c.moved {
-		sum += float64(moved)
-	}
-	return min(sum/float64(max(1, len(c.moved)))/(refreshedAfter*p.allowedMisses())+leastRefresh, 1)
-}
-
 // auditMended grades a fresh sample of the table as it stands, carried lists included, and
-// pools that with the earlier samples. Those count for less the more of the table was recomputed.
-func (p *Plan) auditMended(ctx context.Context, t *table, earlier Quality, recomputed float64) (audit.Tally, error) {
+// pools that with the earlier samples. Those count for less the larger the share of the table that changed.
+func (p *Plan) auditMended(ctx context.Context, t *table, earlier Quality, changed float64) (audit.Tally, error) {
 	size := min(p.sampleFor(pooledPlacesPerMiss), max(len(p.sources()), sweep.Lanes))
-	fresh := max(int(recomputed*float64(size))/sweep.Lanes*sweep.Lanes, sweep.Lanes, size/2-earlier.SampledNodes)
+	fresh := max(p.wholeSweeps(changed*float64(size)), size/2-earlier.SampledNodes)
 	sample := p.auditSample(fresh)
 	lists := make([][]topk.Entry, len(sample))
 	for i, u := range sample {
 		lists[i] = t.lists[u]
 	}
-	tally, err := p.grade(ctx, sample, lists)
+	tally, err := p.grade(ctx, p.finer, sample, lists)
 	if err != nil || earlier.SampledNodes == 0 || len(sample) < fresh { // which has then seen every list
 		return tally, err
 	}
@@ -206,6 +186,17 @@ func (p *Plan) auditMended(ctx context.Context, t *table, earlier Quality, recom
 		Clustered: clustered, Error: earlier.ScoreError * earlier.Precision * places,
 	}
 	return tally.Plus(before.Times(min(float64(size-fresh)/before.Sources, 1-float64(fresh)/float64(size)))), nil
+}
+
+// wholeSweeps rounds the sources that the audit is due to grade. Where a sweep
+// costs much, only some generations take one, spread evenly by their seeds.
+func (p *Plan) wholeSweeps(due float64) int {
+	const cheapSweep, leastChance = trivialWork / 20, 0.25
+	sweeps := max(due/sweep.Lanes, leastChance)
+	if p.referenceWork()*sweep.Lanes <= cheapSweep {
+		sweeps = max(sweeps, 1)
+	}
+	return sweep.Lanes * int(sweeps+series.Uniform(p.settings.AuditSeed*series.Golden))
 }
 
 func (p *Plan) floorAfter(earlier *Earlier) float64 {

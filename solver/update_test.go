@@ -8,6 +8,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/simrank/simrank/solver/internal/sketch"
 	"github.com/simrank/simrank/solver/internal/topk"
 )
 
@@ -134,6 +135,8 @@ func (v version) after(t *testing.T, before version, earlier *Plan) *Plan {
 
 func plainOptions(*NeighborOptions) {}
 
+func keeping(o *NeighborOptions) { o.Keep = true }
+
 func TestUpdatedListsStayRightOverManyGenerations(t *testing.T) {
 	const n, items, gradedEvery = 330, 150, 2
 	damped := func(e Edges) Edges {
@@ -150,6 +153,8 @@ func TestUpdatedListsStayRightOverManyGenerations(t *testing.T) {
 		"directed":                      {clusteredEdges(1, n, 6*n, false, false), 0, 4, usualLocal, plainOptions},
 		"undirected, weighted":          {clusteredEdges(2, n, 5*n, true, true), 0, 1, usualSweep, plainOptions},
 		"evidence and min score":        {clusteredEdges(3, n, 5*n, true, false), 0, 1, usualLocal, func(o *NeighborOptions) { o.Evidence, o.MinScore = true, 0.015 }},
+		"kept, undirected":              {clusteredEdges(8, n, 6*n, true, false), 0, 4, keptLocal, keeping},
+		"kept, both sides, weighted":    {basketEdges(9, n-items, items, 8*n, true), items, 2, keptLocal, keeping},
 		"both sides, min degree":        {basketEdges(4, n-items, items, 6*n, false), items, 1, usualSweep, func(o *NeighborOptions) { o.MinDegree = 9 }},
 		"directed, popularity, damping": {damped(clusteredEdges(5, n, 6*n, false, true)), 0, 1, usualSweep, func(o *NeighborOptions) { o.Popularity = 0.5 }},
 		"items, popularity, damping": {damped(basketEdges(6, n-items, items, 6*n, true)), items, 1, bothMethods[1], func(o *NeighborOptions) {
@@ -172,7 +177,18 @@ func TestUpdatedListsStayRightOverManyGenerations(t *testing.T) {
 				l.change(generation - 1)
 				before := v
 				v = l.version(t, generation, c.set)
+				earlier := p.Kept()
+				if (earlier != nil) != v.opts.Keep {
+					t.Fatalf("generation %d: kept %v", generation, earlier)
+				}
+				var sketched *sketch.Sketch
+				if earlier != nil {
+					sketched = earlier.sketch
+				}
 				p = v.after(t, before, p)
+				if earlier != nil && p.mended != nil && p.Kept().sketch != sketched {
+					t.Errorf("generation %d made its sketch anew", generation)
+				}
 				done := p.Mending()
 				total.Recomputed, total.Mended, total.Carried = total.Recomputed+done.Recomputed, total.Mended+done.Mended, total.Carried+done.Carried
 				if sources := v.countSources(); done.Recomputed+done.Mended+done.Carried != sources {
@@ -191,6 +207,7 @@ func TestUpdatedListsStayRightOverManyGenerations(t *testing.T) {
 
 var (
 	usualSweep = Tuning{Method: methodSweep, Depth: 5, Width: 64}
+	keptLocal  = Tuning{Method: methodLocal, Depth: 2, Walkers: 256, Budget: 512, Width: 4096}
 	usualLocal = Tuning{Method: methodLocal, Depth: 12, Walkers: 256, Budget: 512, Width: 512}
 )
 
@@ -230,6 +247,30 @@ func TestUpdateWithoutAChangeKeepsTheLists(t *testing.T) {
 	p := v.after(t, v, first)
 	if done := p.Mending(); done.Recomputed > 2 || done.Mended > 0 || done.Turn == 0 || !reflect.DeepEqual(collect(t, p, 1), collect(t, first, 1)) {
 		t.Errorf("%+v, or the lists changed", done)
+	}
+}
+
+func TestCostlyAuditsAreSpreadEvenlyOverGenerations(t *testing.T) {
+	const n, generations = 60_000, 100
+	g, err := NewGraph(n, clusteredEdges(1, n, 4*n, true, false))
+	if err != nil {
+		t.Fatal(err)
+	}
+	p := blankPlan(g, NeighborOptions{Decay: 0.6, TopK: 10, Precision: 0.99})
+	for due, want := range map[float64]float64{0: 8, 16: 16, 40: 40} {
+		graded, waited := 0, 0
+		for p.settings.AuditSeed = range generations {
+			sources := p.wholeSweeps(due)
+			graded, waited = graded+sources, waited+1
+			if sources > 0 {
+				waited = 0
+			} else if waited > 4 {
+				t.Fatalf("%v due: five generations in a row have no audit", due)
+			}
+		}
+		if mean := float64(graded) / generations; math.Abs(mean-want) > 1 {
+			t.Errorf("%v due: %v graded on average, want %v", due, mean, want)
+		}
 	}
 }
 

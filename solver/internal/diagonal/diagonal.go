@@ -37,7 +37,12 @@ const (
 type Diagonal struct {
 	D     []float32
 	Cross []float32
-	Noise []float32 // the standard error of each value
+	Noise []float32 // about the standard error of each value
+}
+
+// Clone returns a copy that can be refined by itself.
+func (d Diagonal) Clone() Diagonal {
+	return Diagonal{slices.Clone(d.D), slices.Clone(d.Cross), slices.Clone(d.Noise)}
 }
 
 // Estimate finds d to within about tolerance at each node. It ignores s.D.

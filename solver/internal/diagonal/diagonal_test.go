@@ -51,7 +51,7 @@ func TestWalksHaveNoBias(t *testing.T) {
 	const streams, everyNth = 600, 3
 	for _, g := range seriestest.Graphs(80) {
 		d := seriestest.New(g.W, 0.6)
-		w := newWalker(&d.Series, Walks{}, runningSums(g.W))
+		w := newWalker(&d.Series, Walks{}, newQuantiles(t.Context(), g.W, 1))
 		for _, walkers := range []float64{4, fewestWalkers} {
 			var all seriestest.Mean
 			var wanted float64
@@ -124,13 +124,19 @@ func TestRefineFindsCrossTermsThatNoiseHid(t *testing.T) {
 	}
 }
 
-func TestASearchEndsAtTheSamePlaceFromEveryGuess(t *testing.T) {
-	sums := []float32{1, 1, 2, 3, 3, 3, 4, 5, 6, 7, 8, 9, 9, 10, 11, 12, 13, 14, 15, 16, 17, 18, 19, 20}
-	for target := float32(0); target < 22; target += 0.5 {
-		want, _ := slices.BinarySearch(sums, target)
-		for guess := range sums {
-			if got := searchFrom(sums, target, guess); got != want {
-				t.Fatalf("%v from %d: found %d, want %d", target, guess, got, want)
+func TestQuantilesFindWhatASearchWould(t *testing.T) {
+	for _, g := range seriestest.Graphs(120) {
+		all := newQuantiles(t.Context(), g.W, 2)
+		if (all != nil) != g.W.Weighted {
+			t.Fatalf("%s: want quantiles only with weights", g.Name)
+		}
+		for v := 0; v < g.W.Nodes() && all != nil; v++ {
+			row := all[g.W.In.Start[v]:g.W.In.Start[v+1]]
+			for part := 0.003; part < 1 && len(row) > 0; part += 0.01 {
+				want := slices.IndexFunc(row, func(q quantile) bool { return q.sum >= float32(part) })
+				if got := row.find(int(part*float64(len(row))), float32(part)); got != want {
+					t.Fatalf("%s: %v of row %d is at %d, want %d", g.Name, part, v, got, want)
+				}
 			}
 		}
 	}

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"math"
-	"slices"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/parallel"
@@ -49,10 +48,10 @@ func (d Diagonal) Refine(ctx context.Context, s series.Series, nodes []int32, ho
 	}
 	s.D = d.D
 	found := make([]meetings, (len(nodes)+nodesPerTask-1)/nodesPerTask)
-	walkers, cumulative := make([]*walker, parallel.Workers(how.Workers)), runningSums(s.W)
+	walkers, shares := make([]*walker, parallel.Workers(how.Workers)), newQuantiles(ctx, s.W, how.Workers)
 	err := parallel.Chunks(ctx, how.Workers, len(nodes), nodesPerTask, func(worker, lo, hi int) {
 		if walkers[worker] == nil {
-			walkers[worker] = newWalker(&s, how, cumulative)
+			walkers[worker] = newWalker(&s, how, shares)
 		}
 		m := &found[lo/nodesPerTask]
 		m.heavy.Reset()
@@ -64,7 +63,7 @@ func (d Diagonal) Refine(ctx context.Context, s series.Series, nodes []int32, ho
 			}
 			// A guess that noise has made too low would get too few walkers to show that.
 			w.measure(a, d.Cross[a]+d.Noise[a], m)
-			d.Noise[a] = float32(math.Sqrt(w.variance) + w.Tolerance/2)
+			d.Noise[a] = float32(min(math.Sqrt(w.variance)+w.Tolerance/2, 0.99*w.Tolerance)) // walking again would do no better
 		}
 	})
 	if err != nil {
@@ -98,8 +97,8 @@ func (d Diagonal) Refine(ctx context.Context, s series.Series, nodes []int32, ho
 type walker struct {
 	*series.Series
 	Walks
-	cumulative []float32 // running sums along each row of In; nil when unweighted
-	random     uint64
+	shares quantiles // nil when unweighted
+	random uint64
 
 	here, next []series.Mass // every walk's mass, one walk after another
 	ends       []int         // where each walk ends in here
@@ -110,23 +109,8 @@ type walker struct {
 	variance   float64
 }
 
-func runningSums(w *sparse.Transition) []float32 {
-	if !w.Weighted {
-		return nil
-	}
-	sums := make([]float32, len(w.In.Val))
-	for v := range w.Nodes() {
-		sum := 0.0
-		for k := w.In.Start[v]; k < w.In.Start[v+1]; k++ {
-			sum += float64(w.In.Val[k])
-			sums[k] = float32(sum)
-		}
-	}
-	return sums
-}
-
-func newWalker(s *series.Series, how Walks, cumulative []float32) *walker {
-	w := &walker{Series: s, Walks: how, cumulative: cumulative}
+func newWalker(s *series.Series, how Walks, shares quantiles) *walker {
+	w := &walker{Series: s, Walks: how, shares: shares}
 	w.one.Value, w.all.Value = kernel.Alloc(s.W.Nodes()), kernel.Alloc(s.W.Nodes())
 	return w
 }
@@ -249,65 +233,12 @@ func (w *walker) move(e series.Mass, walkers float64, owed *float64) bool {
 	at := w.uniform() * spacing
 	first := w.W.In.Start[e.Node]
 	for range parcels {
-		k := int(at * float64(len(cols)))
-		if w.cumulative != nil {
-			k = searchFrom(w.cumulative[first:][:len(cols)], float32(at), min(k, len(cols)-1))
+		k := min(int(at*float64(len(cols))), len(cols)-1)
+		if w.shares != nil {
+			k = w.shares[first:][:len(cols)].find(k, float32(at))
 		}
-		w.sampled = append(w.sampled, first+int64(min(k, len(cols)-1)))
+		w.sampled = append(w.sampled, first+int64(k))
 		at += spacing
 	}
 	return false
-}
-
-// searchFrom is the first of some rising sums that reaches target. The shares in a row are seldom far from equal, so it starts at a guess.
-func searchFrom(sums []float32, target float32, guess int) int {
-	lo, hi := guess, guess
-	for stride := 1; lo > 0 && sums[lo-1] >= target; stride *= 4 {
-		lo, hi = max(lo-stride, 0), lo-1
-	}
-	for stride := 1; hi < len(sums) && sums[hi] < target; stride *= 4 {
-		lo, hi = hi+1, min(hi+stride, len(sums))
-	}
-	at, _ := slices.BinarySearch(sums[lo:hi], target)
-	return lo + at
-}
-
-// Near lists the nodes whose d matters most to the scores of some sources: the nodes on which their
-// walks concentrate, and the in-neighbours that have several candidates at stake.
-func Near(w *sparse.Transition, sources []int32) []int32 {
-	// A node with less of a walk than this has, at a d that is 1% off, no visible effect.
-	const steps, concentrated = 4, 1.0 / 40
-	var near []int32
-	var walk []series.Mass
-	next := series.Vector{Value: make([]float32, w.Nodes())}
-	for _, u := range sources {
-		walk = append(walk[:0], series.Mass{Node: u, Value: 1})
-		for step := range steps {
-			for _, e := range walk {
-				if cols, shares := w.In.Row(e.Node); step == 0 || e.Value >= concentrated*float32(len(cols)) {
-					next.Add(cols, shares, e.Value)
-				}
-			}
-			walk = next.Drain(walk[:0])
-			for _, e := range walk {
-				stake := e.Value
-				if step == 0 {
-					stake *= float32(w.Out.Len(e.Node))
-				}
-				if w.In.Len(e.Node) > 1 && stake >= concentrated {
-					near = append(near, e.Node)
-				}
-			}
-		}
-	}
-	slices.Sort(near)
-	return slices.Compact(near)
-}
-
-// Ties reports whether a refers to a node so thinly connected that others are likely
-// to share its first step. Their order then hangs on the last digits of d.
-func Ties(w *sparse.Transition, a int32) bool {
-	const thin = 3 // in-neighbours
-	cols, _ := w.Out.Row(a)
-	return len(cols) > thin && w.In.Len(cols[0]) <= thin
 }

@@ -67,6 +67,11 @@ func dotHalfAVX512(a []float32, b []uint16) float32
 //go:noescape
 func dotMinisAVX512(a []float32, b []byte) float32
 
+// addMinisAVX512 adds scale·b[i] to a[i], for whole lines of a and a b of one-byte floats.
+//
+//go:noescape
+func addMinisAVX512(a []float32, b []byte, scale float32)
+
 // dotCodesAVX512 is the sum of a[i]·int8(b[i]), for whole lines of a.
 //
 //go:noescape
@@ -201,6 +206,11 @@ func dotHalfAVX2(a []float32, b []uint16) float32
 //
 //go:noescape
 func dotMinisAVX2(a []float32, b []byte) float32
+
+// addMinisAVX2 adds scale·b[i] to a[i], for whole lines of a and a b of one-byte floats.
+//
+//go:noescape
+func addMinisAVX2(a []float32, b []byte, scale float32)
 
 // dotCodesAVX2 is the sum of a[i]·int8(b[i]), for whole lines of a.
 //

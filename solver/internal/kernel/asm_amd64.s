@@ -742,6 +742,72 @@ oneDone:
 	MOVSS         X3, ret+48(FP)
 	RET
 
+// func addMinisAVX512(a []float32, b []byte, scale float32)
+// Requires: AVX, AVX512DQ, AVX512F, SSE
+TEXT ·addMinisAVX512(SB), NOSPLIT, $0-52
+	MOVSS        scale+48(FP), X1
+	VBROADCASTSS X1, Z1
+	MOVL         $0x8fe00000, AX
+	VMOVD        AX, X2
+	VPBROADCASTD X2, Z2
+	MOVL         $0x30000000, AX
+	VMOVD        AX, X3
+	VPBROADCASTD X3, Z3
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	MOVQ         a_len+8(FP), DX
+
+four:
+	CMPQ        DX, $0x40
+	JL          fourDone
+	VPMOVSXBD   (CX), Z0
+	VPSLLD      $0x15, Z0, Z0
+	VANDPS      Z2, Z0, Z0
+	VORPS       Z3, Z0, Z0
+	VFMADD213PS (AX), Z1, Z0
+	VMOVUPS     Z0, (AX)
+	VPMOVSXBD   16(CX), Z0
+	VPSLLD      $0x15, Z0, Z0
+	VANDPS      Z2, Z0, Z0
+	VORPS       Z3, Z0, Z0
+	VFMADD213PS 64(AX), Z1, Z0
+	VMOVUPS     Z0, 64(AX)
+	VPMOVSXBD   32(CX), Z0
+	VPSLLD      $0x15, Z0, Z0
+	VANDPS      Z2, Z0, Z0
+	VORPS       Z3, Z0, Z0
+	VFMADD213PS 128(AX), Z1, Z0
+	VMOVUPS     Z0, 128(AX)
+	VPMOVSXBD   48(CX), Z0
+	VPSLLD      $0x15, Z0, Z0
+	VANDPS      Z2, Z0, Z0
+	VORPS       Z3, Z0, Z0
+	VFMADD213PS 192(AX), Z1, Z0
+	VMOVUPS     Z0, 192(AX)
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000100, AX
+	SUBQ        $0x40, DX
+	JMP         four
+
+fourDone:
+one:
+	CMPQ        DX, $0x10
+	JL          oneDone
+	VPMOVSXBD   (CX), Z0
+	VPSLLD      $0x15, Z0, Z0
+	VANDPS      Z2, Z0, Z0
+	VORPS       Z3, Z0, Z0
+	VFMADD213PS (AX), Z1, Z0
+	VMOVUPS     Z0, (AX)
+	ADDQ        $0x00000010, CX
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x10, DX
+	JMP         one
+
+oneDone:
+	VZEROUPPER
+	RET
+
 // func dotCodesAVX512(a []float32, b []byte) float32
 // Requires: AVX, AVX512DQ, AVX512F, SSE
 TEXT ·dotCodesAVX512(SB), NOSPLIT, $0-52
@@ -2290,6 +2356,102 @@ oneDone:
 	VADDSS       X2, X3, X3
 	VZEROUPPER
 	MOVSS        X3, ret+48(FP)
+	RET
+
+// func addMinisAVX2(a []float32, b []byte, scale float32)
+// Requires: AVX, AVX2, FMA3, SSE
+TEXT ·addMinisAVX2(SB), NOSPLIT, $0-52
+	MOVSS        scale+48(FP), X1
+	VBROADCASTSS X1, Y1
+	MOVL         $0x8fe00000, AX
+	VMOVD        AX, X2
+	VPBROADCASTD X2, Y2
+	MOVL         $0x30000000, AX
+	VMOVD        AX, X3
+	VPBROADCASTD X3, Y3
+	MOVQ         a_base+0(FP), AX
+	MOVQ         b_base+24(FP), CX
+	MOVQ         a_len+8(FP), DX
+
+four:
+	CMPQ        DX, $0x40
+	JL          fourDone
+	VPMOVSXBD   (CX), Y0
+	VPSLLD      $0x15, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VORPS       Y3, Y0, Y0
+	VFMADD213PS (AX), Y1, Y0
+	VMOVUPS     Y0, (AX)
+	VPMOVSXBD   8(CX), Y0
+	VPSLLD      $0x15, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VORPS       Y3, Y0, Y0
+	VFMADD213PS 32(AX), Y1, Y0
+	VMOVUPS     Y0, 32(AX)
+	VPMOVSXBD   16(CX), Y0
+	VPSLLD      $0x15, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VORPS       Y3, Y0, Y0
+	VFMADD213PS 64(AX), Y1, Y0
+	VMOVUPS     Y0, 64(AX)
+	VPMOVSXBD   24(CX), Y0
+	VPSLLD      $0x15, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VORPS       Y3, Y0, Y0
+	VFMADD213PS 96(AX), Y1, Y0
+	VMOVUPS     Y0, 96(AX)
+	VPMOVSXBD   32(CX), Y0
+	VPSLLD      $0x15, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VORPS       Y3, Y0, Y0
+	VFMADD213PS 128(AX), Y1, Y0
+	VMOVUPS     Y0, 128(AX)
+	VPMOVSXBD   40(CX), Y0
+	VPSLLD      $0x15, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VORPS       Y3, Y0, Y0
+	VFMADD213PS 160(AX), Y1, Y0
+	VMOVUPS     Y0, 160(AX)
+	VPMOVSXBD   48(CX), Y0
+	VPSLLD      $0x15, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VORPS       Y3, Y0, Y0
+	VFMADD213PS 192(AX), Y1, Y0
+	VMOVUPS     Y0, 192(AX)
+	VPMOVSXBD   56(CX), Y0
+	VPSLLD      $0x15, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VORPS       Y3, Y0, Y0
+	VFMADD213PS 224(AX), Y1, Y0
+	VMOVUPS     Y0, 224(AX)
+	ADDQ        $0x00000040, CX
+	ADDQ        $0x00000100, AX
+	SUBQ        $0x40, DX
+	JMP         four
+
+fourDone:
+one:
+	CMPQ        DX, $0x10
+	JL          oneDone
+	VPMOVSXBD   (CX), Y0
+	VPSLLD      $0x15, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VORPS       Y3, Y0, Y0
+	VFMADD213PS (AX), Y1, Y0
+	VMOVUPS     Y0, (AX)
+	VPMOVSXBD   8(CX), Y0
+	VPSLLD      $0x15, Y0, Y0
+	VANDPS      Y2, Y0, Y0
+	VORPS       Y3, Y0, Y0
+	VFMADD213PS 32(AX), Y1, Y0
+	VMOVUPS     Y0, 32(AX)
+	ADDQ        $0x00000010, CX
+	ADDQ        $0x00000040, AX
+	SUBQ        $0x10, DX
+	JMP         one
+
+oneDone:
+	VZEROUPPER
 	RET
 
 // func dotCodesAVX2(a []float32, b []byte) float32

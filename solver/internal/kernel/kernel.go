@@ -35,6 +35,7 @@ type path struct {
 	gatherDot       func(index []int32, values, x []float32) float32
 	dot             func(a, b []float32) float32
 	dotMinis        func(a []float32, b []byte) float32
+	addMinis        func(a []float32, b []byte, scale float32)
 	dotHalf         func(a []float32, b []uint16) float32
 	dotCodes        func(a []float32, b []byte) float32
 	addCodes        func(a []float32, b []byte, scale float32)

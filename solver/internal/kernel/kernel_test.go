@@ -399,6 +399,9 @@ func TestMinisRoundToTheNearestAndMultiplyAsTheirValuesDo(t *testing.T) {
 				}
 				want += float64(a[i]) * float64(FromMini(code))
 			}
+			check(t, fmt.Sprint(width), in.floats(width), 1,
+				func(sums []float32) { AddMinis(sums, codes, 0.75) },
+				func(i int, before float64) float64 { return before + 0.75*float64(FromMini(codes[i])) })
 			if got := DotMinis(a, codes); !(math.Abs(float64(got)-want) <= 1e-5) {
 				t.Errorf("width %d: got %v, want %v", width, got, want)
 			}

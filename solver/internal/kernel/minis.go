@@ -39,6 +39,18 @@ func DotMinis(a []float32, b []byte) float32 {
 	return active.dotMinis(a, b)
 }
 
+// AddMinis adds scale·FromMini(b[i]) to a[i] over the length of a, which is a width.
+func AddMinis(a []float32, b []byte, scale float32) {
+	checkCodes(a, b)
+	active.addMinis(a, b, scale)
+}
+
+func addMinisGo(a []float32, b []byte, scale float32) {
+	for i, m := range b[:len(a)] {
+		a[i] += scale * FromMini(m)
+	}
+}
+
 func dotMinisGo(a []float32, b []byte) (sum float32) {
 	for i, m := range b[:len(a)] {
 		sum += a[i] * FromMini(m)

@@ -14,6 +14,7 @@ var portable = path{
 	gatherDot:       gatherDotGo,
 	dot:             dotGo,
 	dotMinis:        dotMinisGo,
+	addMinis:        addMinisGo,
 	dotHalf:         dotHalfGo,
 	dotCodes:        dotCodesGo,
 	addCodes:        addCodesGo,

@@ -36,6 +36,7 @@ type assembly struct {
 	gatherDot func(index []int32, values, x []float32) float32
 	dot       func(a, b []float32) float32
 	dotMinis  func(a []float32, b []byte) float32
+	addMinis  func(a []float32, b []byte, scale float32)
 	dotHalf   func(a []float32, b []uint16) float32
 	dotCodes  func(a []float32, b []byte) float32
 	addCodes  func(a []float32, b []byte, scale float32)
@@ -55,7 +56,7 @@ var avx512 = assembly{
 	findAbove: findAboveAVX512,
 	gatherDot: gatherDotAVX512, dot: dotAVX512, dotHalf: dotHalfAVX512,
 	dotCodes: dotCodesAVX512, addCodes: addCodesAVX512,
-	sparsePairs: sparsePairsAVX512, pair: pairAVX512, dotMinis: dotMinisAVX512,
+	sparsePairs: sparsePairsAVX512, pair: pairAVX512, dotMinis: dotMinisAVX512, addMinis: addMinisAVX512,
 }
 
 var avx2 = assembly{
@@ -66,7 +67,7 @@ var avx2 = assembly{
 	findAbove: findAboveAVX2,
 	gatherDot: gatherDotAVX2, dot: dotAVX2, dotHalf: dotHalfAVX2,
 	dotCodes: dotCodesAVX2, addCodes: addCodesAVX2,
-	sparsePairs: sparsePairsAVX2, pair: pairAVX2, dotMinis: dotMinisAVX2,
+	sparsePairs: sparsePairsAVX2, pair: pairAVX2, dotMinis: dotMinisAVX2, addMinis: addMinisAVX2,
 }
 
 func vectorPaths() []path {
@@ -101,7 +102,7 @@ func (asm *assembly) path(name string) path {
 			}
 			return asm.gatherDot(index, values, x)
 		},
-		dot: asm.dot, dotHalf: asm.dotHalf, dotMinis: asm.dotMinis,
+		dot: asm.dot, dotHalf: asm.dotHalf, dotMinis: asm.dotMinis, addMinis: asm.addMinis,
 		dotCodes: asm.dotCodes, addCodes: asm.addCodes,
 	}
 }
@@ -117,6 +118,15 @@ func PrefetchRow(cols []int32, vals []float32) {
 	const maxLines = 32
 	if n := min(len(cols), len(vals)); n > 0 {
 		prefetchPair(&cols[0], &vals[0], min(Width(n)/Lanes+1, maxLines)) // a row may start in mid-line
+	}
+}
+
+// PrefetchColumns is PrefetchRow without the values.
+func PrefetchColumns(cols []int32) {
+	const maxLines = 32
+	if len(cols) > 0 {
+		later := min(Width(len(cols))/Lanes/2+1, maxLines/2)
+		prefetchPair(&cols[0], (*float32)(unsafe.Pointer(&cols[min(later*Lanes, len(cols)-1)])), later)
 	}
 }
 

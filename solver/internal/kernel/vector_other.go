@@ -12,3 +12,6 @@ func PrefetchAt[T any]([]T, []int32) {}
 
 // PrefetchValues asks for whole cache lines of values without waiting, on amd64.
 func PrefetchValues([]float32) {}
+
+// PrefetchColumns does nothing here.
+func PrefetchColumns([]int32) {}

@@ -19,6 +19,7 @@ type finder struct {
 	selector             topk.Selector
 	order                []topk.Entry
 	unsorted, candidates []candidate
+	safe                 float32 // see safeEstimate
 }
 
 // candidate is a node and an estimate of its similarity to the source.
@@ -72,7 +73,9 @@ func (q *Query) estimate(sorted []topk.Entry) []candidate {
 	kernel.PrefetchAt(q.W.In.Start, q.nodes)
 	kernel.PrefetchAt(q.leadBoost, q.nodes)
 	for _, v := range q.nodes {
-		q.fetchSketch(v, q.Sketch.Panel())
+		if q.pulls() {
+			q.fetchSketch(v, q.Sketch.Panel())
+		}
 		if !q.whole {
 			kernel.PrefetchRow(q.W.In.Row(v))
 		}
@@ -85,7 +88,10 @@ func (q *Query) estimate(sorted []topk.Entry) []candidate {
 		} else if !q.Rule.Evidence { // a route may have ended before the node
 			c.known = q.knownPart(c.node)
 		}
-		c.estimate = max(max(e.Score/c.boost, c.known)+q.rest(c.node, q.Sketch.Panel()), 0)
+		c.estimate = max(e.Score/c.boost, c.known)
+		if q.pulls() { // or else c is so small that the later steps hardly change the order
+			c.estimate = max(c.estimate+q.rest(c.node, q.Sketch.Panel()), 0)
+		}
 		q.unsorted, q.order = append(q.unsorted, c), append(q.order, topk.Entry{Node: int32(i), Score: c.estimate * c.boost})
 	}
 	q.Work += int64(len(sorted) * 2 * rowWork)
@@ -269,14 +275,32 @@ func (q *Query) offerOnce(v *series.Vector, gain []float32) {
 	}
 }
 
+// safeEstimate is the estimate, with its boost, from which a candidate is sure of its place. A panel of the sketch then gives a score that is
+// fine enough. That matters with a small c and long lists, where most of the time goes to fetching the sketch.
+func (q *Query) safeEstimate(candidates []candidate) float32 {
+	const lead = 1.15
+	if q.pulls() || len(candidates) <= q.Rule.K {
+		return float32(math.Inf(1))
+	}
+	return lead * candidates[q.Rule.K].estimate * candidates[q.Rule.K].boost
+}
+
+func (q *Query) columnsFor(c candidate) int {
+	if c.estimate*c.boost >= q.safe {
+		return q.Sketch.Panel()
+	}
+	return q.Sketch.Width
+}
+
 // rank scores the candidates, but for those that could enter the list only if
 // their estimate fell much further short than any before.
 func (q *Query) rank(candidates []candidate, budget int) {
 	q.list.Reset(q.Rule.K, q.Rule.MinScore)
-	q.scored = q.scored[:0]
+	q.scored, q.growth = q.scored[:0], 0
 	always := q.Rule.K + budget/budgetPerScored
 	margin := float32(math.Log2(float64(budget))) / 6 // 4/3 at the usual budget
 	var shortfall float32
+	q.safe = q.safeEstimate(candidates)
 	placed := 0
 	for i, c := range candidates {
 		if placed >= always && (c.estimate+margin*shortfall)*c.boost < q.list.Floor() {
@@ -285,10 +309,14 @@ func (q *Query) rank(candidates []candidate, budget int) {
 		if i%candidatesAhead == 0 {
 			q.fetchCandidates(candidates[i:min(i+candidatesAhead, len(candidates))])
 		}
-		score := q.score(c.node, c.known)
-		shortfall = max(shortfall, score-c.estimate)
+		score := q.settledScore(c.node)
+		if score == 0 {
+			score = q.score(c.node, c.known, q.columnsFor(c)) * c.boost
+		}
+		shortfall = max(shortfall, score/c.boost-c.estimate)
+		q.growth = max(q.growth, score/c.boost/max(c.known, nothing))
 		q.scored = append(q.scored, c.node)
-		q.Rule.Offer(&q.list, q.source, c.node, score*c.boost)
+		q.Rule.Offer(&q.list, q.source, c.node, score)
 		placed += q.places(c.node, max(1, q.Rule.K-placed))
 	}
 }

@@ -31,10 +31,11 @@ func (q *Query) charge(u int32) {
 		cols, vals := q.inRow(&q.sourceSample, edges, a)
 		mass := weight * shares[k]
 		q.sampled = q.sampled || q.W.In.Len(a) > thinned
+		if !q.W.Weighted && len(cols) > 0 { // equal shares are not worth fetching
+			mass, vals = mass/float32(len(cols)), q.ones
+		}
 		if len(cols) <= thinned {
-			for j, x := range cols {
-				value[x] += mass * vals[j] * d[x]
-			}
+			addCharge(value, d, cols, vals, mass)
 			q.second.Touched = append(q.second.Touched, cols...)
 		} else {
 			stride := (len(cols) + thinned - 1) / thinned
@@ -54,9 +55,17 @@ func (q *Query) charge(u int32) {
 			q.Work += int64(2*len(cols)) + rowWork
 		}
 	}
-	if thinned == edges { // what they pull tells apart the many nodes that hang on one of them each
-		q.pull(ins, edges)
-		q.makeKnown(ins)
+	q.pull(ins, edges) // what they pull tells apart the many nodes that hang on one of them each
+	q.makeKnown(ins)
+}
+
+// addCharge stands apart so that its loop gets the registers.
+//
+//go:noinline
+func addCharge(value, d []float32, cols []int32, shares []float32, mass float32) {
+	d, shares = d[:len(value)], shares[:len(cols)]
+	for k, x := range cols {
+		value[x] += mass * shares[k] * d[x]
 	}
 }
 
@@ -115,9 +124,8 @@ func (q *Query) pull(nodes []int32, edges int) {
 	q.second.Value[q.source] = 0
 	for k, b := range lacking {
 		q.fetchAhead(&q.candidateSample, edges, lacking, k)
-		cols, vals := q.inRow(&q.candidateSample, edges, b)
-		value[b] = max(value[b]+kernel.GatherDot(cols, vals, q.second.Value)+q.knownAt(b), nothing)
-		q.Work += int64(len(cols))/2 + rowWork
+		value[b] = max(value[b]+q.meanOver(b, edges, q.second.Value)+q.knownAt(b), nothing)
+		q.Work += int64(min(q.W.In.Len(b), edges))/2 + rowWork
 	}
 	q.second.Value[q.source] = returned
 	if q.trails == nil {

@@ -54,6 +54,7 @@ type Index struct {
 	loudest []float32
 	// Two independent samples of each hub's in-edges: for sources, and for candidates.
 	sourceSample, candidateSample sparse.Matrix
+	ones                          []float32 // as many as the longer of them has
 	// routes has, for a row of W, its candidates and their shares times their boosts. Long rows
 	// are by falling score. Without a boost, it is empty where the row of W will do.
 	routes sparse.Matrix
@@ -114,6 +115,7 @@ func (x *Index) SetEffort(ctx context.Context, e Effort, room int64) error {
 	x.trails = nil
 	if x.pulls() {
 		x.sourceSample, x.candidateSample = x.sampleHubs(x.sourceEdges(), 1), x.sampleHubs(e.Sample, 2)
+		x.ones = slices.Repeat([]float32{1}, x.sourceEdges())
 	}
 	if e.Depth > ExactSteps {
 		steps, err := x.followWalks(ctx, e.Depth, room-x.Bytes()-x.Sketch.Bytes())

@@ -20,7 +20,11 @@ func (q *Query) fetchAhead(sample *sparse.Matrix, edges int, nodes []int32, at i
 		kernel.PrefetchAt(q.W.In.Start, nodes)
 	}
 	for ; from <= at+rowsAhead && from < len(nodes); from++ {
-		kernel.PrefetchRow(q.inRow(sample, edges, nodes[from]))
+		if cols, shares := q.inRow(sample, edges, nodes[from]); q.W.Weighted {
+			kernel.PrefetchRow(cols, shares)
+		} else {
+			kernel.PrefetchColumns(cols)
+		}
 	}
 }
 
@@ -42,12 +46,17 @@ func fetchRows(m *sparse.Matrix, rows []topk.Entry, entries int) {
 // fetchCandidates asks for what scoring these candidates reads first.
 func (q *Query) fetchCandidates(candidates []candidate) {
 	for _, c := range candidates {
-		q.fetchSketch(c.node, q.Sketch.Width)
+		if q.settledScore(c.node) == 0 {
+			q.fetchSketch(c.node, q.columnsFor(c))
+		}
 	}
 	if !q.pulls() {
 		return
 	}
 	for _, c := range candidates {
+		if q.settledScore(c.node) > 0 {
+			continue
+		}
 		ins, _ := q.inRow(&q.candidateSample, q.effort.Sample, c.node)
 		kernel.PrefetchAt(q.first.Value, ins)
 		kernel.PrefetchAt(q.W.In.Start, ins)

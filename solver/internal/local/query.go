@@ -31,9 +31,11 @@ type Query struct {
 	// maybeKnown is set for the last bits of the nodes in known. Unlike that, it stays in the cache.
 	maybeKnown [1 << 12]bool
 
-	scored []int32 // the candidates that rank scored
-	list   topk.Heap
-	offers []topk.Entry
+	settled []topk.Entry // the candidates whose scores need no work, by node
+	scored  []int32      // the candidates that rank scored
+	growth  float32      // the largest ratio of their scores to the known parts
+	list    topk.Heap
+	offers  []topk.Entry
 	finder
 }
 
@@ -65,10 +67,11 @@ func (q *Query) List(ctx context.Context, sources []int32, watch *topk.Watch, em
 		if err := ctx.Err(); err != nil {
 			return err
 		}
+		q.learn(u, watch)
 		q.charge(u)
 		q.search()
 		q.offers = q.offers[:0]
-		if watch != nil {
+		if watch.WantsOffers() {
 			q.offer(watch)
 		}
 		emit(topk.Result{List: q.list.Sorted(), Offers: q.offers})
@@ -79,7 +82,7 @@ func (q *Query) List(ctx context.Context, sources []int32, watch *topk.Watch, em
 // Overlooked reports whether the last list lacks v only because v was no candidate.
 func (q *Query) Overlooked(v int32) bool {
 	v = q.Rule.Lead[v]
-	return !slices.Contains(q.scored, v) && q.score(v, unknown)*q.Rule.Boost[v] >= q.list.Floor()
+	return !slices.Contains(q.scored, v) && q.score(v, unknown, len(q.far))*q.Rule.Boost[v] >= q.list.Floor()
 }
 
 // search spends a large budget only on sources whose last place is contested.
@@ -156,14 +159,14 @@ func (q *Query) knownPart(v int32) (sum float32) {
 	return sum
 }
 
-// score is a pair's whole score, without the boost.
-func (q *Query) score(v int32, known float32) float32 {
+// score is a pair's whole score, without the boost, from so many columns of the sketch.
+func (q *Query) score(v int32, known float32, columns int) float32 {
 	near := q.near(v, known)
 	if near < topk.Smallest { // noise alone must not list a pair
 		return 0
 	}
 	// The sketch's noise can be negative, but the exact part of a score is never all of it.
-	return min(max(near+q.unsampled(v)+q.rest(v, len(q.far)), near/2), float32(q.Decay)) * q.Rule.PairFactor(q.source, v)
+	return min(max(near+q.unsampled(v)+q.rest(v, columns), near/2), float32(q.Decay)) * q.Rule.PairFactor(q.source, v)
 }
 
 // rest is what the sketch adds to near, judging by its first so many columns.
@@ -176,33 +179,4 @@ func (q *Query) rest(v int32, columns int) float32 {
 		q.Work += int64(columns / valuesPerWork)
 	}
 	return rest * float32(len(q.far)/columns)
-}
-
-// offer scores the source for the lists that hold it or may take it.
-func (q *Query) offer(watch *topk.Watch) {
-	// An estimate lacks the far steps and the in-neighbours that are not known. A hub's
-	// later out-neighbours are busy nodes, whose lists its many thinner ones fill.
-	const margin, longerRows = 1.5, 16
-	boost, length := q.Rule.Boost[q.source], longerRows*q.effort.Budget
-	if q.Rule.Uniform { // without a boost, few lists take a hub
-		length = q.thinned(length)
-	}
-	for _, b := range q.known.Touched {
-		cols, vals := q.W.Out.Row(b)
-		q.rough.Add(cols[:min(len(cols), length)], vals, q.known.Value[b])
-	}
-	q.masses = q.rough.Drain(q.masses[:0])
-	for _, e := range q.masses {
-		if margin*e.Value*boost >= watch.Floor[e.Node] {
-			q.offers = append(q.offers, topk.Entry{Node: e.Node})
-		}
-	}
-	for _, u := range watch.Holders(q.source) {
-		q.offers = append(q.offers, topk.Entry{Node: u})
-	}
-	for i, e := range q.offers {
-		if q.W.SideOf(e.Node) == q.W.SideOf(q.source) {
-			q.offers[i].Score = q.score(e.Node, unknown) * boost
-		}
-	}
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/simrank/simrank/internal/base/pages"
+	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sparse"
 )
@@ -42,6 +43,15 @@ func (x *Index) inRow(sample *sparse.Matrix, most int, b int32) ([]int32, []floa
 	return x.W.In.Row(b)
 }
 
+// meanOver is the weighted mean of some values over b's in-edges, or over a candidate's sample of them if they are more than so many.
+func (x *Index) meanOver(b int32, most int, values []float32) float32 {
+	cols, shares := x.inRow(&x.candidateSample, most, b)
+	if x.W.Weighted || len(cols) == 0 {
+		return kernel.GatherDot(cols, shares, values)
+	}
+	return kernel.GatherDot(cols, x.ones, values) / float32(len(cols)) // equal shares are not worth fetching
+}
+
 // twoSteps is the part of u's walk that is on v at step 2.
 //
 // Where edges go both ways, the heaviest mass at step 2 is what returns to the walk's start. Whether
@@ -50,6 +60,9 @@ func (x *Index) twoSteps(u, v int32) (sum float32) {
 	const searchWork = 8
 	few, fewShares := x.W.Out.Row(v)
 	many, manyShares := x.W.In.Row(u)
+	if u == v && x.W.Symmetric() {
+		return kernel.Dot(fewShares, manyShares)
+	}
 	if len(few) > len(many) {
 		few, fewShares, many, manyShares = many, manyShares, few, fewShares
 	}
@@ -68,11 +81,30 @@ func (x *Index) twoSteps(u, v int32) (sum float32) {
 	return sum
 }
 
+// massOn is twoSteps from the source. Its in-neighbours are flagged, which spares most comparisons.
+func (q *Query) massOn(v int32) (sum float32) {
+	const searchWork = 16
+	outs, outShares := q.W.Out.Row(v)
+	ins, inShares := q.W.In.Row(q.source)
+	if len(outs) > searchWork*len(ins) {
+		return q.twoSteps(q.source, v)
+	}
+	for k, a := range outs {
+		if !*q.knownFlag(a) {
+			continue
+		}
+		if at, found := slices.BinarySearch(ins, a); found {
+			sum += outShares[k] * inShares[at]
+		}
+	}
+	return sum
+}
+
 // unsampled is what the samples of the source's in-neighbours got wrong of its charge on v, as v's own walk meets it.
 func (q *Query) unsampled(v int32) float32 {
 	if !q.sampled || v == q.source || q.W.In.Len(v) > q.effort.Sample { // a hub's own sample errs more
 		return 0
 	}
-	wrong := float32(q.Decay*q.Decay)*q.D[v]*q.twoSteps(q.source, v) - q.second.Value[v]
+	wrong := float32(q.Decay*q.Decay)*q.D[v]*q.massOn(v) - q.second.Value[v]
 	return wrong * q.twoSteps(v, v)
 }

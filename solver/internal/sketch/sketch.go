@@ -38,6 +38,8 @@ type Shape struct {
 	Width       int
 	// Coarse halves the size. Its rounding is far below the noise only if nothing is taken out of the sketch later.
 	Coarse bool
+	// Across, if not 0, is the nodes one step from the span. The sketch can then be mended. It must be coarse, and have no twins.
+	Across int
 }
 
 // Panel is the columns that make the narrowest whole sketch within this one.
@@ -45,6 +47,9 @@ func (s Shape) Panel() int { return s.Width / panels }
 
 // Bytes is the size of a sketch of this shape.
 func (s Shape) Bytes() int64 {
+	if s.Across > 0 {
+		return int64(2*withSpare(s.Rows)+withSpare(s.Across)) * int64(s.Width)
+	}
 	if s.Coarse {
 		return int64(s.Rows) * int64(s.Width)
 	}
@@ -56,10 +61,12 @@ type Sketch struct {
 	Shape
 	Values []uint16 // bfloat16, whose rounding is far below the sketch's own noise
 	Minis  []byte   // in their place, if the shape is coarse
-	Slots  []int32  // each node's row, from the span's first; nil when every node has its own
+	Slots  []int32  // each node's row, from the span's first; nil when they are in order
 	// Before is, for each in-neighbour of the span, the square of what it gives to a row.
 	// That is the sketch's estimate of the far steps' part in its similarity to itself, times c.
 	Before []float32
+
+	layers []*layer // of a sketch that can be mended, the first being the sketch itself
 }
 
 // Blank returns a sketch of zeros, laid out like k.
@@ -93,9 +100,16 @@ func slotsOf(span sparse.Span, lead []int32) []int32 {
 // Build sketches the far steps of s. If the shape has fewer rows than nodes, lead
 // is the first node that has the same in-edges as each, and those are the rows.
 func Build(ctx context.Context, s *series.Series, shape Shape, lead []int32, workers int) (*Sketch, error) {
-	k := blank(shape)
+	var k *Sketch
+	if shape.Across > 0 {
+		k = blankWithLayers(s.W, shape)
+	} else {
+		k = blank(shape)
+	}
 	if shape.Rows < shape.Span.Len() {
 		k.Slots = slotsOf(shape.Span, lead)
+	} else {
+		lead = nil
 	}
 	// Where the buffers are small, each worker makes a panel alone. Sharing so short a pass would be mostly waiting.
 	const smallBuffer = 6 << 20
@@ -120,24 +134,34 @@ func Build(ctx context.Context, s *series.Series, shape Shape, lead []int32, wor
 	return k, nil
 }
 
-// buildPanel returns the panel's part of Before. Build reports a cancellation.
+// buildPanel returns the panel's part of Before.
 func (k *Sketch) buildPanel(ctx context.Context, s *series.Series, horner *series.Horner, panel int, roots []float32, lead []int32) []float32 {
 	before := make([]float32, s.W.Nodes())
 	for column := panel * k.Panel(); column < (panel+1)*k.Panel(); column += block {
-		for _, side := range horner.Sides(k.Span) {
-			_ = horner.Run(ctx, side, k.Last, func(step, lo, hi int, rows []float32) {
-				switch {
-				case step >= k.First:
-					place(rows, s.Keys[lo:hi], roots[lo:hi], step, column, k.Panel(), k.scale(s, step))
-				case step == 1:
-					series.AddSquares(before[lo:hi], rows)
-				case step == 0:
-					k.store(lo, column, rows, lead)
-				}
-			})
-		}
+		k.buildBlock(ctx, s, horner, column, roots, func(step, lo, hi int, rows []float32) {
+			if step == 1 {
+				series.AddSquares(before[lo:hi], rows)
+			}
+			if step == 0 {
+				k.store(lo, column, rows, lead)
+			} else if step < len(k.layers) {
+				k.layers[step].store(lo, column, rows, nil)
+			}
+		})
 	}
 	return before
+}
+
+// buildBlock calls visit with pieces of a block of columns, summed from each step on.
+func (k *Sketch) buildBlock(ctx context.Context, s *series.Series, horner *series.Horner, column int, roots []float32, visit func(step, lo, hi int, rows []float32)) {
+	for _, side := range horner.Sides(k.Span) {
+		_ = horner.Run(ctx, side, k.Last, func(step, lo, hi int, rows []float32) { // the caller reports a cancellation
+			if step >= k.First {
+				place(rows, s.Keys[lo:hi], roots[lo:hi], step, column, k.Panel(), k.scale(s, step))
+			}
+			visit(step, lo, hi, rows)
+		})
+	}
 }
 
 // Roots is √d.
@@ -170,9 +194,10 @@ func place(rows []float32, keys []uint64, roots []float32, step, column, panel i
 	}
 }
 
+// store sets a block of columns in some rows. If lead is set, it skips the other twins.
 func (k *Sketch) store(lo, column int, rows []float32, lead []int32) {
 	for v := int32(lo); len(rows) > 0; v, rows = v+1, rows[block:] {
-		if k.Slots == nil || lead[v] == v {
+		if lead == nil || lead[v] == v {
 			k.set(k.start(v)+column, rows[:block])
 		}
 	}
@@ -201,9 +226,8 @@ func (k *Sketch) Set(v int32, row []float32) { k.set(k.start(v), row) }
 // Load sets dst to v's sketch, for Dot.
 func (k *Sketch) Load(dst []float32, v int32) {
 	if k.Coarse {
-		for j, m := range k.Minis[k.start(v):][:k.Width] {
-			dst[j] = kernel.FromMini(m)
-		}
+		clear(dst[:k.Width])
+		kernel.AddMinis(dst[:k.Width], k.Minis[k.start(v):], 1)
 		return
 	}
 	for j, h := range k.Values[k.start(v):][:k.Width] {

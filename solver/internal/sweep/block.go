@@ -15,12 +15,13 @@ type block interface {
 	Load(dst []float32, lo, hi int)
 	Clear(lo, hi int)
 	At(row, lane int) float32
+	DotColumn(lane int, rows []int32, weights []float32) float32
 	AddToColumn(lane int, rows []int32, values []float32)
 	SparseMul(dst []float32, m *sparse.Matrix, lo, hi int)
 }
 
-// RowBytes is the size of a node's values in a block.
-func RowBytes(rounded bool) int {
+// rowBytes is the size of a node's values in a block.
+func rowBytes(rounded bool) int {
 	if rounded && kernel.CanPack() {
 		return 2 * Lanes
 	}
@@ -30,7 +31,7 @@ func RowBytes(rounded bool) int {
 // blockIn lays out a block in memory, which it allocates if that is nil. No value may exceed bound.
 func (s *Sweeper) blockIn(memory *[]float32, rows int, bound float64) block {
 	if *memory == nil {
-		*memory = kernel.Alloc(rows * RowBytes(s.Rounded) / 4)
+		*memory = kernel.Alloc(rows * rowBytes(s.Rounded) / 4)
 	}
 	if len(*memory) == rows*Lanes {
 		return fullBlock(*memory)
@@ -46,6 +47,13 @@ func (b fullBlock) Store(lo, hi int, x []float32)  { copy(b[lo*Lanes:hi*Lanes], 
 func (b fullBlock) Load(dst []float32, lo, hi int) { copy(dst, b[lo*Lanes:hi*Lanes]) }
 func (b fullBlock) Clear(lo, hi int)               { clear(b[lo*Lanes : hi*Lanes]) }
 func (b fullBlock) At(row, lane int) float32       { return b[row*Lanes+lane] }
+
+func (b fullBlock) DotColumn(lane int, rows []int32, weights []float32) (sum float32) {
+	for i, row := range rows {
+		sum += weights[i] * b[int(row)*Lanes+lane]
+	}
+	return sum
+}
 
 func (b fullBlock) AddToColumn(lane int, rows []int32, values []float32) {
 	for i, row := range rows {
@@ -64,8 +72,9 @@ type column struct {
 	values []float32
 }
 
-// addRows adds to a lane of dst the sum of some rows of m, each times factor and its weight. Their columns are in span.
-func (c *column) addRows(dst block, lane int, m *sparse.Matrix, rows []int32, weights []float32, factor float32, span sparse.Span) {
+// sum adds up some rows of m, each times factor and its weight. Their columns are in span.
+// It returns the entries that are not zero, which are valid until the next call.
+func (c *column) sum(m *sparse.Matrix, rows []int32, weights []float32, factor float32, span sparse.Span) ([]int32, []float32) {
 	sums, entries := c.sums, 0
 	for i, row := range rows {
 		fetchAhead(m, rows, i, nil)
@@ -78,22 +87,25 @@ func (c *column) addRows(dst block, lane int, m *sparse.Matrix, rows []int32, we
 	}
 	size := min(entries, span.Len()) + 1
 	nodes, values, count := slices.Grow(c.rows[:0], size)[:size], slices.Grow(c.values[:0], size)[:size], 0
-	take := func(x int32) {
-		nodes[count], values[count], sums[x] = x, sums[x], 0
-		count += int(-math.Float32bits(values[count]) >> 31) // 1 unless it is zero, without a branch
-	}
 	if entries > span.Len() {
 		for x := span.Lo; x < span.Hi; x++ {
-			take(int32(x))
+			value := sums[x]
+			nodes[count], values[count], sums[x] = int32(x), value, 0
+			count += isPositive(value)
 		}
 	} else {
 		for _, row := range rows {
 			cols, _ := m.Row(row)
 			for _, x := range cols {
-				take(x)
+				value := sums[x]
+				nodes[count], values[count], sums[x] = x, value, 0
+				count += isPositive(value)
 			}
 		}
 	}
 	c.rows, c.values = nodes, values
-	dst.AddToColumn(lane, nodes[:count], values[:count])
+	return nodes[:count], values[:count]
 }
+
+// isPositive is 0 for zero and 1 for more, without a branch.
+func isPositive(x float32) int { return int(-math.Float32bits(x) >> 31) }

@@ -57,9 +57,29 @@ func Work(w *sparse.Transition, side sparse.Span, depth, tailColumns int) float6
 	return work / Lanes
 }
 
+// ScanSaving is the work that some sources save, on average, if only so many nodes are scanned.
+func ScanSaving(w *sparse.Transition, sources []int32, scanned, tailColumns int) (work float64) {
+	const namingWork = 3 // for each path of step 1
+	for _, u := range sources {
+		side := w.SideOf(u)
+		work += Work(w, sparse.Span{Lo: side.Lo, Hi: scannedPart(side, scanned).Lo}, 0, tailColumns)
+		work += (PassWork(w, side) - arcWork*float64(w.In.Arcs(scannedPart(side, scanned)))) / Lanes
+		ins, _ := w.In.Row(u)
+		for _, a := range ins {
+			work -= namingWork * float64(w.Out.Len(a))
+		}
+	}
+	return work / float64(max(1, len(sources)))
+}
+
+// columnBytes is what a column holds for a node.
+const columnBytes = 12
+
+// LeastBytes is what the leanest Sweeper of any depth holds for a node.
+func LeastBytes() int64 { return int64(3*rowBytes(true) + columnBytes) }
+
 // Bytes is the size of a Sweeper.
 func (m *Method) Bytes(steps int) int64 {
-	const columnBytes = 12
 	buffers := min(max(m.Depth-1, 2), steps)
 	if m.W.Split > 0 {
 		buffers = (buffers + 1) / 2
@@ -67,5 +87,5 @@ func (m *Method) Bytes(steps int) int64 {
 	if m.Depth-1 > steps {
 		buffers++
 	}
-	return int64(m.W.Nodes()) * int64(buffers*RowBytes(m.Rounded)+columnBytes)
+	return int64(m.W.Nodes()) * int64(buffers*rowBytes(m.Rounded)+columnBytes)
 }

@@ -21,7 +21,8 @@ func (s *Sweeper) sweepFolded(ctx context.Context) block {
 	near := s.foldedBlock(0, s.weightFrom(0))
 	s.multiply(ctx, near, s.Fold.rows(), &s.Fold.back, deeper)
 	for lane := range s.sources {
-		s.column.addRows(near, lane, &s.Fold.meet, []int32{s.rowOf(lane)}, ones, s.weight(1), s.Fold.rows())
+		nodes, terms := s.column.sum(&s.Fold.meet, []int32{s.rowOf(lane)}, ones, s.weight(1), s.Fold.rows())
+		near.AddToColumn(lane, nodes, terms)
 	}
 	return near
 }
@@ -109,6 +110,7 @@ func (s *Sweeper) divideLanes() (wide block, narrow []int) {
 func (s *Sweeper) pushNarrow(dst block, lanes []int, m *sparse.Matrix, factor float32) {
 	for _, lane := range lanes {
 		nodes, masses := s.Fold.back.Row(s.rowOf(lane))
-		s.column.addRows(dst, lane, m, nodes, masses, factor, s.Fold.rows())
+		nodes, masses = s.column.sum(m, nodes, masses, factor, s.Fold.rows())
+		dst.AddToColumn(lane, nodes, masses)
 	}
 }

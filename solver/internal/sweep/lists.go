@@ -14,6 +14,9 @@ import (
 // a list, and so many more. Deflation leaves it a small part of any score.
 const shortlistedPerPlace, shortlistedBesides = 1.5, 16
 
+// Of the nodes that are not scanned, step 1 names so many for each place, and so many more.
+const namedPerPlace, namedBesides = 3, 16
+
 // offerMargin is how far an estimate may fall short of a score that enters another list.
 const offerMargin = 1.25
 
@@ -25,166 +28,74 @@ type lister struct {
 	loaded     []float32 // and its sketch
 	common     []uint8   // for evidence: the in-neighbours that each node of the side has in common with each source
 	shortlists [Lanes]topk.Heap
+	named      topk.Selector
 	list       topk.Heap
-	results    [Lanes]topk.Result
+	results    []topk.Result
 	fallback   *Sweeper
-}
-
-// prepare readies the rest of the scores, once the exact steps are summed.
-func (s *Sweeper) prepare() {
-	if s.weighed == nil {
-		s.weighed, s.row = kernel.Alloc(len(s.Tail.D)*Lanes), make([]float32, len(s.Tail.D))
-		if s.Sketch != nil {
-			s.loaded = make([]float32, s.Sketch.Width)
-		}
-	}
-	for lane, u := range s.sources {
-		for i, p := range s.Tail.rows(int(u), int(u)+1) {
-			s.weighed[i*Lanes+lane] = p * s.Tail.D[i]
-		}
-	}
-	if !s.rule.Evidence {
-		return
-	}
-	s.common = append(s.common[:0], make([]uint8, s.side.Len()*Lanes)...)
-	for lane, u := range s.sources {
-		ins, _ := s.W.In.Row(u)
-		for _, a := range ins {
-			outs, _ := s.W.Out.Row(a)
-			for _, v := range outs {
-				count := &s.common[(int(v)-s.side.Lo)*Lanes+lane]
-				*count = min(*count, math.MaxUint8-1) + 1
-			}
-		}
-	}
-}
-
-// estimate is the rows lo to hi of the scores, without the sketch and the boost.
-func (s *Sweeper) estimate(lo, hi int) []float32 {
-	rows := s.pieces[0][0][:(hi-lo)*Lanes]
-	s.near.Load(rows, lo-s.first, hi-s.first)
-	if len(s.Tail.D) > 0 {
-		kernel.MulAdd(rows, s.Tail.rows(lo, hi), s.weighed, hi-lo, len(s.Tail.D), Lanes)
-	}
-	if s.rule.Evidence {
-		for i, count := range s.common[(lo-s.side.Lo)*Lanes : (hi-s.side.Lo)*Lanes] {
-			rows[i] *= topk.Evidence(int(count))
-		}
-	}
-	return rows
-}
-
-// Each visits the listable nodes whose score, without the sketch, reaches their
-// lane's floor. They include the source. visit may raise the floors.
-func (s *Sweeper) Each(floors *[Lanes]float32, visit func(lane int, v int32, score float32)) {
-	for lane := len(s.sources); lane < Lanes; lane++ {
-		floors[lane] = float32(math.Inf(1))
-	}
-	pieces := (s.side.Len() + series.RowsPerTask - 1) / series.RowsPerTask
-	for piece := range pieces {
-		if !s.rule.Uniform { // the likely winners go first, and raise the floors at once
-			piece = pieces - 1 - piece
-		}
-		lo := s.side.Lo + piece*series.RowsPerTask
-		hi := min(lo+series.RowsPerTask, s.side.Hi)
-		rows, boosts := s.estimate(lo, hi), s.rule.Boost[lo:hi]
-		eachAbove(rows, boosts, floors, func(row, lane int) {
-			if len(s.Tail.D) == 0 || s.Tail.Alone || s.Near(lane, int32(lo+row)) > 0 {
-				visit(lane, int32(lo+row), rows[row*Lanes+lane]*boosts[row])
-			}
-		})
-	}
-}
-
-// Near is the exact steps' part of a source's similarity to v.
-func (s *Sweeper) Near(lane int, v int32) float32 {
-	if !s.side.Has(v) {
-		return 0
-	}
-	return s.near.At(int(v)-s.first, lane)
-}
-
-// focus makes score serve one lane.
-func (s *Sweeper) focus(lane int) {
-	for i := range s.row {
-		s.row[i] = s.weighed[i*Lanes+lane]
-	}
-	s.minor = s.minor[:0]
-	for i, p := range s.Minor.rows(int(s.sources[lane]), int(s.sources[lane])+1) {
-		s.minor = append(s.minor, p*s.Minor.D[i])
-	}
-	if s.Sketch != nil {
-		s.Sketch.Load(s.loaded, s.sources[lane])
-	}
-}
-
-// score is a pair's whole score, without the boost.
-func (s *Sweeper) score(lane int, v int32) float32 {
-	score := s.Near(lane, v)
-	if !s.side.Has(v) || score == 0 && !s.Tail.Alone {
-		return 0
-	}
-	rest := kernel.Dot(s.row, s.Tail.rows(int(v), int(v)+1)) + kernel.Dot(s.minor, s.Minor.rows(int(v), int(v)+1))
-	if s.Sketch != nil { // the far steps cannot be negative, nor the sum above c
-		rest = min(max(rest+s.Sketch.Dot(s.loaded, v), 0), float32(s.Decay)-score)
-	}
-	score += rest
-	if s.rule.Evidence {
-		score *= topk.Evidence(int(s.common[(int(v)-s.side.Lo)*Lanes+lane]))
-	}
-	return score
 }
 
 // List calls emit for each source in turn. watch may be nil.
 func (s *Sweeper) List(ctx context.Context, sources []int32, watch *topk.Watch, emit func(topk.Result)) error {
-	for len(sources) > 0 {
-		count := Together(s.W, sources)
-		if err := s.Sweep(ctx, sources[:count]); err != nil {
+	scanned := s.Scanned
+	if watch.WantsOffers() { // any list may take a source
+		scanned = 0
+	}
+	for len(s.results) < len(sources) {
+		s.results = append(s.results, topk.Result{})
+	}
+	var unserved, positions []int32
+	for done := 0; done < len(sources); done += len(s.sources) {
+		if err := s.sweep(ctx, sources[done:][:Together(s.W, sources[done:])], scanned); err != nil {
 			return err
 		}
-		if err := s.listSwept(ctx, watch); err != nil {
+		for _, lane := range s.listSwept(s.results[done:], watch) {
+			unserved, positions = append(unserved, s.sources[lane]), append(positions, int32(done+lane))
+		}
+	}
+	if len(unserved) > 0 { // they are few, so those of several sweeps share one
+		s.Fallbacks += len(unserved)
+		err := s.deep().List(ctx, unserved, watch, func(found topk.Result) {
+			r := &s.results[positions[0]]
+			r.List, r.Offers, positions = append(r.List[:0], found.List...), append(r.Offers[:0], found.Offers...), positions[1:]
+		})
+		if err != nil {
 			return err
 		}
-		for _, result := range s.results[:count] {
-			emit(result)
-		}
-		sources = sources[count:]
+	}
+	for _, result := range s.results[:len(sources)] {
+		emit(result)
 	}
 	return nil
 }
 
-// listSwept sets the results of the sources that have been swept.
-func (s *Sweeper) listSwept(ctx context.Context, watch *topk.Watch) error {
+// listSwept sets the results of the sources that have been swept. It returns the lanes that need the fallback.
+func (s *Sweeper) listSwept(results []topk.Result, watch *topk.Watch) (unserved []int) {
 	s.shortlist()
 	var reached [Lanes][]int32
-	if watch != nil {
+	if watch.WantsOffers() {
 		reached = s.reached(watch)
 	}
-	var drowned []int32
-	var lanes []int
 	for lane, u := range s.sources {
 		s.focus(lane)
+		if s.scanned != s.side {
+			s.shortlistUnscanned(lane)
+		}
 		s.list.Reset(s.rule.K, s.rule.MinScore)
-		for _, e := range s.shortlists[lane].Sorted() {
+		shortlist := s.shortlists[lane].Sorted()
+		for i, e := range shortlist {
+			s.fetchAhead(shortlist, i)
 			s.rule.Offer(&s.list, u, e.Node, s.score(lane, e.Node)*s.rule.Boost[e.Node])
 		}
-		r := &s.results[lane]
+		r := &results[lane]
 		r.List, r.Offers = append(r.List[:0], s.list.Sorted()...), r.Offers[:0]
 		for _, v := range reached[lane] {
 			r.Offers = append(r.Offers, topk.Entry{Node: v, Score: s.score(lane, v) * s.rule.Boost[u]})
 		}
-		if s.drowned(r.List) {
-			drowned, lanes = append(drowned, u), append(lanes, lane)
+		if s.drowned(r.List) || s.scanned != s.side && len(r.List) < s.rule.K {
+			unserved = append(unserved, lane)
 		}
 	}
-	if len(drowned) == 0 {
-		return nil
-	}
-	s.Fallbacks++
-	return s.deep().List(ctx, drowned, watch, func(found topk.Result) {
-		r := &s.results[lanes[0]]
-		r.List, r.Offers, lanes = append(r.List[:0], found.List...), append(r.Offers[:0], found.Offers...), lanes[1:]
-	})
+	return unserved
 }
 
 // drowned reports whether the focused source's last score is lost in the sketch's noise.
@@ -225,6 +136,36 @@ func (s *Sweeper) shortlist() {
 	})
 }
 
+// shortlistUnscanned offers the focused lane's shortlist the best nodes by step 1.
+func (s *Sweeper) shortlistUnscanned(lane int) {
+	u := s.sources[lane]
+	ins, shares := s.W.In.Row(u)
+	nodes, sums := s.column.sum(&s.W.Out, ins, shares, 1, s.side)
+	s.named.Weigh(nodes, sums, s.rule.Boost)
+	named := slices.DeleteFunc(s.named.Best(namedPerPlace*s.rule.K+namedBesides), func(e topk.Entry) bool {
+		return s.scanned.Has(e.Node) || !s.rule.Candidate(u, e.Node)
+	})
+	for _, e := range named {
+		kernel.PrefetchRow(s.W.In.Row(e.Node))
+		kernel.PrefetchValues(s.Tail.rows(int(e.Node), int(e.Node)+1))
+	}
+	for _, e := range named {
+		v := e.Node
+		estimate := s.Near(lane, v) + kernel.Dot(s.row, s.Tail.rows(int(v), int(v)+1))
+		s.shortlists[lane].Offer(v, estimate*s.evidence(lane, v)*s.rule.Boost[v])
+	}
+}
+
+// fetchAhead is called before scoring each of a shortlist in turn, with its position.
+func (s *Sweeper) fetchAhead(shortlist []topk.Entry, at int) {
+	const ahead = 3
+	if at+ahead < len(shortlist) && s.Sketch != nil {
+		v := shortlist[at+ahead].Node
+		s.Sketch.Prefetch(v, s.Sketch.Width)
+		kernel.PrefetchValues(s.Minor.rows(int(v), int(v)+1))
+	}
+}
+
 // reached lists, for each source, the nodes whose lists hold it or may take it.
 func (s *Sweeper) reached(watch *topk.Watch) (nodes [Lanes][]int32) {
 	// A score enters where score·boost reaches the floor. FindAbove wants the node's part as a factor, and the lane's as a bound.
@@ -234,11 +175,12 @@ func (s *Sweeper) reached(watch *topk.Watch) (nodes [Lanes][]int32) {
 	}
 	for lo := s.side.Lo; lo < s.side.Hi; lo += series.RowsPerTask {
 		hi := min(lo+series.RowsPerTask, s.side.Hi)
-		factors := s.pieces[0][1][:hi-lo]
+		var factors [series.RowsPerTask]float32
 		for i, floor := range watch.Floor[lo:hi] {
 			factors[i] = 1 / floor
 		}
-		eachAbove(s.estimate(lo, hi), factors, &bounds, func(row, lane int) { nodes[lane] = append(nodes[lane], int32(lo+row)) })
+		rows, _ := s.estimate(lo, hi)
+		eachAbove(rows, factors[:hi-lo], &bounds, func(row, lane int) { nodes[lane] = append(nodes[lane], int32(lo+row)) })
 	}
 	return nodes
 }

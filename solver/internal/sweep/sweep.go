@@ -32,7 +32,10 @@ type Method struct {
 	Sketch      *sketch.Sketch
 	// Fold, if set, is swept in place of the graph.
 	Fold *Fold
-	// Fallback, if not 0, is the depth of a closed sweep for sources that the sketch cannot serve.
+	// Scanned, if not 0, is the nodes of a side, those with most in-edges, that List scores for every source. Any other
+	// must be among the best by step 1. That serves where a boost favours hubs. It needs a Fallback, and no Fold.
+	Scanned int
+	// Fallback, if not 0, is the depth of a closed sweep for sources that the sketch or the scan cannot serve.
 	Fallback int
 }
 
@@ -74,7 +77,7 @@ type Sweeper struct {
 	Method
 	// Peaks, if it is set, receives from a sweep each source's largest mass on one node in the last two steps.
 	Peaks *[Lanes]float32
-	// Fallbacks counts the deeper sweeps that List has needed.
+	// Fallbacks counts the sources for which List has needed a deeper sweep.
 	Fallbacks int
 
 	rule *topk.Rule
@@ -84,7 +87,9 @@ type Sweeper struct {
 	side    sparse.Span // the sources'
 	buffers [][]float32 // the memory of the blocks
 	carry   []float32   // and of the sum over deeper steps, while the earlier ones are walked again
+	scanned sparse.Span // the part of the side that near has
 	near    block       // the exact steps' part of each score
+	behind  block       // the sum from step 1 on, which gives the rest of the side
 	first   int         // the node of its first row
 	column  column
 	pieces  [][2][]float32 // for each worker
@@ -162,7 +167,12 @@ func (s *Sweeper) multiply(ctx context.Context, dst block, span sparse.Span, m *
 
 // Sweep scores at most Lanes sources, which are on one side.
 func (s *Sweeper) Sweep(ctx context.Context, sources []int32) error {
+	return s.sweep(ctx, sources, 0)
+}
+
+func (s *Sweeper) sweep(ctx context.Context, sources []int32, scanned int) error {
 	s.sources, s.side = sources, s.W.SideOf(sources[0])
+	s.scanned = scannedPart(s.side, scanned)
 	if s.column.sums == nil {
 		s.column.sums = kernel.Alloc(s.W.Nodes())
 	}
@@ -175,8 +185,28 @@ func (s *Sweeper) Sweep(ctx context.Context, sources []int32) error {
 	return ctx.Err()
 }
 
+func scannedPart(side sparse.Span, nodes int) sparse.Span {
+	if nodes > 0 {
+		side.Lo = max(side.Lo, side.Hi-nodes)
+	}
+	return side
+}
+
 func (s *Sweeper) sweepWhole(ctx context.Context) block {
-	var sum block // Horner's rule, from the deepest step
+	s.behind = nil
+	switch {
+	case s.Depth == 2 && s.Peaks == nil: // the walks need not be stored
+		s.behind = s.addFirstStep(ctx, s.secondStep(s.sumAt(2), s.weight(2), s.D))
+	case s.Depth > 0:
+		s.behind = s.addFirstStep(ctx, s.sumFromDeepest(ctx))
+	}
+	near := s.sumAt(0)
+	s.multiply(ctx, near, s.scanned, &s.W.In, s.behind)
+	return near
+}
+
+// sumFromDeepest is Horner's rule down to step 2.
+func (s *Sweeper) sumFromDeepest(ctx context.Context) (sum block) {
 	for last := s.Depth; last >= 2; last -= s.room.Steps {
 		if sum != nil {
 			holder := s.buffer(last + 1)
@@ -192,22 +222,26 @@ func (s *Sweeper) sweepWhole(ctx context.Context) block {
 			sum = s.addStep(ctx, step, sum)
 		}
 	}
-	if s.Depth > 0 {
-		sum = s.addFirstStep(ctx, sum)
-	}
-	near := s.sumAt(0)
-	s.multiply(ctx, near, s.side, &s.W.In, sum)
-	return near
+	return sum
 }
 
-// forward computes where the walks are at each step from 2 to last. Step 2 is so thin that it is walked edge by edge.
-func (s *Sweeper) forward(ctx context.Context, last int) {
-	second := s.walksAt(2)
-	second.Clear(s.side.Lo, s.side.Hi)
+// secondStep sets dst to factor times the walks at step 2, and times d if that is set. They are so thin that they go edge by edge.
+func (s *Sweeper) secondStep(dst block, factor float32, d []float32) block {
+	dst.Clear(s.side.Lo, s.side.Hi)
 	for lane, u := range s.sources {
 		ins, shares := s.W.In.Row(u)
-		s.column.addRows(second, lane, &s.W.In, ins, shares, 1, s.side)
+		nodes, masses := s.column.sum(&s.W.In, ins, shares, factor, s.side)
+		for i := 0; i < len(nodes) && d != nil; i++ {
+			masses[i] *= d[nodes[i]]
+		}
+		dst.AddToColumn(lane, nodes, masses)
 	}
+	return dst
+}
+
+// forward computes where the walks are at each step from 2 to last.
+func (s *Sweeper) forward(ctx context.Context, last int) {
+	s.secondStep(s.walksAt(2), 1, nil)
 	for step := 3; step <= last; step++ {
 		s.multiply(ctx, s.walksAt(step), s.span(step), &s.W.Out, s.walksAt(step-1))
 	}

@@ -138,6 +138,41 @@ func TestADeepSweepListsAndOffersExactScores(t *testing.T) {
 	}
 }
 
+func TestAScanOfTheBusiestNodesListsWhatAWholeOneDoes(t *testing.T) {
+	const n, k = 600, 5
+	w := seriestest.Skewed(1, n, true, false)
+	d, rule := seriestest.New(w, 0.6), seriestest.Rule(w, k)
+	rule.Uniform = false
+	for v := range rule.Boost {
+		rule.Boost[v] = float32(math.Pow(float64(w.In.Len(int32(v))), 0.8))
+	}
+	sources := slices.DeleteFunc(seriestest.Sources(w), func(v int32) bool { return rule.Lead[v] != v })
+	lists := func(scanned int) (all [][]topk.Entry, fallbacks int) {
+		s := sweep.New(sweep.Method{Series: &d.Series, Depth: 2, Scanned: scanned, Fallback: 2}, rule, sweep.Room{Workers: 1, Steps: 2})
+		if err := s.List(t.Context(), sources, nil, func(r topk.Result) { all = append(all, slices.Clone(r.List)) }); err != nil {
+			t.Fatal(err)
+		}
+		return all, s.Fallbacks
+	}
+	whole, _ := lists(0)
+	part, fallbacks := lists(n / 10)
+	var places, lacking, unscanned int
+	for i, list := range whole {
+		for _, want := range list {
+			places++
+			if w.Inner[want.Node] < n-n/10 {
+				unscanned++
+			}
+			if !slices.ContainsFunc(part[i], func(e topk.Entry) bool { return e.Node == want.Node && math.Abs(float64(e.Score/want.Score)-1) < 1e-5 }) {
+				lacking++
+			}
+		}
+	}
+	if lacking > places/100 || unscanned < places/10 || fallbacks > n/50 {
+		t.Errorf("%d of %d places differ, %d hold nodes that were not scanned, and %d lists fell back", lacking, places, unscanned, fallbacks)
+	}
+}
+
 func TestPeaksAreTheLargestMassesInTheLastTwoSteps(t *testing.T) {
 	const depth = 7
 	for _, g := range seriestest.Graphs(100) {

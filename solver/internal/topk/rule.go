@@ -68,13 +68,18 @@ func (r *Rule) Offer(list *Heap, u, v int32, score float32) {
 	}
 }
 
-// Watch asks a search which other nodes' lists a source bears on.
+// Watch ties a search to the lists that are being mended. It may be nil.
 type Watch struct {
-	// Floor is the score that enters each node's list. It is infinite for a list that takes no offers.
+	// Known, if set, is some of a source's entries whose scores still hold. A search need not score those again.
+	Known func(source int32) []Entry
+	// Floor is the score that enters each node's list. It is infinite for a list that takes no offers, and nil if none does.
 	Floor []float32
 	// Holders is the lists that need a source's new score, whatever it is.
 	Holders func(source int32) []int32
 }
+
+// WantsOffers reports whether a search must find the other lists that a source bears on.
+func (w *Watch) WantsOffers() bool { return w != nil && w.Floor != nil }
 
 // Result is what a search found for one source. It is valid until the search goes on.
 type Result struct {

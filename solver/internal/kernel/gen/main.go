@@ -41,6 +41,7 @@ func main() {
 		s.dot()
 		s.dotHalf()
 		s.dotMinis()
+		s.addMinis()
 		s.dotCodes()
 		s.addCodes()
 		s.gatherDot()
