@@ -33,6 +33,14 @@ func FromMini(m byte) float32 {
 	return math.Float32frombits(uint32(int8(m))<<miniShift&miniBits | miniExponent)
 }
 
+// SquareMinis is the sum of the squares of a few minis.
+func SquareMinis(b []byte) (sum float32) {
+	for _, m := range b {
+		sum += FromMini(m) * FromMini(m)
+	}
+	return sum
+}
+
 // DotMinis is the sum of a[i]·FromMini(b[i]) over the length of a, which is a width.
 func DotMinis(a []float32, b []byte) float32 {
 	checkCodes(a, b)

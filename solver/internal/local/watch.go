@@ -30,47 +30,16 @@ func (q *Query) settledScore(v int32) float32 {
 
 // offer scores the source for the lists that hold it or may take it.
 func (q *Query) offer(watch *topk.Watch) {
-	// The known part of a score lacks the far steps, and the in-neighbours that are not known. It is taken
-	// to lack at most twice as much as in the source's own list, and never more than this says.
-	const mostMargin, leastMargin = 1.5, 1.2
-	// Rows that were cut short are taken to hide at most half of it.
-	const cutMargin = 2
-	margin := float32(mostMargin)
-	if len(q.scored) >= q.Rule.K && q.growth > 0 {
-		margin = min(max(2*q.growth-1, leastMargin), mostMargin)
-	}
 	holders := watch.Holders(q.source)
+	if q.Rule.Uniform && q.W.In.Len(q.source) > wideSource {
+		q.offerToCandidates(watch.Floor)
+	} else {
+		q.offerAlongRows(watch.Floor, holders)
+	}
 	for _, u := range holders {
 		q.offers = append(q.offers, topk.Entry{Node: u, Score: unknown})
 	}
-	reach, length, cut := margin*q.Rule.Boost[q.source], q.offerLength(), false
-	for _, b := range q.known.Touched {
-		cols, vals := q.W.Out.Row(b)
-		q.rough.Add(cols[:min(len(cols), length)], vals, q.known.Value[b])
-		cut = cut || len(cols) > length
-	}
-	for _, u := range holders {
-		q.rough.Value[u] = 0
-	}
-	rough, hope := q.rough.Value, reach
-	if cut {
-		hope *= cutMargin
-	}
-	for _, u := range q.rough.Touched {
-		known := rough[u]
-		rough[u] = 0
-		if hope*known < watch.Floor[u] {
-			continue
-		}
-		if cut {
-			known = q.knownPart(u)
-		}
-		if reach*known >= watch.Floor[u] {
-			q.offers = append(q.offers, topk.Entry{Node: u, Score: known})
-		}
-	}
-	q.rough.Touched = q.rough.Touched[:0]
-	for i, e := range q.offers {
+	for i, e := range q.offers { // each has its known part so far
 		q.offers[i].Score = 0
 		if q.W.SideOf(e.Node) == q.W.SideOf(q.source) {
 			q.offers[i].Score = q.score(e.Node, e.Score, len(q.far)) * q.Rule.Boost[q.source]
@@ -78,7 +47,57 @@ func (q *Query) offer(watch *topk.Watch) {
 	}
 }
 
-// offerLength is how far offer follows a row. A hub's later out-neighbours are busy nodes, which take a source
+// The known part of a score lacks the far steps, and the in-neighbours that are not known. It is
+// taken to lack at most twice as much as in the source's own list, within these bounds on the factor.
+const leastMargin, mostMargin = 1.2, 1.5
+
+// offerToCandidates is for a busy source without a boost. A list takes that only if the two are very alike.
+func (q *Query) offerToCandidates(floors []float32) {
+	for _, c := range q.candidates {
+		for u := c.node; u != topk.None; u = q.Rule.Next[u] {
+			if mostMargin*c.estimate >= floors[u] {
+				q.offers = append(q.offers, topk.Entry{Node: u, Score: c.known})
+			}
+		}
+	}
+}
+
+// offerAlongRows looks at all that the known charge reaches, but for the holders.
+func (q *Query) offerAlongRows(floors []float32, holders []int32) {
+	margin := float32(mostMargin)
+	if len(q.scored) >= q.Rule.K {
+		margin = min(max(2*q.growth-1, leastMargin), mostMargin)
+	}
+	reach, length, cut := margin*q.Rule.Boost[q.source], q.offerLength(), false
+	for _, b := range q.known.Touched {
+		cols, vals := q.W.Out.Row(b)
+		q.rough.Add(cols[:min(len(cols), length)], vals, q.known.Value[b])
+		cut = cut || len(cols) > length
+	}
+	rough, hope := q.rough.Value, reach
+	for _, u := range holders {
+		rough[u] = 0
+	}
+	if cut { // the rows' ends are taken to hide at most half
+		hope *= 2
+	}
+	for _, u := range q.rough.Touched {
+		known := rough[u]
+		rough[u] = 0
+		if hope*known < floors[u] {
+			continue
+		}
+		if cut {
+			known = q.knownPart(u)
+		}
+		if reach*known >= floors[u] {
+			q.offers = append(q.offers, topk.Entry{Node: u, Score: known})
+		}
+	}
+	q.rough.Touched = q.rough.Touched[:0]
+}
+
+// offerLength is how far offerAlongRows follows a row. A hub's later out-neighbours are busy nodes, which take a source
 // for that one hub only if it is thin, or boosted.
 func (q *Query) offerLength() int {
 	const longerRows, thinSource = 16, 8
@@ -86,5 +105,5 @@ func (q *Query) offerLength() int {
 	if !q.Rule.Uniform || degree <= thinSource {
 		return longest
 	}
-	return max(longest*thinSource/degree*thinSource/degree, q.thinned(q.effort.Budget))
+	return max(longest*thinSource/degree*thinSource/degree, q.effort.Budget)
 }

@@ -126,26 +126,23 @@ func (k *Sketch) renewColumns(ctx context.Context, s *series.Series, c Change, w
 		column := at % blocks * block
 		k.buildBlock(ctx, s, &horner, column, roots, func(step, lo, hi int, rows []float32) {
 			if step == 1 {
-				k.replaceSquares(lo, hi, column, rows)
+				k.addSquares(lo, hi, column, -1)
 			}
 			if step <= lastLayer {
 				k.layers[step].store(lo, column, rows, nil)
+			}
+			if step == 1 {
+				k.addSquares(lo, hi, column, 1)
 			}
 		})
 	}
 }
 
-// replaceSquares corrects Before for a block of step 1 that rows is about to replace.
-func (k *Sketch) replaceSquares(lo, hi, column int, rows []float32) {
-	var old [series.RowsPerTask * block]float32
-	var squares [series.RowsPerTask]float32
+// addSquares adds to Before, or takes from it, a block of step 1. It reads
+// the values as they are stored, or else their rounding would add up.
+func (k *Sketch) addSquares(lo, hi, column int, sign float32) {
 	l := k.layers[1]
 	for a := lo; a < hi; a++ {
-		kernel.AddMinis(old[(a-lo)*block:][:block], l.Minis[l.start(int32(a))+column:], 1)
-	}
-	series.AddSquares(squares[:hi-lo], old[:])
-	series.AddSquares(k.Before[lo:hi], rows)
-	for i, square := range squares[:hi-lo] {
-		k.Before[lo+i] = max(k.Before[lo+i]-square, 0)
+		k.Before[a] += sign * kernel.SquareMinis(l.Minis[l.start(int32(a))+column:][:block])
 	}
 }

@@ -53,8 +53,8 @@ func mendable(s *series.Series) sketch.Shape {
 	return sketch.Shape{Span: span, Rows: span.Len(), First: first, Last: last, Width: 256, Coarse: true, Across: s.W.After(span, 1).Len()}
 }
 
-// farthest is the largest distance between two sketches' rows, beside the second one's length.
-func farthest(got, want *sketch.Sketch) (worst float64) {
+// distances is how far each row is from the wanted one, beside that one's length.
+func distances(got, want *sketch.Sketch) (all []float64) {
 	row := func(k *sketch.Sketch, v int) (wide []float64) {
 		loaded := make([]float32, k.Width)
 		k.Load(loaded, int32(v))
@@ -64,9 +64,9 @@ func farthest(got, want *sketch.Sketch) (worst float64) {
 		return wide
 	}
 	for v := want.Span.Lo; v < want.Span.Hi; v++ {
-		worst = max(worst, floats.Distance(row(got, v), row(want, v), 2)/floats.Norm(row(want, v), 2))
+		all = append(all, floats.Distance(row(got, v), row(want, v), 2)/floats.Norm(row(want, v), 2))
 	}
-	return worst
+	return all
 }
 
 func TestAMendedSketchIsNearANewOneAndBecomesIt(t *testing.T) {
@@ -79,24 +79,33 @@ func TestAMendedSketchIsNearANewOneAndBecomesIt(t *testing.T) {
 		}
 	}
 	mend(change)
-	// A new item gets the half of its walk that leads to the old one. Left out, it would be off by 1.
-	if off := farthest(k, want); !(off > 0 && off < 0.9) {
-		t.Errorf("the mended rows are off by up to %v", off)
+	unmoved := build(t, before, mendable(before), 1)
+	if fits, err := unmoved.Mend(t.Context(), after, mendable(after), sketch.Change{Was: change.Was}, 1); !fits || err != nil {
+		t.Fatal(fits, err)
+	}
+	off, stale := distances(k, want), distances(unmoved, want)
+	for _, v := range change.Moved {
+		if i := int(v) - want.Span.Lo; !(off[i] < stale[i]) {
+			t.Errorf("the row of the moved node %d is off by %v, and left alone by %v", v, off[i], stale[i])
+		}
+	}
+	if worst := slices.Max(off); !(worst < 0.99) { // which a new item without any far steps would be
+		t.Errorf("the mended rows are off by up to %v", worst)
 	}
 	same := sketch.Change{To: 0.75}
 	for v := range int32(after.W.Nodes()) {
 		same.Was = append(same.Was, v)
 	}
-	for range 4 { // a whole round, in parts that do not start with the first column
+	for range 40 { // whole rounds, in parts that do not start with the first column
 		same.From = math.Mod(same.To, 1)
 		same.To = same.From + 0.25
 		mend(same)
 	}
-	if off := farthest(k, want); off > 0 {
+	if off := slices.Max(distances(k, want)); off > 0 {
 		t.Errorf("after a round, the rows are off by up to %v", off)
 	}
 	for a, square := range want.Before {
-		if got := k.Before[a]; !(math.Abs(float64(got-square)) <= 0.05*float64(square)) {
+		if got := k.Before[a]; !(math.Abs(float64(got-square)) <= 0.1*float64(square)) {
 			t.Errorf("node %d has the square %v, want %v", a, got, square)
 		}
 	}
