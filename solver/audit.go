@@ -136,8 +136,11 @@ func (p *Plan) sampleFor(placesPerMiss float64) int {
 
 func (p *Plan) referenceSettings() audit.Settings {
 	s := audit.Settings{Misses: min(p.allowedMisses(), 0.02), Rounded: p.rounds()}
-	if p.method.Closed { // a sweep of the same depth would only repeat it
+	// A sweep of the same depth as the plan's would only repeat it.
+	if p.method.Closed {
 		s.Least = p.method.Depth + 2
+	} else if p.index != nil && p.index.Hubs != nil {
+		s.Least = p.closedDepth() + 2
 	}
 	s.Sweepers, s.Room = p.sweepRoom(2 * s.Depth(p.series.Decay))
 	return s

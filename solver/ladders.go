@@ -3,13 +3,13 @@ package solver
 import (
 	"context"
 	"math"
-	"sort"
+	"slices"
 
 	"github.com/simrank/simrank/solver/internal/local"
 	"github.com/simrank/simrank/solver/internal/series"
 	"github.com/simrank/simrank/solver/internal/sketch"
-	"github.com/simrank/simrank/solver/internal/sparse"
 	"github.com/simrank/simrank/solver/internal/sweep"
+	"github.com/simrank/simrank/solver/internal/topk"
 )
 
 // The first tunings, at c = 0.6 and a precision of 0.99. Most graphs pass with them.
@@ -17,7 +17,7 @@ const (
 	usualMisses, usualDecay              = 0.01, 0.6
 	usualSample, usualBudget, usualWidth = 128, 256, 512
 	// A graph has echoes above this concentration. Below it, the heavy masses cause no more noise than the light ones together.
-	concentrated = 0.01
+	concentrated = 0.02
 	// With echoes, near-ties abound. The sample and the budget are so many times as large, and the sketch twice as wide.
 	echoEffort = 4
 	// A sweep's first depth leaves the sketch steps that weigh at most this many times the allowed misses,
@@ -51,7 +51,7 @@ func (p *pilot) climb(ctx context.Context) (trial, error) {
 			l = near
 		}
 		if best != noTrial && (!p.affordable(l.next) || best.passed() && l.outlook() >= best.work/2) {
-			return p.scanFewer(ctx, best)
+			return best, nil
 		}
 		t, err := p.try(ctx, l.next.Tuning)
 		if err != nil {
@@ -118,11 +118,29 @@ func (p *pilot) firstLocal() trial {
 	case p.echoes():
 		t.Depth = local.TrailDepth(c, t.Walkers)
 	}
-	work := local.ExpectedWork(p.series.W, p.examples, effortOf(t))
+	examples, exposure := p.withoutHubs(t)
+	work := local.ExpectedWork(p.series.W, examples, effortOf(t))
 	if t.Depth > local.ExactSteps { // trails take about as much again
 		work *= 2
 	}
-	return trial{Tuning: t, work: p.work(t, work), excess: min(p.survey.Exposure*later*later*later/mostExposure/effort, mostDoubt)}
+	return trial{Tuning: t, work: p.work(t, work), excess: min(exposure*later*later*later/mostExposure/effort, mostDoubt)}
+}
+
+// withoutHubs is what t's queries must find of the examples, and its exposure as a share of all places.
+func (p *pilot) withoutHubs(t Tuning) (examples []local.Example, exposure float64) {
+	hubs := p.hubs(t)
+	if len(hubs) == 0 {
+		return p.examples, p.survey.Exposure
+	}
+	var places, left float64
+	for _, e := range p.examples {
+		places += float64(len(e.List))
+		e.List = slices.DeleteFunc(slices.Clone(e.List), func(entry topk.Entry) bool { return slices.Contains(hubs, entry.Node) })
+		if len(e.List) > 0 {
+			examples, left = append(examples, e), left+float64(len(e.List))
+		}
+	}
+	return examples, local.NewSurvey(p.series.W, examples).Exposure * left / max(places, 1)
 }
 
 func (p *pilot) firstSweep() trial {
@@ -135,19 +153,20 @@ func (p *pilot) stepsFor(part float64) int {
 	return max(1, int(math.Ceil(math.Log(part)/math.Log(p.series.Decay))))
 }
 
+// sweepTrial is a sweep of at least this depth. A closed one is deeper, but needs no sketch and seldom fails.
 func (p *pilot) sweepTrial(depth int) trial {
-	t := Tuning{Method: methodSweep, Depth: depth}
-	if depth < p.closedDepth() {
-		t.Width = p.firstWidth(p.later())
-	}
-	if !p.sweepFits(t) { // a closed sweep is slower, but needs no sketch
-		t = Tuning{Method: methodSweep, Depth: max(depth, p.closedDepth())}
-	}
+	const worthASketch = 0.7 // part of the closed sweep's work
+	closed := trial{Tuning: Tuning{Method: methodSweep, Depth: max(depth, p.closedDepth())}}
+	closed.work = p.work(closed.Tuning, 0)
+	t := Tuning{Method: methodSweep, Depth: depth, Width: p.firstWidth(p.later())}
 	var fallbacks float64
-	if t.Width > 0 && t.Depth <= local.ExactSteps && p.echoes() { // they drown some sources' scores, at a guess as dear again
-		fallbacks = p.sweepWork(t.Depth, 0)
+	if depth <= local.ExactSteps && p.echoes() { // they drown some sources' scores, at a guess as dear again
+		fallbacks = p.sweepWork(depth, 0)
 	}
-	return trial{Tuning: t, work: p.work(t, fallbacks)}
+	if work := p.work(t, fallbacks); depth < p.closedDepth() && work <= worthASketch*closed.work && p.sweepFits(t) {
+		return trial{Tuning: t, work: work}
+	}
+	return closed
 }
 
 // work is a tuning's work for each search, with its share of the sketch's making.
@@ -163,6 +182,7 @@ func (p *pilot) work(t Tuning, counted float64) float64 {
 	}
 	pass := (sweep.PassWork(w, span) + sweep.PassWork(w, w.After(span, 1))) / 2
 	making := float64(columns*p.shape(t).Last) / series.Block * pass / max(1, p.searches)
+	making += float64(len(p.hubs(t))) * sweep.Work(w, span, p.closedDepth(), 0) / max(1, p.searches)
 	switch {
 	case t.Method == methodLocal && t.Depth > local.ExactSteps:
 		trails := trailWork * float64(len(w.In.Col)) * float64(t.Walkers) / max(1, p.searches)
@@ -170,34 +190,7 @@ func (p *pilot) work(t Tuning, counted float64) float64 {
 	case t.Method == methodLocal:
 		return making + sweep.Distance(w.Nodes())*counted
 	}
-	if t.Budget > 0 {
-		counted -= sweep.ScanSaving(w, p.reference.Sources, t.Budget, tail)
-	}
 	return making + p.sweepWork(t.Depth, tail) + counted
-}
-
-// scanFewer tries the sweep in use with a scan of the busiest nodes alone. That needs no new sketch.
-func (p *pilot) scanFewer(ctx context.Context, whole trial) (trial, error) {
-	const (
-		scannedArcs = 0.15 // below this part, other work outweighs the scan
-		mostLost    = 0.15 // part of the allowed misses
-	)
-	w, t := p.series.W, whole.Tuning
-	side := w.SideOf(int32(p.settings.Span.Hi - 1))
-	t.Budget = 1 + sort.Search(side.Len(), func(nodes int) bool {
-		return float64(w.In.Arcs(sparse.Span{Lo: side.Hi - nodes, Hi: side.Hi})) >= scannedArcs*float64(w.In.Arcs(side))
-	})
-	if !whole.passed() || whole.Tuning != p.settings.Tuning || !p.mayScanPart() || p.work(t, 0) >= helped*whole.work {
-		return whole, nil
-	}
-	if err := p.turnTo(ctx, t); err != nil {
-		return noTrial, err
-	}
-	part, _, err := p.measure(ctx)
-	if err != nil || part.work >= whole.work || part.precision < whole.precision-mostLost*p.allowedMisses() {
-		return whole, err
-	}
-	return part, nil
 }
 
 // stepUp adds depth to a sweep. A local search gets more of what its misses lacked.

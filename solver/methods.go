@@ -99,14 +99,9 @@ func (p *Plan) derive(ctx context.Context) error {
 	if t.Method == methodLocal {
 		return p.buildIndex(ctx)
 	}
-	p.method.Fold, p.method.Rounded, p.method.Scanned = p.fold, p.rounds(), 0
-	if p.mayScanPart() {
-		p.method.Scanned = t.Budget
-	}
+	p.method.Fold, p.method.Rounded = p.fold, p.rounds()
 	return nil
 }
-
-func (p *Plan) mayScanPart() bool { return p.index == nil && p.method.Fallback > 0 && p.fold == nil }
 
 // rounds reports whether sweeps keep their steps in float16. They do unless all their work is trivial, and there is room to spare.
 func (p *Plan) rounds() bool {
@@ -155,12 +150,17 @@ func (p *Plan) scannedRank() int {
 	return deflatedRank
 }
 
-func (p *Plan) buildIndex(ctx context.Context) (err error) {
-	if p.index == nil {
-		p.index, err = local.NewIndex(ctx, &p.series, &p.rule, p.method.Sketch, p.workers)
-	}
-	if err != nil {
-		return err
+func (p *Plan) buildIndex(ctx context.Context) error {
+	if hubs := p.hubs(p.settings.Tuning); p.index == nil || len(hubs) != len(p.index.Hubs.Nodes()) {
+		p.index = nil
+		table, err := p.listHubs(ctx, hubs)
+		if err != nil {
+			return err
+		}
+		p.index, err = local.NewIndex(ctx, &p.series, &p.rule, p.method.Sketch, table, p.workers)
+		if err != nil {
+			return err
+		}
 	}
 	return p.index.SetEffort(ctx, effortOf(p.settings.Tuning), p.indexRoom())
 }

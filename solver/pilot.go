@@ -63,7 +63,6 @@ type trial struct {
 	excess float64
 	// overlooked is the share of the misses that better scores would not have mended.
 	overlooked float64
-	precision  float64
 }
 
 var noTrial = trial{work: math.Inf(1), excess: math.Inf(1)}
@@ -134,7 +133,7 @@ func (p *pilot) look(ctx context.Context) error {
 // mayLookAgain reports whether the sample may grow, for a verdict on t.
 func (p *pilot) mayLookAgain(t trial) bool {
 	seen, look := len(p.reference.Sources), p.sampleFor(placesPerMiss)
-	affordable := float64(seen+look)*p.referenceWork() <= max(pilotShare*t.work*p.searches, trivialWork)
+	affordable := float64(seen+look)*p.referenceWork() <= max(pilotShare*t.work*p.searches, trivialWork/4)
 	return seen < min(mostLooks*look, len(p.sources)/2) && (seen < fewestLooks*look || affordable)
 }
 
@@ -149,7 +148,7 @@ func (p *pilot) follow(ctx context.Context, hint Tuning) (trial, error) {
 // canUse reports whether t is a tuning that the pilot could have chosen for this graph.
 func (p *pilot) canUse(t Tuning) bool {
 	if t.Method == methodSweep {
-		return t.Depth >= 1 && (t.Width > 0 || t.Depth >= p.closedDepth()) && p.affordable(p.sweepTrial(t.Depth))
+		return t.Depth >= 1 && (t.Width > 0 || t.Depth >= p.closedDepth()) && p.affordable(trial{Tuning: t, work: p.work(t, 0)})
 	}
 	return t.Method == methodLocal && t.Depth >= 1 && t.Width > 0 && t.Walkers >= 1 && t.Budget >= local.LeastBudget
 }
@@ -193,7 +192,7 @@ func (p *pilot) measure(ctx context.Context) (t trial, tally audit.Tally, err er
 	}
 	p.lists, p.counted = append(p.lists, lists...), p.counted+work*float64(len(lists))
 	tally = p.reference.Measure(p.lists)
-	t.work, t.precision = p.work(t.Tuning, p.counted/float64(len(p.lists))), tally.Precision()
+	t.work = p.work(t.Tuning, p.counted/float64(len(p.lists)))
 	t.excess = p.excess(tally, t.work, margin)
 	if t.Method == methodLocal && !t.passed() {
 		t.overlooked, err = p.overlooked(ctx, p.reference, p.lists)

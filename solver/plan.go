@@ -56,7 +56,7 @@ type Tuning struct {
 	Method   string // "local", "sweep", "one-step" or "factors"
 	Depth    int    // the steps that are summed exactly; for local, those beyond 2 only where the walks are heavy
 	Walkers  int    // local: the in-edges that stand for all of a hub's
-	Budget   int    // local: the out-edges followed from each in-neighbour, in search of candidates; sweep: if not 0, the busiest nodes, which alone need no common in-neighbour
+	Budget   int    // local: the out-edges followed from each in-neighbour, in search of candidates
 	Screened bool   // always false
 	Width    int    // the columns of the sketch that stands for the later steps
 }

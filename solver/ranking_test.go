@@ -1,8 +1,10 @@
 package solver
 
 import (
+	"bytes"
 	"fmt"
 	"math"
+	"reflect"
 	"slices"
 	"testing"
 
@@ -150,5 +152,24 @@ func TestTightMemoryGivesALeanerPlanThatIsStillRight(t *testing.T) {
 		if taken := int64(len(searchers.made)) * each; taken > p.searchRoom() {
 			t.Errorf("%d bytes a node: %+v searches in %d bytes, and has %d left", perNode, p.Tuning(), taken, p.searchRoom())
 		}
+	}
+}
+
+func TestSweepsScoreTheHubsOfALocalSearchUnderPopularity(t *testing.T) {
+	const users, items = 500, 300
+	s := newSpecimen(t, users+items, basketEdges(3, users, items, 6000, false), 0.6)
+	opts := s.options()
+	opts.Popularity, opts.Skip = 0.8, onlyFirst(items, users+items)
+	// So small a sample could not score the hubs.
+	tuning := Tuning{Method: methodLocal, Depth: local.ExactSteps, Walkers: 32, Budget: 128, Width: 2048}
+	p := s.forced(t, opts, tuning)
+	if hubs := len(p.index.Hubs.Nodes()); hubs == 0 || hubs > items/2 {
+		t.Fatalf("%d hubs show nothing", hubs)
+	}
+	lists := collect(t, p, 1)
+	checkLists(t, lists, s.wanted(opts), opts)
+	read, err := ReadPlan(bytes.NewReader(planFile(t, p)), 1)
+	if err != nil || !reflect.DeepEqual(collect(t, read, 3), lists) {
+		t.Errorf("shards give other lists, or %v", err)
 	}
 }

@@ -155,6 +155,7 @@ func TestUpdatedListsStayRightOverManyGenerations(t *testing.T) {
 		"evidence and min score":        {clusteredEdges(3, n, 5*n, true, false), 0, 1, usualLocal, func(o *NeighborOptions) { o.Evidence, o.MinScore = true, 0.015 }},
 		"kept, undirected":              {clusteredEdges(8, n, 6*n, true, false), 0, 4, keptLocal, keeping},
 		"kept, both sides, weighted":    {basketEdges(9, n-items, items, 8*n, true), items, 2, keptLocal, keeping},
+		"kept, popularity, hubs":        {basketEdges(10, n-items, items, 14*n, false), items, 2, keptLocal, func(o *NeighborOptions) { o.Keep, o.Popularity = true, 0.8 }},
 		"both sides, min degree":        {basketEdges(4, n-items, items, 6*n, false), items, 1, usualSweep, func(o *NeighborOptions) { o.MinDegree = 9 }},
 		"directed, popularity, damping": {damped(clusteredEdges(5, n, 6*n, false, true)), 0, 1, usualSweep, func(o *NeighborOptions) { o.Popularity = 0.5 }},
 		"items, popularity, damping": {damped(basketEdges(6, n-items, items, 6*n, true)), items, 1, bothMethods[1], func(o *NeighborOptions) {

@@ -134,7 +134,9 @@ func TestQuantilesFindWhatASearchWould(t *testing.T) {
 			row := all[g.W.In.Start[v]:g.W.In.Start[v+1]]
 			for part := 0.003; part < 1 && len(row) > 0; part += 0.01 {
 				want := slices.IndexFunc(row, func(q quantile) bool { return q.sum >= float32(part) })
-				if got := row.find(int(part*float64(len(row))), float32(part)); got != want {
+				got := []int64{int64(part * float64(len(row)))}
+				row.find(got, []float32{float32(part)})
+				if got[0] != int64(want) {
 					t.Fatalf("%s: %v of row %d is at %d, want %d", g.Name, part, v, got, want)
 				}
 			}

@@ -12,8 +12,8 @@ import (
 type quantiles []quantile
 
 type quantile struct {
-	sum   float32 // of the row's shares up to this one
-	first int32   // for the k-th of n entries, the first whose sum reaches k/n
+	sum  float32 // of the row's shares up to this one; above 1 for the last
+	skip int32   // from the k-th of n entries to the first whose sum reaches k/n
 }
 
 // newQuantiles returns nil for an unweighted graph. It stops short if ctx ends.
@@ -28,9 +28,12 @@ func newQuantiles(ctx context.Context, w *sparse.Transition, workers int) quanti
 			row, sum, next := all[w.In.Start[v]:][:len(shares)], 0.0, 0
 			for k, share := range shares {
 				sum += float64(share)
+				if k == len(row)-1 {
+					sum = 2
+				}
 				row[k].sum = float32(sum)
-				for ; next < len(row) && (float64(next) <= sum*float64(len(row)) || k == len(row)-1); next++ {
-					row[next].first = int32(k)
+				for ; next < len(row) && float64(next) <= sum*float64(len(row)); next++ {
+					row[next].skip = int32(k - next)
 				}
 			}
 		}
@@ -38,11 +41,14 @@ func newQuantiles(ctx context.Context, w *sparse.Transition, workers int) quanti
 	return all
 }
 
-// find is the first entry of a row whose sum reaches part. near is part times the row's length.
-func (row quantiles) find(near int, part float32) int {
-	k := int(row[near].first)
-	for row[k].sum < part && k < len(row)-1 {
-		k++
+// find moves each position, which is at a part of its row's length, to the edge at that part of the row's weight.
+func (all quantiles) find(positions []int64, parts []float32) {
+	for i, k := range positions { // apart, these cache misses overlap
+		positions[i] += int64(all[k].skip)
 	}
-	return k
+	for i, part := range parts {
+		for all[positions[i]].sum < part {
+			positions[i]++
+		}
+	}
 }

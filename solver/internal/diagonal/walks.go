@@ -104,6 +104,7 @@ type walker struct {
 	ends       []int         // where each walk ends in here
 	one, all   series.Vector // a step of one walk, and of those before it
 	sampled    []int64       // the positions in In that parcels cross
+	parts      []float32     // with weights, how far along its row each is
 	landed     []int32
 	met        []series.Mass
 	variance   float64
@@ -203,7 +204,10 @@ func (w *walker) step(walkers float64, weight float32, exact bool) bool {
 
 // land moves the sampled parcels. A loop for each link of the chain lets the cache misses overlap.
 func (w *walker) land(parcel float32) {
-	w.landed = w.landed[:0]
+	if w.shares != nil {
+		w.shares.find(w.sampled, w.parts)
+	}
+	w.landed, w.parts = w.landed[:0], w.parts[:0]
 	for _, k := range w.sampled {
 		w.landed = append(w.landed, w.W.In.Col[k])
 	}
@@ -235,7 +239,7 @@ func (w *walker) move(e series.Mass, walkers float64, owed *float64) bool {
 	for range parcels {
 		k := min(int(at*float64(len(cols))), len(cols)-1)
 		if w.shares != nil {
-			k = w.shares[first:][:len(cols)].find(k, float32(at))
+			w.parts = append(w.parts, float32(at))
 		}
 		w.sampled = append(w.sampled, first+int64(k))
 		at += spacing

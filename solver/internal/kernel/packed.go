@@ -71,15 +71,6 @@ func (p Packed) At(row, column int) float32 {
 	return widen(p.values[row*len(p.scale)+column]) * p.unscale[column]
 }
 
-// DotColumn is the sum of some rows of a column, each times its weight.
-func (p Packed) DotColumn(column int, rows []int32, weights []float32) (sum float32) {
-	stored, width := p.values[column:], len(p.scale)
-	for i, row := range rows {
-		sum += weights[i] * widen(stored[int(row)*width])
-	}
-	return sum * p.unscale[column]
-}
-
 // AddToColumn adds values to some rows of a column. Neither they nor the column may be negative.
 func (p Packed) AddToColumn(column int, rows []int32, values []float32) {
 	stored, width, scale := p.values[column:], len(p.scale), p.scale[column]

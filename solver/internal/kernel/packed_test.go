@@ -58,9 +58,6 @@ func TestPackedValuesOneAtATime(t *testing.T) {
 		p.AddToColumn(column, at, values)
 		p.AddToColumn(column, at, values)
 		p.Load(loaded, 0, rows)
-		if got, want := p.DotColumn(column, []int32{3, 1}, []float32{2, 4}), 2*p.At(3, column)+4*p.At(1, column); got != want {
-			t.Errorf("two rows add up to %v, want %v", got, want)
-		}
 		for i, x := range values {
 			got, want := p.At(i, column), 2*float64(x)
 			if got != loaded[i*PairLanes+column] || p.At(i, column+1) != 0 || !(math.Abs(float64(got)-want) <= 2*PackedError*max(want, bound/(1<<27))) {

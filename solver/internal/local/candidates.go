@@ -94,6 +94,11 @@ func (q *Query) estimate(sorted []topk.Entry) []candidate {
 		}
 		q.unsorted, q.order = append(q.unsorted, c), append(q.order, topk.Entry{Node: int32(i), Score: c.estimate * c.boost})
 	}
+	for _, e := range q.hubs {
+		boost := q.Rule.Boost[e.Node]
+		q.order = append(q.order, topk.Entry{Node: int32(len(q.unsorted)), Score: e.Score})
+		q.unsorted = append(q.unsorted, candidate{node: e.Node, estimate: e.Score / boost, boost: boost, known: unknown})
+	}
 	q.Work += int64(len(sorted) * 2 * rowWork)
 	q.selector.Sort(q.order)
 	for _, e := range q.order {

@@ -10,6 +10,7 @@
 //	sketch     gives the steps beyond 2, with a noise that grows with the walks' heaviest masses
 //	trail      those heaviest masses of one node's walk, which are summed exactly and taken out of the sketch
 //	own        what makes a node's similarity to itself exactly 1, whatever errors the above have
+//	hub        a busy node; under a boost, sweeps give the scores of the busiest
 //	route      a node's out-edges to candidates, the most promising first
 //	hint       a node b that heavy charge leads to; its route has candidates that share no in-neighbour with u
 package local
@@ -45,6 +46,7 @@ type Index struct {
 	*series.Series
 	Rule   *topk.Rule
 	Sketch *sketch.Sketch
+	Hubs   *topk.Hubs // nil, or nodes whose scores are given, and which are therefore on no route
 
 	workers int
 	effort  Effort
@@ -58,7 +60,7 @@ type Index struct {
 	// routes has, for a row of W, its candidates and their shares times their boosts. Long rows
 	// are by falling score. Without a boost, it is empty where the row of W will do.
 	routes sparse.Matrix
-	// leadBoost is the rule's boost, and 0 for the twins that another node stands for.
+	// leadBoost is the rule's boost, and 0 for the hubs and for the twins that another node stands for.
 	leadBoost []float32
 	listable  []uint64 // a bit for each node whose leadBoost is not 0
 	ungrouped bool     // no side has nodes of different groups
@@ -67,12 +69,12 @@ type Index struct {
 }
 
 // NewIndex returns an index that still needs SetEffort.
-func NewIndex(ctx context.Context, s *series.Series, rule *topk.Rule, far *sketch.Sketch, workers int) (*Index, error) {
-	x := &Index{Series: s, Rule: rule, Sketch: far, workers: workers, ungrouped: true, leadBoost: make([]float32, s.W.Nodes())}
+func NewIndex(ctx context.Context, s *series.Series, rule *topk.Rule, far *sketch.Sketch, hubs *topk.Hubs, workers int) (*Index, error) {
+	x := &Index{Series: s, Rule: rule, Sketch: far, Hubs: hubs, workers: workers, ungrouped: true, leadBoost: make([]float32, s.W.Nodes())}
 	x.listable = make([]uint64, s.W.Nodes()/64+1)
 	for v := far.Span.Lo; v < far.Span.Hi; v++ {
 		x.ungrouped = x.ungrouped && rule.SameGroup(int32(v), int32(s.W.SideOf(int32(v)).Hi-1))
-		if rule.Lead[v] == int32(v) && rule.Boost[v] > 0 {
+		if rule.Lead[v] == int32(v) && rule.Boost[v] > 0 && !hubs.Has(int32(v)) {
 			x.leadBoost[v] = rule.Boost[v]
 			x.listable[v/64] |= 1 << (v % 64)
 		}
@@ -204,9 +206,9 @@ func (x *Index) route(a int32) ([]int32, []float32) {
 	return x.W.Out.Row(a)
 }
 
-// Bytes is the size of the index's edges and trails.
+// Bytes is the size of the index's edges, hubs and trails.
 func (x *Index) Bytes() int64 {
-	bytes := 8 * int64(cap(x.routes.Col)+cap(x.sourceSample.Col)+cap(x.candidateSample.Col))
+	bytes := x.Hubs.Bytes() + 8*int64(cap(x.routes.Col)+cap(x.sourceSample.Col)+cap(x.candidateSample.Col))
 	if x.trails != nil {
 		bytes += x.trails.bytes()
 	}

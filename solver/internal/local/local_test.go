@@ -23,7 +23,7 @@ func newQuery(t *testing.T, s *series.Series, rule *topk.Rule, width int, effort
 	if err != nil {
 		t.Fatal(err)
 	}
-	x, err := NewIndex(t.Context(), s, rule, far, 1)
+	x, err := NewIndex(t.Context(), s, rule, far, nil, 1)
 	if err != nil {
 		t.Fatal(err)
 	}

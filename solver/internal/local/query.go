@@ -31,6 +31,7 @@ type Query struct {
 	// maybeKnown is set for the last bits of the nodes in known. Unlike that, it stays in the cache.
 	maybeKnown [1 << 12]bool
 
+	hubs    []topk.Entry // its best ones
 	settled []topk.Entry // the candidates whose scores need no work, by node
 	scored  []int32      // the candidates that rank scored
 	growth  float32      // the largest ratio of their scores to the known parts
@@ -106,7 +107,7 @@ func (q *Query) contested(candidates []candidate, budget int) bool {
 		left -= q.places(c.node, left)
 		if left == 0 {
 			last := candidates[len(candidates)-1]
-			return len(candidates) == q.shortlistSize(budget) && last.estimate*last.boost >= rival*c.estimate*c.boost
+			return len(candidates) >= q.shortlistSize(budget) && last.estimate*last.boost >= rival*c.estimate*c.boost
 		}
 	}
 	return true

@@ -9,12 +9,14 @@ import (
 
 // learn notes the candidates whose scores are known.
 func (q *Query) learn(u int32, watch *topk.Watch) {
-	q.settled = q.settled[:0]
-	if watch == nil || watch.Known == nil {
-		return
-	}
-	for _, e := range watch.Known(u) {
-		q.settled = append(q.settled, topk.Entry{Node: q.Rule.Lead[q.W.Inner[e.Node]], Score: e.Score})
+	q.hubs = q.Hubs.Append(q.hubs[:0], u)
+	q.settled = append(q.settled[:0], q.hubs...)
+	if watch != nil && watch.Known != nil {
+		for _, e := range watch.Known(u) {
+			if v := q.Rule.Lead[q.W.Inner[e.Node]]; !q.Hubs.Has(v) {
+				q.settled = append(q.settled, topk.Entry{Node: v, Score: e.Score})
+			}
+		}
 	}
 	slices.SortFunc(q.settled, func(a, b topk.Entry) int { return cmp.Compare(a.Node, b.Node) })
 }
@@ -39,9 +41,14 @@ func (q *Query) offer(watch *topk.Watch) {
 	for _, u := range holders {
 		q.offers = append(q.offers, topk.Entry{Node: u, Score: unknown})
 	}
+	isHub := q.Hubs.Has(q.source)
 	for i, e := range q.offers { // each has its known part so far
-		q.offers[i].Score = 0
-		if q.W.SideOf(e.Node) == q.W.SideOf(q.source) {
+		switch {
+		case q.W.SideOf(e.Node) != q.W.SideOf(q.source):
+			q.offers[i].Score = 0
+		case isHub:
+			q.offers[i].Score = q.Hubs.Score(e.Node, q.source)
+		default:
 			q.offers[i].Score = q.score(e.Node, e.Score, len(q.far)) * q.Rule.Boost[q.source]
 		}
 	}

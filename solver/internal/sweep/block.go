@@ -15,7 +15,6 @@ type block interface {
 	Load(dst []float32, lo, hi int)
 	Clear(lo, hi int)
 	At(row, lane int) float32
-	DotColumn(lane int, rows []int32, weights []float32) float32
 	AddToColumn(lane int, rows []int32, values []float32)
 	SparseMul(dst []float32, m *sparse.Matrix, lo, hi int)
 }
@@ -47,13 +46,6 @@ func (b fullBlock) Store(lo, hi int, x []float32)  { copy(b[lo*Lanes:hi*Lanes], 
 func (b fullBlock) Load(dst []float32, lo, hi int) { copy(dst, b[lo*Lanes:hi*Lanes]) }
 func (b fullBlock) Clear(lo, hi int)               { clear(b[lo*Lanes : hi*Lanes]) }
 func (b fullBlock) At(row, lane int) float32       { return b[row*Lanes+lane] }
-
-func (b fullBlock) DotColumn(lane int, rows []int32, weights []float32) (sum float32) {
-	for i, row := range rows {
-		sum += weights[i] * b[int(row)*Lanes+lane]
-	}
-	return sum
-}
 
 func (b fullBlock) AddToColumn(lane int, rows []int32, values []float32) {
 	for i, row := range rows {

@@ -57,21 +57,6 @@ func Work(w *sparse.Transition, side sparse.Span, depth, tailColumns int) float6
 	return work / Lanes
 }
 
-// ScanSaving is the work that some sources save, on average, if only so many nodes are scanned.
-func ScanSaving(w *sparse.Transition, sources []int32, scanned, tailColumns int) (work float64) {
-	const namingWork = 3 // for each path of step 1
-	for _, u := range sources {
-		side := w.SideOf(u)
-		work += Work(w, sparse.Span{Lo: side.Lo, Hi: scannedPart(side, scanned).Lo}, 0, tailColumns)
-		work += (PassWork(w, side) - arcWork*float64(w.In.Arcs(scannedPart(side, scanned)))) / Lanes
-		ins, _ := w.In.Row(u)
-		for _, a := range ins {
-			work -= namingWork * float64(w.Out.Len(a))
-		}
-	}
-	return work / float64(max(1, len(sources)))
-}
-
 // columnBytes is what a column holds for a node.
 const columnBytes = 12
 

@@ -2,8 +2,6 @@ package sweep
 
 import (
 	"context"
-	"math"
-	"slices"
 
 	"github.com/simrank/simrank/solver/internal/kernel"
 	"github.com/simrank/simrank/solver/internal/series"
@@ -13,9 +11,6 @@ import (
 // The sketch is read only for a shortlist of so many candidates for each place in
 // a list, and so many more. Deflation leaves it a small part of any score.
 const shortlistedPerPlace, shortlistedBesides = 1.5, 16
-
-// Of the nodes that are not scanned, step 1 names so many for each place, and so many more.
-const namedPerPlace, namedBesides = 3, 16
 
 // offerMargin is how far an estimate may fall short of a score that enters another list.
 const offerMargin = 1.25
@@ -28,7 +23,6 @@ type lister struct {
 	loaded     []float32 // and its sketch
 	common     []uint8   // for evidence: the in-neighbours that each node of the side has in common with each source
 	shortlists [Lanes]topk.Heap
-	named      topk.Selector
 	list       topk.Heap
 	results    []topk.Result
 	fallback   *Sweeper
@@ -36,16 +30,12 @@ type lister struct {
 
 // List calls emit for each source in turn. watch may be nil.
 func (s *Sweeper) List(ctx context.Context, sources []int32, watch *topk.Watch, emit func(topk.Result)) error {
-	scanned := s.Scanned
-	if watch.WantsOffers() { // any list may take a source
-		scanned = 0
-	}
 	for len(s.results) < len(sources) {
 		s.results = append(s.results, topk.Result{})
 	}
 	var unserved, positions []int32
 	for done := 0; done < len(sources); done += len(s.sources) {
-		if err := s.sweep(ctx, sources[done:][:Together(s.W, sources[done:])], scanned); err != nil {
+		if err := s.Sweep(ctx, sources[done:][:Together(s.W, sources[done:])]); err != nil {
 			return err
 		}
 		for _, lane := range s.listSwept(s.results[done:], watch) {
@@ -77,9 +67,6 @@ func (s *Sweeper) listSwept(results []topk.Result, watch *topk.Watch) (unserved 
 	}
 	for lane, u := range s.sources {
 		s.focus(lane)
-		if s.scanned != s.side {
-			s.shortlistUnscanned(lane)
-		}
 		s.list.Reset(s.rule.K, s.rule.MinScore)
 		shortlist := s.shortlists[lane].Sorted()
 		for i, e := range shortlist {
@@ -91,7 +78,7 @@ func (s *Sweeper) listSwept(results []topk.Result, watch *topk.Watch) (unserved 
 		for _, v := range reached[lane] {
 			r.Offers = append(r.Offers, topk.Entry{Node: v, Score: s.score(lane, v) * s.rule.Boost[u]})
 		}
-		if s.drowned(r.List) || s.scanned != s.side && len(r.List) < s.rule.K {
+		if s.drowned(r.List) {
 			unserved = append(unserved, lane)
 		}
 	}
@@ -136,26 +123,6 @@ func (s *Sweeper) shortlist() {
 	})
 }
 
-// shortlistUnscanned offers the focused lane's shortlist the best nodes by step 1.
-func (s *Sweeper) shortlistUnscanned(lane int) {
-	u := s.sources[lane]
-	ins, shares := s.W.In.Row(u)
-	nodes, sums := s.column.sum(&s.W.Out, ins, shares, 1, s.side)
-	s.named.Weigh(nodes, sums, s.rule.Boost)
-	named := slices.DeleteFunc(s.named.Best(namedPerPlace*s.rule.K+namedBesides), func(e topk.Entry) bool {
-		return s.scanned.Has(e.Node) || !s.rule.Candidate(u, e.Node)
-	})
-	for _, e := range named {
-		kernel.PrefetchRow(s.W.In.Row(e.Node))
-		kernel.PrefetchValues(s.Tail.rows(int(e.Node), int(e.Node)+1))
-	}
-	for _, e := range named {
-		v := e.Node
-		estimate := s.Near(lane, v) + kernel.Dot(s.row, s.Tail.rows(int(v), int(v)+1))
-		s.shortlists[lane].Offer(v, estimate*s.evidence(lane, v)*s.rule.Boost[v])
-	}
-}
-
 // fetchAhead is called before scoring each of a shortlist in turn, with its position.
 func (s *Sweeper) fetchAhead(shortlist []topk.Entry, at int) {
 	const ahead = 3
@@ -168,19 +135,13 @@ func (s *Sweeper) fetchAhead(shortlist []topk.Entry, at int) {
 
 // reached lists, for each source, the nodes whose lists hold it or may take it.
 func (s *Sweeper) reached(watch *topk.Watch) (nodes [Lanes][]int32) {
-	// A score enters where score·boost reaches the floor. FindAbove wants the node's part as a factor, and the lane's as a bound.
-	bounds := [Lanes]float32(slices.Repeat([]float32{float32(math.Inf(1))}, Lanes))
 	for lane, u := range s.sources {
-		nodes[lane], bounds[lane] = append(nodes[lane], watch.Holders(u)...), 1/(offerMargin*s.rule.Boost[u])
+		nodes[lane] = append(nodes[lane], watch.Holders(u)...)
 	}
 	for lo := s.side.Lo; lo < s.side.Hi; lo += series.RowsPerTask {
-		hi := min(lo+series.RowsPerTask, s.side.Hi)
-		var factors [series.RowsPerTask]float32
-		for i, floor := range watch.Floor[lo:hi] {
-			factors[i] = 1 / floor
-		}
-		rows, _ := s.estimate(lo, hi)
-		eachAbove(rows, factors[:hi-lo], &bounds, func(row, lane int) { nodes[lane] = append(nodes[lane], int32(lo+row)) })
+		s.eachTaker(lo, min(lo+series.RowsPerTask, s.side.Hi), &s.pieces[0], watch.Floor, offerMargin, func(lane int, v int32, _ float32) {
+			nodes[lane] = append(nodes[lane], v)
+		})
 	}
 	return nodes
 }

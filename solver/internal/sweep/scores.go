@@ -38,12 +38,12 @@ func (s *Sweeper) prepare() {
 }
 
 // estimate is the rows lo to hi of the scores, without the sketch and the boost, and their exact part.
-func (s *Sweeper) estimate(lo, hi int) (rows, near []float32) {
-	near = s.pieces[0][0][:(hi-lo)*Lanes]
+func (s *Sweeper) estimate(lo, hi int, pieces *[2][]float32) (rows, near []float32) {
+	near = pieces[0][:(hi-lo)*Lanes]
 	s.near.Load(near, lo-s.first, hi-s.first)
 	rows = near
 	if len(s.Tail.D) > 0 {
-		rows = append(s.pieces[0][1][:0], near...)
+		rows = append(pieces[1][:0], near...)
 		kernel.MulAdd(rows, s.Tail.rows(lo, hi), s.weighed, hi-lo, len(s.Tail.D), Lanes)
 	}
 	if s.rule.Evidence {
@@ -60,14 +60,14 @@ func (s *Sweeper) Each(floors *[Lanes]float32, visit func(lane int, v int32, sco
 	for lane := len(s.sources); lane < Lanes; lane++ {
 		floors[lane] = float32(math.Inf(1))
 	}
-	pieces := (s.scanned.Len() + series.RowsPerTask - 1) / series.RowsPerTask
+	pieces := (s.side.Len() + series.RowsPerTask - 1) / series.RowsPerTask
 	for piece := range pieces {
 		if !s.rule.Uniform { // the likely winners go first, and raise the floors at once
 			piece = pieces - 1 - piece
 		}
-		lo := s.scanned.Lo + piece*series.RowsPerTask
+		lo := s.side.Lo + piece*series.RowsPerTask
 		hi := min(lo+series.RowsPerTask, s.side.Hi)
-		rows, near := s.estimate(lo, hi)
+		rows, near := s.estimate(lo, hi, &s.pieces[0])
 		boosts := s.rule.Boost[lo:hi]
 		eachAbove(rows, boosts, floors, func(row, lane int) {
 			if near[row*Lanes+lane] > 0 || s.Tail.Alone {
@@ -77,16 +77,30 @@ func (s *Sweeper) Each(floors *[Lanes]float32, visit func(lane int, v int32, sco
 	}
 }
 
+// eachTaker visits the nodes from lo to hi whose floor a source reaches, with its own boost and a margin.
+func (s *Sweeper) eachTaker(lo, hi int, pieces *[2][]float32, floors []float32, margin float32, visit func(lane int, v int32, score float32)) {
+	// FindAbove wants the node's part of that as a factor, and the lane's as a bound.
+	var factors [series.RowsPerTask]float32
+	var bounds [Lanes]float32
+	for i, floor := range floors[lo:hi] {
+		factors[i] = 1 / floor
+	}
+	for lane := range bounds {
+		bounds[lane] = float32(math.Inf(1))
+		if lane < len(s.sources) {
+			bounds[lane] = 1 / (margin * s.rule.Boost[s.sources[lane]])
+		}
+	}
+	rows, _ := s.estimate(lo, hi, pieces)
+	eachAbove(rows, factors[:hi-lo], &bounds, func(row, lane int) { visit(lane, int32(lo+row), rows[row*Lanes+lane]) })
+}
+
 // Near is the exact steps' part of a source's similarity to v.
 func (s *Sweeper) Near(lane int, v int32) float32 {
-	switch {
-	case s.scanned.Has(v):
-		return s.near.At(int(v)-s.first, lane)
-	case s.side.Has(v):
-		ins, shares := s.W.In.Row(v)
-		return s.behind.DotColumn(lane, ins, shares)
+	if !s.side.Has(v) {
+		return 0
 	}
-	return 0
+	return s.near.At(int(v)-s.first, lane)
 }
 
 // focus makes score serve one lane.

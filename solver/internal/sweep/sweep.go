@@ -32,10 +32,7 @@ type Method struct {
 	Sketch      *sketch.Sketch
 	// Fold, if set, is swept in place of the graph.
 	Fold *Fold
-	// Scanned, if not 0, is the nodes of a side, those with most in-edges, that List scores for every source. Any other
-	// must be among the best by step 1. That serves where a boost favours hubs. It needs a Fallback, and no Fold.
-	Scanned int
-	// Fallback, if not 0, is the depth of a closed sweep for sources that the sketch or the scan cannot serve.
+	// Fallback, if not 0, is the depth of a closed sweep for sources that the sketch cannot serve.
 	Fallback int
 }
 
@@ -87,9 +84,7 @@ type Sweeper struct {
 	side    sparse.Span // the sources'
 	buffers [][]float32 // the memory of the blocks
 	carry   []float32   // and of the sum over deeper steps, while the earlier ones are walked again
-	scanned sparse.Span // the part of the side that near has
 	near    block       // the exact steps' part of each score
-	behind  block       // the sum from step 1 on, which gives the rest of the side
 	first   int         // the node of its first row
 	column  column
 	pieces  [][2][]float32 // for each worker
@@ -167,12 +162,7 @@ func (s *Sweeper) multiply(ctx context.Context, dst block, span sparse.Span, m *
 
 // Sweep scores at most Lanes sources, which are on one side.
 func (s *Sweeper) Sweep(ctx context.Context, sources []int32) error {
-	return s.sweep(ctx, sources, 0)
-}
-
-func (s *Sweeper) sweep(ctx context.Context, sources []int32, scanned int) error {
 	s.sources, s.side = sources, s.W.SideOf(sources[0])
-	s.scanned = scannedPart(s.side, scanned)
 	if s.column.sums == nil {
 		s.column.sums = kernel.Alloc(s.W.Nodes())
 	}
@@ -185,23 +175,16 @@ func (s *Sweeper) sweep(ctx context.Context, sources []int32, scanned int) error
 	return ctx.Err()
 }
 
-func scannedPart(side sparse.Span, nodes int) sparse.Span {
-	if nodes > 0 {
-		side.Lo = max(side.Lo, side.Hi-nodes)
-	}
-	return side
-}
-
 func (s *Sweeper) sweepWhole(ctx context.Context) block {
-	s.behind = nil
+	var sum block
 	switch {
 	case s.Depth == 2 && s.Peaks == nil: // the walks need not be stored
-		s.behind = s.addFirstStep(ctx, s.secondStep(s.sumAt(2), s.weight(2), s.D))
+		sum = s.addFirstStep(ctx, s.secondStep(s.sumAt(2), s.weight(2), s.D))
 	case s.Depth > 0:
-		s.behind = s.addFirstStep(ctx, s.sumFromDeepest(ctx))
+		sum = s.addFirstStep(ctx, s.sumFromDeepest(ctx))
 	}
 	near := s.sumAt(0)
-	s.multiply(ctx, near, s.scanned, &s.W.In, s.behind)
+	s.multiply(ctx, near, s.side, &s.W.In, sum)
 	return near
 }
 

@@ -138,38 +138,43 @@ func TestADeepSweepListsAndOffersExactScores(t *testing.T) {
 	}
 }
 
-func TestAScanOfTheBusiestNodesListsWhatAWholeOneDoes(t *testing.T) {
-	const n, k = 600, 5
-	w := seriestest.Skewed(1, n, true, false)
-	d, rule := seriestest.New(w, 0.6), seriestest.Rule(w, k)
-	rule.Uniform = false
-	for v := range rule.Boost {
-		rule.Boost[v] = float32(math.Pow(float64(w.In.Len(int32(v))), 0.8))
-	}
-	sources := slices.DeleteFunc(seriestest.Sources(w), func(v int32) bool { return rule.Lead[v] != v })
-	lists := func(scanned int) (all [][]topk.Entry, fallbacks int) {
-		s := sweep.New(sweep.Method{Series: &d.Series, Depth: 2, Scanned: scanned, Fallback: 2}, rule, sweep.Room{Workers: 1, Steps: 2})
-		if err := s.List(t.Context(), sources, nil, func(r topk.Result) { all = append(all, slices.Clone(r.List)) }); err != nil {
+func TestListHubsGivesEachNodeItsBestHubs(t *testing.T) {
+	const n, k = 300, 4
+	for _, g := range seriestest.Graphs(n) {
+		d, rule := seriestest.New(g.W, 0.6), seriestest.Rule(g.W, k)
+		var hubs []int32
+		for v := range int32(n) {
+			rule.Boost[v] = float32(g.W.In.Len(v))
+			if v%3 == 0 && rule.Boost[v] > 0 && rule.Lead[v] == v {
+				hubs = append(hubs, v)
+			}
+		}
+		s := sweep.New(sweep.Method{Series: &d.Series, Depth: 40, Closed: true}, rule, sweep.Room{Workers: 2, Steps: 10})
+		table, err := s.ListHubs(t.Context(), hubs, g.W.All())
+		if err != nil {
 			t.Fatal(err)
 		}
-		return all, s.Fallbacks
-	}
-	whole, _ := lists(0)
-	part, fallbacks := lists(n / 10)
-	var places, lacking, unscanned int
-	for i, list := range whole {
-		for _, want := range list {
-			places++
-			if w.Inner[want.Node] < n-n/10 {
-				unscanned++
+		for u := range int32(n) {
+			var want []float64
+			for _, hub := range hubs {
+				score := d.S.At(int(u), int(hub)) * float64(rule.Boost[hub])
+				if hub == u { // which stands for its twin, if it has one
+					score = 0
+					if twin := rule.Next[u]; twin != topk.None {
+						score = d.S.At(int(u), int(twin)) * float64(rule.Boost[hub])
+					}
+				}
+				want = append(want, -score)
 			}
-			if !slices.ContainsFunc(part[i], func(e topk.Entry) bool { return e.Node == want.Node && math.Abs(float64(e.Score/want.Score)-1) < 1e-5 }) {
-				lacking++
+			slices.Sort(want)
+			got := table.Append(nil, u)
+			slices.SortFunc(got, topk.Compare)
+			for i, score := range want[:k] {
+				if -score > 1e-6 && (i >= len(got) || !(math.Abs(float64(got[i].Score)+score) < 1e-4) || table.Score(u, got[i].Node) != got[i].Score) {
+					t.Fatalf("%s: node %d has the hubs %v, want the scores %v, negated", g.Name, u, got, want[:k])
+				}
 			}
 		}
-	}
-	if lacking > places/100 || unscanned < places/10 || fallbacks > n/50 {
-		t.Errorf("%d of %d places differ, %d hold nodes that were not scanned, and %d lists fell back", lacking, places, unscanned, fallbacks)
 	}
 }
 

@@ -26,14 +26,6 @@ func (s *Selector) Drain(values []float32, nodes []int32, wanted []uint64) {
 	s.keys = keys[:count]
 }
 
-// Weigh replaces the entries by some nodes, each with its value times its factor.
-func (s *Selector) Weigh(nodes []int32, values, factors []float32) {
-	s.keys = slices.Grow(s.keys[:0], len(nodes))[:len(nodes)]
-	for i, v := range nodes {
-		s.keys[i] = Entry{v, values[i] * factors[v]}.key()
-	}
-}
-
 // Restore adds the entries to values, and their nodes to nodes.
 func (s *Selector) Restore(values []float32, nodes []int32) []int32 {
 	for _, key := range s.keys {
