@@ -216,14 +216,16 @@ func (p *pilot) stepUp(t trial) trial {
 		}
 		return 2
 	}
-	if t.overlooked >= notable {
+	// A budget costs nothing to try, and a new sketch much.
+	scored := 1 - t.overlooked
+	budgetMayDo := t.overlooked > 0 && scored*t.excess <= 1
+	if t.overlooked >= notable || budgetMayDo {
 		next.Budget *= factor(t.overlooked)
 	}
-	// A budget costs nothing to try, and a new sketch much.
-	if scored := 1 - t.overlooked; t.overlooked < notable || scored*t.excess > helped {
+	if !budgetMayDo {
 		next.Width = min(factor(scored)*t.Width, sketch.MaxWidth)
 		// The sample costs every query, so a near miss first tries the width alone.
-		if p.shape(next.Tuning).Width == t.Width || t.excess > nearMiss || p.echoes() {
+		if p.shape(next.Tuning).Width == t.Width || t.excess > nearMiss {
 			next.Walkers = min(2*t.Walkers, mostSampled)
 		}
 	}

@@ -51,7 +51,7 @@ func TestWalksHaveNoBias(t *testing.T) {
 	const streams, everyNth = 600, 3
 	for _, g := range seriestest.Graphs(80) {
 		d := seriestest.New(g.W, 0.6)
-		w := newWalker(&d.Series, Walks{}, newQuantiles(t.Context(), g.W, 1))
+		w := newWalker(&d.Series, Walks{}, newAliases(t.Context(), g.W, 1))
 		for _, walkers := range []float64{4, fewestWalkers} {
 			var all seriestest.Mean
 			var wanted float64
@@ -124,21 +124,21 @@ func TestRefineFindsCrossTermsThatNoiseHid(t *testing.T) {
 	}
 }
 
-func TestQuantilesFindWhatASearchWould(t *testing.T) {
-	for _, g := range seriestest.Graphs(120) {
-		all := newQuantiles(t.Context(), g.W, 2)
-		if (all != nil) != g.W.Weighted {
-			t.Fatalf("%s: want quantiles only with weights", g.Name)
+func TestAliasesDrawEachEdgeByItsShare(t *testing.T) {
+	const lucks = 1000
+	w := seriestest.Skewed(2, 120, false, true)
+	all := newAliases(t.Context(), w, 2)
+	for v := range int32(w.Nodes()) {
+		cols, shares := w.In.Row(v)
+		drawn := map[int32]float64{}
+		for k, own := range cols {
+			for luck := range lucks {
+				drawn[all[w.In.Start[v]+int64(k)].drawn(own, (float32(luck)+0.5)/lucks)] += 1.0 / lucks / float64(len(cols))
+			}
 		}
-		for v := 0; v < g.W.Nodes() && all != nil; v++ {
-			row := all[g.W.In.Start[v]:g.W.In.Start[v+1]]
-			for part := 0.003; part < 1 && len(row) > 0; part += 0.01 {
-				want := slices.IndexFunc(row, func(q quantile) bool { return q.sum >= float32(part) })
-				got := []int64{int64(part * float64(len(row)))}
-				row.find(got, []float32{float32(part)})
-				if got[0] != int64(want) {
-					t.Fatalf("%s: %v of row %d is at %d, want %d", g.Name, part, v, got, want)
-				}
+		for k, a := range cols {
+			if !(math.Abs(drawn[a]-float64(shares[k])) <= 1.0/lucks) {
+				t.Fatalf("row %d draws node %d with the chance %v, want %v", v, a, drawn[a], shares[k])
 			}
 		}
 	}

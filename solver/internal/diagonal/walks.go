@@ -48,10 +48,10 @@ func (d Diagonal) Refine(ctx context.Context, s series.Series, nodes []int32, ho
 	}
 	s.D = d.D
 	found := make([]meetings, (len(nodes)+nodesPerTask-1)/nodesPerTask)
-	walkers, shares := make([]*walker, parallel.Workers(how.Workers)), newQuantiles(ctx, s.W, how.Workers)
+	walkers, aliases := make([]*walker, parallel.Workers(how.Workers)), newAliases(ctx, s.W, how.Workers)
 	err := parallel.Chunks(ctx, how.Workers, len(nodes), nodesPerTask, func(worker, lo, hi int) {
 		if walkers[worker] == nil {
-			walkers[worker] = newWalker(&s, how, shares)
+			walkers[worker] = newWalker(&s, how, aliases)
 		}
 		m := &found[lo/nodesPerTask]
 		m.heavy.Reset()
@@ -97,21 +97,21 @@ func (d Diagonal) Refine(ctx context.Context, s series.Series, nodes []int32, ho
 type walker struct {
 	*series.Series
 	Walks
-	shares quantiles // nil when unweighted
-	random uint64
+	aliases []alias // nil when unweighted
+	random  uint64
 
 	here, next []series.Mass // every walk's mass, one walk after another
 	ends       []int         // where each walk ends in here
 	one, all   series.Vector // a step of one walk, and of those before it
 	sampled    []int64       // the positions in In that parcels cross
-	parts      []float32     // with weights, how far along its row each is
+	luck       []float32     // with weights, what decides between each of them and its alias
 	landed     []int32
 	met        []series.Mass
 	variance   float64
 }
 
-func newWalker(s *series.Series, how Walks, shares quantiles) *walker {
-	w := &walker{Series: s, Walks: how, shares: shares}
+func newWalker(s *series.Series, how Walks, aliases []alias) *walker {
+	w := &walker{Series: s, Walks: how, aliases: aliases}
 	w.one.Value, w.all.Value = kernel.Alloc(s.W.Nodes()), kernel.Alloc(s.W.Nodes())
 	return w
 }
@@ -204,13 +204,14 @@ func (w *walker) step(walkers float64, weight float32, exact bool) bool {
 
 // land moves the sampled parcels. A loop for each link of the chain lets the cache misses overlap.
 func (w *walker) land(parcel float32) {
-	if w.shares != nil {
-		w.shares.find(w.sampled, w.parts)
-	}
-	w.landed, w.parts = w.landed[:0], w.parts[:0]
+	w.landed = w.landed[:0]
 	for _, k := range w.sampled {
 		w.landed = append(w.landed, w.W.In.Col[k])
 	}
+	for i, luck := range w.luck {
+		w.landed[i] = w.aliases[w.sampled[i]].drawn(w.landed[i], luck)
+	}
+	w.luck = w.luck[:0]
 	kernel.PrefetchAt(w.all.Value, w.landed)
 	kernel.PrefetchAt(w.W.In.Start, w.landed)
 	for _, node := range w.landed {
@@ -238,8 +239,8 @@ func (w *walker) move(e series.Mass, walkers float64, owed *float64) bool {
 	first := w.W.In.Start[e.Node]
 	for range parcels {
 		k := min(int(at*float64(len(cols))), len(cols)-1)
-		if w.shares != nil {
-			w.parts = append(w.parts, float32(at))
+		if w.aliases != nil {
+			w.luck = append(w.luck, float32(at*float64(len(cols))-float64(k)))
 		}
 		w.sampled = append(w.sampled, first+int64(k))
 		at += spacing
