@@ -43,7 +43,8 @@ func (s *Sweeper) estimate(lo, hi int, pieces *[2][]float32) (rows, near []float
 	s.near.Load(near, lo-s.first, hi-s.first)
 	rows = near
 	if len(s.Tail.D) > 0 {
-		rows = append(pieces[1][:0], near...)
+		rows = pieces[1][:len(near)]
+		copy(rows, near)
 		kernel.MulAdd(rows, s.Tail.rows(lo, hi), s.weighed, hi-lo, len(s.Tail.D), Lanes)
 	}
 	if s.rule.Evidence {
