@@ -48,7 +48,7 @@ func (b *builder) plan(ctx context.Context, in planInput, m *schema.Manifest) (*
 		return plan, nil
 	}
 	collect(m)
-	m.Phases[PhasePilot] = time.Since(began).Seconds()
+	m.Phases[PhasePilot], m.Neighbors.IndexSeconds = time.Since(began).Seconds(), plan.IndexTime().Seconds()
 	return plan, nil
 }
 

@@ -83,6 +83,8 @@ type NeighborsReport struct {
 	Shards   int    `json:"shards"`
 	// CPUSeconds is the process's CPU time during the neighbour phase; 0 when sharded.
 	CPUSeconds float64 `json:"cpu_seconds"`
+	// IndexSeconds is the part of the pilot phase that made what the lists use, as opposed to choosing it.
+	IndexSeconds float64 `json:"index_seconds"`
 	// Each node that may have a list had it searched anew, had some entries mended, or kept it as it was.
 	Recomputed int64 `json:"recomputed"`
 	Mended     int64 `json:"mended"`

@@ -20,17 +20,18 @@
 //	diagonal  the weights d that make each node's similarity to itself 1
 //	sketch    a random projection that stands for the far steps
 //	local     a method that scores a few candidates for each source
-//	sweep     a method that scores every node, for 16 sources at a time
+//	sweep     a method that scores every node, for 32 sources at a time
 //	topk      the rule for what enters a list, and twins: nodes with equal in-edges
 //	audit     a reference from deep sweeps, and the tally of misses against it
 //
 // A source is a node that gets a list. A tuning is a method and its effort, and the
 // pilot tries tunings on a sample. A graph has echoes if walks keep returning to few nodes.
 // A pair's exposure is how much noise a sketch would add to it, beside its score. A sweep
-// is closed if its last two steps stand for all later ones, in place of a sketch.
+// is closed if its last two steps stand for all later ones, in place of a sketch. Under
+// popularity, sweeps score the hubs for every list, and the local method the other nodes.
 //
-// No function changes its arguments. The same graph, options and kernel give the
-// same result, whatever the order of the edges and the number of workers.
+// No function changes its arguments, but Update takes over a [Kept]. The same graph, options
+// and kernel give the same result, whatever the order of the edges and the number of workers.
 //
 // On amd64 the hot loops use AVX-512 or AVX2 when the processor has them. The
 // environment variable SIMRANK_KERNEL=avx2 or portable selects a slower kernel, whose

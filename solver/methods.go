@@ -3,6 +3,7 @@ package solver
 import (
 	"context"
 	"slices"
+	"time"
 
 	"github.com/simrank/simrank/solver/internal/diagonal"
 	"github.com/simrank/simrank/solver/internal/kernel"
@@ -85,12 +86,17 @@ func (p *Plan) use(ctx context.Context, t Tuning) (err error) {
 	p.settings.Tuning = t
 	if t.Method != before.Method || p.method.Sketch == nil || shape != p.method.Sketch.Shape {
 		p.method, p.index = sweep.Method{Series: &p.series, Depth: t.Depth}, nil
+		began := time.Now()
 		err = p.buildSketch(ctx, shape)
+		p.took.sketch, p.took.derived = time.Since(began), 0
 	}
 	if err != nil {
 		return err
 	}
-	return p.derive(ctx)
+	began := time.Now()
+	err = p.derive(ctx)
+	p.took.derived = max(p.took.derived, time.Since(began)) // a later call may find it all made
+	return err
 }
 
 // derive makes what the method needs beside its sketch. That is quicker to make again than to store.

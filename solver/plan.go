@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"math"
+	"time"
 
 	"github.com/simrank/simrank/solver/internal/diagonal"
 	"github.com/simrank/simrank/solver/internal/local"
@@ -83,6 +84,8 @@ type Plan struct {
 	method sweep.Method // its sketch also serves index
 	index  *local.Index // for the local method
 	mended *mended      // for a plan from Update, which holds its lists already
+
+	took struct{ untuned, sketch, derived time.Duration } // only reported
 }
 
 type planSettings struct {
@@ -121,7 +124,8 @@ func newUntunedPlan(ctx context.Context, g *Graph, f Factors, opts NeighborOptio
 	if err := opts.check(g.Nodes(), f); err != nil {
 		return nil, err
 	}
-	p := blankPlan(g, opts)
+	began, p := time.Now(), blankPlan(g, opts)
+	defer func() { p.took.untuned = time.Since(began) }()
 	if err := p.estimateDiagonal(ctx); err != nil {
 		return nil, err
 	}
@@ -198,6 +202,9 @@ func (p *Plan) listedSides() sparse.Span {
 
 // Tuning is what the plan chose.
 func (p *Plan) Tuning() Tuning { return p.settings.Tuning }
+
+// IndexTime is the part of NewPlan's time that made what the lists use. The rest chose it.
+func (p *Plan) IndexTime() time.Duration { return p.took.untuned + p.took.sketch + p.took.derived }
 
 // atLeast is the least float32 that is not below x.
 func atLeast(x float64) float32 {

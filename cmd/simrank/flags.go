@@ -91,7 +91,7 @@ func (f *flags) factorFlags() cli.Group {
 		{Name: "sketch", Arg: "KIND", Default: defaults.Sketch, Value: cli.Choice(&c.Sketch, setting.SketchSubspace, setting.SketchFresh),
 			Help: "whether an iteration starts from the last factors, or from a new Gaussian matrix as in the paper"},
 		{Name: "seed", Arg: "N", Default: fmt.Sprint(defaults.Seed), Value: cli.Int(&c.Seed, 0, cli.NoLimit),
-			Help: "the same graph, previous generation, flags and kernel give the same tables"},
+			Help: "the same graph, previous generation, flags and kernel give a new process the same tables"},
 	}}
 }
 

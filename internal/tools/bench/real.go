@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"gonum.org/v1/gonum/stat"
+
+	"github.com/simrank/simrank/pipeline"
 )
 
 // besideRelease times cold runs of the two builds in turn.
@@ -37,6 +39,10 @@ func (b *bench) besideRelease() error {
 	}
 	row("geometric mean | | | | | | | | | %.1f", stat.GeometricMean(ratios, nil))
 	phaseShares("share of the time", runs)
+	header("share of the time", "choosing and checking: `pilot` and `audit`, less `index_seconds`")
+	for _, r := range runs {
+		row("%s | %.0f%%", r.name, 100*(r.Phases[pipeline.PhasePilot]+r.Phases[pipeline.PhaseAudit]-r.Neighbors.IndexSeconds)/r.seconds)
+	}
 	return nil
 }
 
