@@ -25,7 +25,7 @@ const (
 	sketchedPerMiss, exposedPerMiss = 40, 170
 	// The local method reaches the target up to about this exposure, or echoEffort times it, and falls short in proportion beyond.
 	mostExposure = 0.7
-	// That is only a guess, which trails often beat. So the method is still tried if a sweep costs the square of this times as much.
+	// A step up often beats its guess, above all with trails. So it is still tried if the other method costs the square of this times as much.
 	mostDoubt = 1.7
 	// With a c of at most this many times the allowed misses, step 2 too is left to the sketch.
 	smallDecayPerMiss = 5
@@ -39,7 +39,10 @@ type ladder struct {
 }
 
 // outlook is about the work at which the ladder will pass. Misses fall as a sketch's noise does, with the root of the work.
-func (l *ladder) outlook() float64 { return l.next.work * max(1, l.next.excess*l.next.excess) }
+func (l *ladder) outlook() float64 {
+	doubt := min(max(l.next.excess, 1), mostDoubt)
+	return l.next.work * doubt * doubt
+}
 
 // climb goes up both methods' ladders, always on the one with the better outlook, until a tuning passes.
 func (p *pilot) climb(ctx context.Context) (trial, error) {
@@ -123,7 +126,7 @@ func (p *pilot) firstLocal() trial {
 	if t.Depth > local.ExactSteps { // trails take about as much again
 		work *= 2
 	}
-	return trial{Tuning: t, work: p.work(t, work), excess: min(exposure*later*later*later/mostExposure/effort, mostDoubt)}
+	return trial{Tuning: t, work: p.work(t, work), excess: exposure * later * later * later / mostExposure / effort}
 }
 
 // withoutHubs is what t's queries must find of the examples, and its exposure as a share of all places.
@@ -198,6 +201,7 @@ func (p *pilot) stepUp(t trial) trial {
 	const (
 		notable     = 0.25 // share of the misses
 		doubledWork = 1.5  // what doubling an effort costs
+		budgetWork  = 1.2  // and the budget alone, which few sources use up
 		nearMiss    = 1.3
 		mostSampled = 2048 // beyond it trails grow much faster than they help
 	)
@@ -209,9 +213,12 @@ func (p *pilot) stepUp(t trial) trial {
 		next.Depth = local.ExactSteps
 		return next
 	}
-	// An effort that would still fall short when doubled takes two steps at once.
+	if t.excess > 2 { // some of the graph may have echoes after all
+		next.Depth = max(t.Depth, local.TrailDepth(p.series.Decay, t.Walkers))
+	}
+	// An effort that would still fall short when doubled takes two steps at once, unless trails are still to come.
 	factor := func(share float64) int {
-		if share*t.excess > 2 {
+		if share*t.excess > 2 && t.Depth > local.ExactSteps {
 			return 4
 		}
 		return 2
@@ -222,15 +229,14 @@ func (p *pilot) stepUp(t trial) trial {
 	if t.overlooked >= notable || budgetMayDo {
 		next.Budget *= factor(t.overlooked)
 	}
-	if !budgetMayDo {
-		next.Width = min(factor(scored)*t.Width, sketch.MaxWidth)
-		// The sample costs every query, so a near miss first tries the width alone.
-		if p.shape(next.Tuning).Width == t.Width || t.excess > nearMiss {
-			next.Walkers = min(2*t.Walkers, mostSampled)
-		}
+	if budgetMayDo {
+		next.work = budgetWork * t.work
+		return next
 	}
-	if t.excess > 2 { // some of the graph may have echoes after all
-		next.Depth = max(t.Depth, local.TrailDepth(p.series.Decay, t.Walkers))
+	next.Width = min(factor(scored)*t.Width, sketch.MaxWidth)
+	// The sample costs every query, so a near miss first tries the width alone.
+	if p.shape(next.Tuning).Width == t.Width || t.excess > nearMiss {
+		next.Walkers = min(2*t.Walkers, mostSampled)
 	}
 	return next
 }

@@ -13,6 +13,7 @@
 //	hub        a busy node; under a boost, sweeps give the scores of the busiest
 //	route      a node's out-edges to candidates, the most promising first
 //	hint       a node b that heavy charge leads to; its route has candidates that share no in-neighbour with u
+//	push       gives the list of a secluded source, whose walk stays on a few nodes, without the sketch
 package local
 
 import (

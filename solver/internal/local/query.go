@@ -38,6 +38,7 @@ type Query struct {
 	list    topk.Heap
 	offers  []topk.Entry
 	finder
+	pusher
 }
 
 // A row costs this much work besides its entries, for the cache misses that find it.
@@ -71,6 +72,7 @@ func (q *Query) List(ctx context.Context, sources []int32, watch *topk.Watch, em
 		q.learn(u, watch)
 		q.charge(u)
 		q.search()
+		q.pushIfDrowned()
 		q.offers = q.offers[:0]
 		if watch.WantsOffers() {
 			q.offer(watch)
@@ -83,7 +85,7 @@ func (q *Query) List(ctx context.Context, sources []int32, watch *topk.Watch, em
 // Overlooked reports whether the last list lacks v only because v was no candidate.
 func (q *Query) Overlooked(v int32) bool {
 	v = q.Rule.Lead[v]
-	return !slices.Contains(q.scored, v) && q.score(v, unknown, len(q.far))*q.Rule.Boost[v] >= q.list.Floor()
+	return q.cut || !slices.Contains(q.scored, v) && q.score(v, unknown, len(q.far))*q.Rule.Boost[v] >= q.list.Floor()
 }
 
 // search spends a large budget only on sources whose last place is contested.
