@@ -173,7 +173,7 @@ func (p *pilot) try(ctx context.Context, t Tuning) (trial, error) {
 		if err != nil || result.passed() {
 			return result, err
 		}
-		if p.excess(tally, result.work, -failureMargin) > 1 || !p.mayLookAgain(result) {
+		if p.excess(tally, result.work, -failureMargin) > withinTarget || !p.mayLookAgain(result) {
 			result.excess = min(result.excess, p.excess(tally, result.work, 0)/withinTarget)
 			return result, nil
 		}

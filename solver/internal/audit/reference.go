@@ -7,7 +7,6 @@ package audit
 import (
 	"cmp"
 	"context"
-	"math"
 	"slices"
 
 	"github.com/simrank/simrank/solver/internal/parallel"
@@ -27,8 +26,10 @@ const (
 	// The part of that which returns to a common in-neighbour differs from one candidate to the
 	// next. It must be below half the gap between them, or this many times Settings.Misses.
 	tieSlack = 0.1
-	// Gaps are measured down to this part of the k-th score.
-	rival = 0.95
+	// A push drops values below this part of the least similarity that a list depends on, well within a tie's width.
+	dropped = 1e-4
+	// A walk that follows more in-edges than this in a step will soon cover the graph.
+	widestSecluded = 4096
 )
 
 // Settings says how to compute a reference.
@@ -53,45 +54,59 @@ type Reference struct {
 	truths  []truth
 }
 
-// truth is one source's right answer.
-type truth struct {
-	places int
-	right  map[int32]float32 // by lead: the scores of the nodes that are as good as the k-th best
-	depth  int               // that the source needs
-}
-
 // NewReference returns a reference for the lists that rule asks for, so far without sources.
 func NewReference(rule topk.Rule) *Reference {
 	rule.MinScore = max(rule.MinScore, noise)
 	return &Reference{rule: rule}
 }
 
-// Add computes more sources' lists. Where walks stay concentrated or scores are tiny,
-// as in a sparse directed graph, late steps decide a list. Such sources are swept again, deeper.
+// Add computes more sources' lists. Where walks stay concentrated or scores are tiny, as in a
+// sparse directed graph, late steps decide a list. Such sources are pushed, or else swept again, deeper.
 func (r *Reference) Add(ctx context.Context, s *series.Series, sources []int32, how Settings) error {
-	pending := make([]int, len(sources))
-	for i := range pending {
-		pending[i] = len(r.Sources) + i
+	positions := make([]int, len(sources))
+	for i := range positions {
+		positions[i] = len(r.Sources) + i
 		r.truths = append(r.truths, truth{depth: how.Depth(s.Decay)})
 	}
 	r.Sources = append(r.Sources, sources...)
 	sweepers := make([]*sweep.Sweeper, how.Sweepers)
-	for range 2 {
-		blocks := r.blocks(pending)
-		shallow := make([][]int, len(blocks))
-		err := parallel.Chunks(ctx, len(sweepers), len(blocks), 1, func(worker, block, _ int) {
+	sweepAll := func() error {
+		blocks := r.blocks(positions)
+		return parallel.Chunks(ctx, len(sweepers), len(blocks), 1, func(worker, block, _ int) {
 			if sweepers[worker] == nil {
 				sweepers[worker] = sweep.New(sweep.Method{Series: s, Closed: true, Rounded: how.Rounded, Fold: how.Fold}, &r.rule, how.Room)
 				sweepers[worker].Peaks = new([sweep.Lanes]float32)
 			}
-			shallow[block] = r.evaluate(ctx, sweepers[worker], blocks[block], how)
+			r.evaluate(ctx, sweepers[worker], blocks[block], how)
 		})
-		if err != nil {
-			return err
-		}
-		pending = slices.Concat(shallow...)
 	}
-	return nil
+	if err := sweepAll(); err != nil {
+		return err
+	}
+	pusher := series.Pusher{Sum: &series.Vector{Value: make([]float32, s.W.Nodes())}, Widest: widestSecluded}
+	positions = slices.DeleteFunc(positions, func(at int) bool {
+		return r.truths[at].depth <= how.Depth(s.Decay) || ctx.Err() == nil && r.push(s, &pusher, at)
+	})
+	return sweepAll()
+}
+
+// push settles a source's list if the source is secluded, and that costs less than its lane of a sweep.
+func (r *Reference) push(s *series.Series, pusher *series.Pusher, at int) bool {
+	u, t := r.Sources[at], &r.truths[at]
+	pusher.Edges = int(sweep.Work(s.W, s.W.SideOf(u), t.depth, 0))
+	scores, ok := pusher.Scores(s, u, dropped*t.least)
+	if !ok {
+		return false
+	}
+	var found finds
+	found.list.Reset(r.rule.K, r.rule.MinScore)
+	for _, e := range scores {
+		if score := e.Value * r.rule.Boost[e.Node]; score >= found.floor(&r.rule) {
+			found.add(&r.rule, u, e.Node, score*r.rule.PairFactor(u, e.Node))
+		}
+	}
+	*t = found.truth(&r.rule)
+	return true
 }
 
 // blocks groups positions in r.Sources into sweeps, each on one side and of like depth.
@@ -114,55 +129,33 @@ func (r *Reference) sourcesAt(positions []int) (sources []int32) {
 	return sources
 }
 
-// evaluate sweeps a block, and returns the part of it that needs more depth.
-func (r *Reference) evaluate(ctx context.Context, s *sweep.Sweeper, block []int, how Settings) (shallow []int) {
+// evaluate sweeps a block, and notes the depth that each source needs.
+func (r *Reference) evaluate(ctx context.Context, s *sweep.Sweeper, block []int, how Settings) {
 	rule, sources := &r.rule, r.sourcesAt(block)
 	s.Depth = r.truths[block[0]].depth
 	if s.Sweep(ctx, sources) != nil {
-		return nil // the caller sees the cancellation
+		return // the caller sees the cancellation
 	}
 	var (
 		floors [sweep.Lanes]float32
-		lists  [sweep.Lanes]topk.Heap
-		seen   [sweep.Lanes][]topk.Entry
+		found  [sweep.Lanes]finds
 	)
 	for lane := range sources {
-		lists[lane].Reset(rule.K, rule.MinScore)
+		found[lane].list.Reset(rule.K, rule.MinScore)
 		floors[lane] = rule.MinScore
 	}
 	s.Each(&floors, func(lane int, v int32, score float32) {
-		if rule.Candidate(sources[lane], v) {
-			rule.Offer(&lists[lane], sources[lane], v, score)
-			seen[lane] = append(seen[lane], topk.Entry{Node: v, Score: score})
-			floors[lane] = max(rule.MinScore, rival*lists[lane].Floor())
-		}
+		found[lane].add(rule, sources[lane], v, score)
+		floors[lane] = found[lane].floor(rule)
 	})
 	for lane, at := range block {
-		t, list := truth{right: map[int32]float32{}}, lists[lane].Sorted()
-		floor, gap := lists[lane].Floor(), 1-rival
-		for _, e := range seen[lane] {
-			if e.Score >= max(rule.MinScore, topk.Tie*floor) {
-				t.right[e.Node] = e.Score
-			}
-			if e.Score != floor {
-				gap = min(gap, math.Abs(float64(e.Score/floor)-1))
-			}
-		}
-		least := rule.MinScore // the least similarity that the list depends on
-		if len(list) == rule.K || len(list) > 0 && rule.Evidence {
-			last := list[len(list)-1]
-			least = last.Score / rule.Boost[rule.W.Inner[last.Node]]
-		}
+		t := found[lane].truth(rule)
 		// A step adds at most cᵗ times the walk's largest mass on one node. Where that mass
 		// is an in-neighbour's return to itself, a candidate has as much of it as that one.
 		peak := float64(s.Peaks[lane])
 		returning := min(1, peak*float64(rule.W.In.Len(sources[lane])))
-		allowed := min(slack*how.Misses, max(gap/2, tieSlack*how.Misses)/returning) * float64(least) * (1 - s.Decay) / peak
-		t.places, t.depth = len(list), min(series.DepthFor(s.Decay, min(allowed, 1))-1, series.DepthFor(s.Decay, noise))
+		allowed := min(slack*how.Misses, max(t.gap/2, tieSlack*how.Misses)/returning) * float64(t.least) * (1 - s.Decay) / peak
+		t.depth = min(series.DepthFor(s.Decay, min(allowed, 1))-1, series.DepthFor(s.Decay, noise))
 		r.truths[at] = t
-		if t.depth > s.Depth {
-			shallow = append(shallow, at)
-		}
 	}
-	return shallow
 }

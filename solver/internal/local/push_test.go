@@ -45,20 +45,3 @@ func TestSecludedSourcesGetScoresBelowTheSketchsNoise(t *testing.T) {
 		t.Fatal(err)
 	}
 }
-
-func TestAPushThatRunsOutOfEdgesLeavesTheQueryAsItWas(t *testing.T) {
-	const core = 120
-	w := cyclesIntoACore(core, 20)
-	d := seriestest.New(w, 0.6)
-	q := newQuery(t, &d.Series, seriestest.Rule(w, 10), sketch.MinWidth, Effort{Budget: 1024, Sample: 128, Depth: ExactSteps}, math.MaxInt32)
-	q.charge(w.Inner[core])
-	q.edges = 100
-	if !q.walkExactly(faintest) || q.push(faintest) || !q.cut {
-		t.Fatal("want a secluded walk, and a push that is cut short")
-	}
-	for v, value := range q.spare.Value {
-		if value != 0 {
-			t.Fatalf("node %d keeps %v for the next source", v, value)
-		}
-	}
-}

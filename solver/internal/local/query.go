@@ -37,8 +37,8 @@ type Query struct {
 	growth  float32      // the largest ratio of their scores to the known parts
 	list    topk.Heap
 	offers  []topk.Entry
+	pusher  series.Pusher
 	finder
-	pusher
 }
 
 // A row costs this much work besides its entries, for the cache misses that find it.
@@ -57,6 +57,7 @@ func NewQuery(x *Index) *Query {
 	for i, v := range [vectorsPerQuery]*series.Vector{&q.second, &q.first, &q.known, &q.rough, &q.spare} {
 		v.Value = dense[i*n : (i+1)*n]
 	}
+	q.pusher.Sum = &q.spare
 	if x.trails != nil {
 		q.trail.Value, q.sketched = kernel.Alloc(len(x.trails.visitors.gain)), make([]float32, x.Sketch.Width)
 	}
@@ -85,7 +86,7 @@ func (q *Query) List(ctx context.Context, sources []int32, watch *topk.Watch, em
 // Overlooked reports whether the last list lacks v only because v was no candidate.
 func (q *Query) Overlooked(v int32) bool {
 	v = q.Rule.Lead[v]
-	return q.cut || !slices.Contains(q.scored, v) && q.score(v, unknown, len(q.far))*q.Rule.Boost[v] >= q.list.Floor()
+	return q.pusher.Edges < 0 || !slices.Contains(q.scored, v) && q.score(v, unknown, len(q.far))*q.Rule.Boost[v] >= q.list.Floor()
 }
 
 // search spends a large budget only on sources whose last place is contested.

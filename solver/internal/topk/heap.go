@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"math"
 	"math/bits"
-	"slices"
 )
 
 // Entry is a node and its score.
@@ -43,9 +42,6 @@ func (h *Heap) Floor() float32 { return h.floor }
 
 // Len is the number of entries kept.
 func (h *Heap) Len() int { return len(h.keys) }
-
-// Worst is the last entry. There must be one.
-func (h *Heap) Worst() Entry { return entryOf(slices.Min(h.keys)) }
 
 // Offer keeps the entry if it is among the best so far, and reports whether it did.
 func (h *Heap) Offer(node int32, score float32) bool {

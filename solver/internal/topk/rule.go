@@ -68,6 +68,15 @@ func (r *Rule) Offer(list *Heap, u, v int32, score float32) {
 	}
 }
 
+// Least is the least similarity that a list depends on.
+func (r *Rule) Least(list *Heap) float32 {
+	if list.Len() < r.K && (list.Len() == 0 || !r.Evidence) { // under evidence, nothing else can be listed
+		return r.MinScore
+	}
+	last := entryOf(slices.Min(list.keys))
+	return last.Score / r.Boost[r.W.Inner[last.Node]]
+}
+
 // Watch ties a search to the lists that are being mended. It may be nil.
 type Watch struct {
 	// Known, if set, is some of a source's entries whose scores still hold. A search need not score those again.
