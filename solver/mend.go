@@ -143,6 +143,10 @@ func (t *table) patch(offers []offer, twins map[int32][]int32) {
 	before, floor := t.lists[u], t.floor(u)
 	list := slices.Clone(before)
 	for _, o := range offers {
+		if o.score == topk.Unsure {
+			t.state[u] = stale
+			return
+		}
 		nodes := twins[o.lead]
 		list = slices.DeleteFunc(list, func(e topk.Entry) bool {
 			_, found := slices.BinarySearch(nodes, e.Node)

@@ -382,6 +382,44 @@ func TestUpdateFollowsIndirectChanges(t *testing.T) {
 	}
 }
 
+// A pair that refers to itself, and by one edge to the rest, has scores far below the noise of a moved node's search.
+func TestUpdateWritesFaintScoresRight(t *testing.T) {
+	const core, pairs = 400, 60
+	edges := clusteredEdges(11, core, 8*core, false, false)
+	for a := int32(core); a < core+2*pairs; a += 2 {
+		edges.link(a, a+1)
+		edges.link(a+1, a)
+		edges.link(a, a-core)
+	}
+	l := newLiving(edges, 0)
+	before := l.version(t, 0, plainOptions)
+	first := before.forced(t, before.opts, Tuning{Method: methodLocal, Depth: 2, Walkers: 256, Budget: 1024, Width: 1024})
+	for _, v := range []int{0, 2, 4} { // a pair refers to each
+		l.link(2*(core-1-v), 2*v)
+	}
+	after := l.version(t, 1, plainOptions)
+	p := after.after(t, before, first)
+	lists, wanted := collect(t, p, 1), after.wanted(after.opts)
+	if p.Mending().Carried == 0 {
+		t.Fatalf("want a mended table, got %+v", p.Mending())
+	}
+	earlier, rewritten := collect(t, first, 1), 0
+	for u := core; u < core+2*pairs; u++ {
+		for _, e := range lists[u] {
+			if slices.Contains(earlier[u], e) {
+				continue
+			}
+			rewritten++
+			if want := wanted.At(u, int(e.Node)); math.Abs(float64(e.Score)/want-1) > 0.02 {
+				t.Errorf("nodes %d and %d score %v, want %v", u, e.Node, e.Score, want)
+			}
+		}
+	}
+	if rewritten == 0 {
+		t.Error("the change reached no pair's list")
+	}
+}
+
 // If each audit lowered the floor for the next, a table could sink without end.
 func TestOnlyAFullRebuildLowersTheFloor(t *testing.T) {
 	v := newLiving(clusteredEdges(7, 200, 1000, true, false), 0).version(t, 0, plainOptions)

@@ -16,11 +16,25 @@ const (
 	lowerBy, faintest = 32, 1e-6
 )
 
+// noiseOf is about the most that a node's sketch errs by, against any other.
+func noiseOf(sketch []float32) float32 {
+	return series.Sqrt(kernel.Dot(sketch, sketch) / float32(len(sketch)))
+}
+
+// drowns reports whether a similarity is too low for u's sketch to tell.
+func (q *Query) drowns(u int32, similarity float32) bool {
+	if similarity*similarity*float32(len(q.other)) >= 1 { // no sketch is longer than 1
+		return false
+	}
+	q.Sketch.Load(q.other, u)
+	return similarity < noiseOf(q.other)
+}
+
 // pushIfDrowned replaces the list if its last place is lost in the sketch's noise, and the source is secluded.
 func (q *Query) pushIfDrowned() {
 	budget := q.effort.Budget
 	q.pusher.Widest, q.pusher.Edges = budget/budgetPerWalked, pushedPerBudget*budget
-	noise, bar := series.Sqrt(kernel.Dot(q.far, q.far)/float32(len(q.far))), q.Rule.Least(&q.list)
+	noise, bar := noiseOf(q.far), q.Rule.Least(&q.list)
 	if bar >= noise {
 		return
 	}

@@ -17,6 +17,7 @@ type Query struct {
 
 	source  int32
 	far     []float32     // its sketch
+	other   []float32     // and room for another node's
 	second  series.Vector // its charge at step 2
 	sampled bool          // that is not exact
 	loud    []int32       // where that may be heavy enough for a hint
@@ -52,7 +53,7 @@ func QueryBytes(nodes int) int64 { return 4 * vectorsPerQuery * int64(nodes) }
 
 // NewQuery returns a Query that follows the index's effort.
 func NewQuery(x *Index) *Query {
-	q, n := &Query{Index: x, far: make([]float32, x.Sketch.Width)}, x.W.Nodes()
+	q, n := &Query{Index: x, far: make([]float32, x.Sketch.Width), other: make([]float32, x.Sketch.Width)}, x.W.Nodes()
 	dense := kernel.Alloc(vectorsPerQuery * n) // together they are large enough for huge pages on more graphs
 	for i, v := range [vectorsPerQuery]*series.Vector{&q.second, &q.first, &q.known, &q.rough, &q.spare} {
 		v.Value = dense[i*n : (i+1)*n]

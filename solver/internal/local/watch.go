@@ -49,9 +49,18 @@ func (q *Query) offer(watch *topk.Watch) {
 		case isHub:
 			q.offers[i].Score = q.Hubs.Score(e.Node, q.source)
 		default:
-			q.offers[i].Score = q.score(e.Node, e.Score, len(q.far)) * q.Rule.Boost[q.source]
+			q.offers[i].Score = q.scoreFor(e.Node, e.Score, watch.Floor[e.Node])
 		}
 	}
+}
+
+// scoreFor is the source's score in u's list, which has this floor. It is unsure where only a push from u could tell.
+func (q *Query) scoreFor(u int32, known, floor float32) float32 {
+	similarity, boost := q.score(u, known, len(q.far)), q.Rule.Boost[q.source]
+	if q.drowns(u, max(similarity, floor/boost)) {
+		return topk.Unsure
+	}
+	return similarity * boost
 }
 
 // The known part of a score lacks the far steps, and the in-neighbours that are not known. It is

@@ -90,6 +90,9 @@ type Watch struct {
 // WantsOffers reports whether a search must find the other lists that a source bears on.
 func (w *Watch) WantsOffers() bool { return w != nil && w.Floor != nil }
 
+// Unsure stands for the score of an offer that only the other list's own search can tell.
+const Unsure = -1
+
 // Result is what a search found for one source. It is valid until the search goes on.
 type Result struct {
 	List []Entry // in the caller's numbering
