@@ -16,6 +16,9 @@ func Pair(dst []uint16, x []float32) {
 	}
 }
 
+// PairedAt is where Pair puts the value at i.
+func PairedAt(i int) int { return i - i%PairLanes + 2*(i%Lanes) + i%PairLanes/Lanes }
+
 // SparseMulPairs is SparseMul with PairLanes columns, for a paired x.
 func SparseMulPairs(dst []float32, m *sparse.Matrix, lo, hi int, x []uint16) {
 	inRuns(dst, m.Start[lo:hi+1], PairLanes, func(dst []float32, start []int64) { active.sparseMulPairs(dst, start, m, x) })

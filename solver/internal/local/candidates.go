@@ -320,7 +320,7 @@ func (q *Query) rank(candidates []candidate, budget int) {
 		}
 		shortfall = max(shortfall, score/c.boost-c.estimate)
 		q.growth = max(q.growth, score/c.boost/max(c.known, nothing))
-		q.scored = append(q.scored, c.node)
+		q.scored = append(q.scored, topk.Entry{Node: c.node, Score: score})
 		q.Rule.Offer(&q.list, q.source, c.node, score)
 		placed += q.places(c.node, max(1, q.Rule.K-placed))
 	}

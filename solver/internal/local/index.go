@@ -9,6 +9,7 @@
 //	sample     some in-edges of a hub, which stand for all of them
 //	sketch     gives the steps beyond 2, with a noise that grows with the walks' heaviest masses
 //	trail      those heaviest masses of one node's walk, which are summed exactly and taken out of the sketch
+//	close call a score so near the last place's that the sketch's noise would decide; step 3 is then partly made exact
 //	own        what makes a node's similarity to itself exactly 1, whatever errors the above have
 //	hub        a busy node; under a boost, sweeps give the scores of the busiest
 //	route      a node's out-edges to candidates, the most promising first

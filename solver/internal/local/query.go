@@ -34,7 +34,7 @@ type Query struct {
 
 	hubs    []topk.Entry // its best ones
 	settled []topk.Entry // the candidates whose scores need no work, by node
-	scored  []int32      // the candidates that rank scored
+	scored  []topk.Entry // the candidates that rank scored
 	growth  float32      // the largest ratio of their scores to the known parts
 	list    topk.Heap
 	offers  []topk.Entry
@@ -74,6 +74,7 @@ func (q *Query) List(ctx context.Context, sources []int32, watch *topk.Watch, em
 		q.learn(u, watch)
 		q.charge(u)
 		q.search()
+		q.settleCloseCalls()
 		q.pushIfDrowned()
 		q.offers = q.offers[:0]
 		if watch.WantsOffers() {
@@ -87,7 +88,8 @@ func (q *Query) List(ctx context.Context, sources []int32, watch *topk.Watch, em
 // Overlooked reports whether the last list lacks v only because v was no candidate.
 func (q *Query) Overlooked(v int32) bool {
 	v = q.Rule.Lead[v]
-	return q.pusher.Edges < 0 || !slices.Contains(q.scored, v) && q.score(v, unknown, len(q.far))*q.Rule.Boost[v] >= q.list.Floor()
+	scored := slices.ContainsFunc(q.scored, func(e topk.Entry) bool { return e.Node == v })
+	return q.pusher.Edges < 0 || !scored && q.score(v, unknown, len(q.far))*q.Rule.Boost[v] >= q.list.Floor()
 }
 
 // search spends a large budget only on sources whose last place is contested.

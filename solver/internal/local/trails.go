@@ -29,13 +29,16 @@ type trails struct {
 	echoes   visitors       // of each node at step 2
 	sketch   *sketch.Sketch // of the trails alone, to take them out of the whole sketch
 	squares  []float32      // what a node's trail adds to its far steps' square, less what its sketch takes away
+
+	third      []int32 // the nodes of the first spots, which are those of step 3
+	placeThird func(node int32) sketch.Place
 }
 
 // of is a node's trail.
 func (t *trails) of(a int32) ([]int32, []float32) { return t.spots.Row(t.lead[a]) }
 
 func (t *trails) bytes() int64 {
-	return 8*int64(len(t.spots.Col)+len(t.spots.Start)) + t.visitors.bytes() + t.echoes.bytes() + t.sketch.Bytes()
+	return 8*int64(len(t.spots.Col)+len(t.spots.Start)) + 4*int64(len(t.third)) + t.visitors.bytes() + t.echoes.bytes() + t.sketch.Bytes()
 }
 
 // step is the heavy masses of every lead's walk after some steps, in pieces of nodesPerTask rows.
@@ -83,6 +86,9 @@ func (x *Index) newTrails(ctx context.Context, steps []step) (*trails, error) {
 		return nil, err
 	}
 	t.visitors = joined(parts)
+	if len(layers) > 0 {
+		t.third, t.placeThird = layers[0].nodes, x.Sketch.Placer(x.Series, ExactSteps+1)
+	}
 	start := pages.Make[int64](n + 1)
 	for a := range int32(n) {
 		start[a+1] = start[a]
@@ -120,6 +126,7 @@ type layer struct {
 	step           // the in-neighbours' masses
 	scale  float32 // √cᵗ
 	spotOf []int32 // for each node, or none
+	nodes  []int32 // for each spot
 	places []sketch.Place
 }
 
@@ -129,7 +136,8 @@ func (x *Index) newLayer(masses step, at int, needed []bool) layer {
 		cols, _ := masses.row(int32(a))
 		for k := 0; k < len(cols) && is; k++ {
 			if node := cols[k]; l.spotOf[node] == none {
-				l.spotOf[node], l.places = int32(len(l.places)), append(l.places, placer(node))
+				l.spotOf[node] = int32(len(l.nodes))
+				l.nodes, l.places = append(l.nodes, node), append(l.places, placer(node))
 			}
 		}
 	}

@@ -272,3 +272,12 @@ func (p Place) Add(row []float32, entry float32) {
 		row[first+columnOf(bits, panel)] += signed[bits>>15%2]
 	}
 }
+
+// Entry is what v's sketch, which must not be coarse, makes of the entry at a place.
+func (k *Sketch) Entry(v int32, p Place) (entry float32) {
+	row, signs, bits := k.Values[k.start(v):], [2]float32{1, -1}, p.hash
+	for first := 0; first < k.Width; first, bits = first+k.Panel(), bits>>16 {
+		entry += signs[bits>>15%2] * kernel.Full(row[kernel.PairedAt(first+columnOf(bits, k.Panel()))])
+	}
+	return entry / (panels * p.scale)
+}

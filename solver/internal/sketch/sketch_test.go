@@ -147,6 +147,24 @@ func TestPlaceAgreesWithBuild(t *testing.T) {
 	}
 }
 
+func TestEntryReadsWhatAPlaceAdded(t *testing.T) {
+	const n, entry = 50, 0.25
+	d := seriestest.New(seriestest.HubsWithLeaves(1, n), 0.6)
+	for _, width := range []int{sketch.MinWidth, 384, sketch.MaxWidth} {
+		k := build(t, &d.Series, sketch.Shape{Span: d.W.All(), First: first, Last: last, Width: width}, 1)
+		for step := first; step <= last; step++ {
+			for v := range int32(n) {
+				row, place := make([]float32, width), k.Placer(&d.Series, step)(v)
+				place.Add(row, entry)
+				k.Set(v, row)
+				if got := k.Entry(v, place); math.Abs(float64(got/entry-1)) > rounding {
+					t.Fatalf("width %d, step %d: node %d has the entry %v, want %v", width, step, v, got, entry)
+				}
+			}
+		}
+	}
+}
+
 func TestTwinsShareARow(t *testing.T) {
 	w := seriestest.HubsWithLeaves(1, 300)
 	d, rule := seriestest.New(w, 0.6), seriestest.Rule(w, 10)

@@ -1,0 +1,86 @@
+package local
+
+import (
+	"slices"
+
+	"github.com/simrank/simrank/solver/internal/series"
+	"github.com/simrank/simrank/solver/internal/topk"
+)
+
+// Trails make the product of two heavy masses exact. Most of the remaining noise is a thin candidate's
+// heavy mass at step 3 times the sketch's guess at the source's light mass on the same spot.
+const (
+	// That noise moves a score by up to about this part, so a score so near the last place's is a close call.
+	closeCall = 0.02
+	// A lighter entry of a candidate's trail causes no more noise than all its light masses together.
+	heavyEntry = 0.02
+	// own has cancelled the noise of a common in-neighbour against itself, and a correction brings that back.
+	// Beyond this share of the source's walk, that can outweigh what the others cause.
+	mostCommonShare = 0.18
+)
+
+// settleCloseCalls ranks the scored candidates anew, with finer scores around the last place.
+func (q *Query) settleCloseCalls() {
+	if q.trails == nil || q.list.Len() < q.Rule.K {
+		return
+	}
+	last := q.list.Floor()
+	isClose := func(e topk.Entry) bool { return max(e.Score-last, last-e.Score) <= closeCall*last }
+	if !slices.ContainsFunc(q.scored, func(e topk.Entry) bool { return isClose(e) && e.Score != last }) {
+		return
+	}
+	q.list.Reset(q.Rule.K, q.Rule.MinScore)
+	for _, e := range q.scored {
+		if v := e.Node; isClose(e) && q.settledScore(v) == 0 {
+			e.Score += q.correction(v) * q.Rule.PairFactor(q.source, v) * q.Rule.Boost[v]
+			e.Score = min(max(e.Score, last/2), float32(q.Decay)*q.Rule.Boost[v])
+		}
+		q.Rule.Offer(&q.list, q.source, e.Node, e.Score)
+	}
+}
+
+// correction takes that noise out of the source's similarity to v.
+func (q *Query) correction(v int32) (sum float32) {
+	ins, shares := q.W.In.Row(v)
+	for k, b := range ins {
+		if shares[k] < heavyEntry || q.shareOf(b) > mostCommonShare {
+			continue
+		}
+		spots, entries := q.trails.of(b)
+		for i := 0; i < len(spots) && int(spots[i]) < len(q.trails.third); i++ {
+			if entry := shares[k] * entries[i]; entry >= heavyEntry {
+				sum += entry * q.misjudged(spots[i])
+			}
+		}
+		q.Work += rowWork
+	}
+	return sum
+}
+
+// shareOf is the part of the source's walk that is on b at step 1.
+func (q *Query) shareOf(b int32) float32 {
+	ins, shares := q.W.In.Row(q.source)
+	if at, found := slices.BinarySearch(ins, b); found {
+		return shares[at]
+	}
+	return 0
+}
+
+// misjudged is the source's entry on a spot of step 3, less what its trail and its sketch make of that.
+func (q *Query) misjudged(spot int32) float32 {
+	x := q.trails.third[spot]
+	cols, shares := q.W.Out.Row(x)
+	if len(cols) > q.sourceEdges() { // a query's work stays bounded
+		return 0
+	}
+	var mass float32 // c²·h₃[x]
+	for k, y := range cols {
+		if charge := q.second.Value[y]; charge != 0 {
+			mass += shares[k] * charge / q.D[y]
+		}
+	}
+	q.Work += int64(len(cols))/2 + rowWork
+	place := q.trails.placeThird(x)
+	light := q.Sketch.Entry(q.source, place) - q.trails.sketch.Entry(q.source, place)
+	return mass*series.Sqrt(q.D[x]/float32(q.Decay)) - q.trail.Value[spot] - light
+}
