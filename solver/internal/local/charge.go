@@ -11,6 +11,7 @@ func (q *Query) charge(u int32) {
 	q.Sketch.Load(q.far, u)
 	q.trail.Clear()
 	q.second.Clear()
+	q.third.Clear()
 	q.first.Clear()
 	q.known.Clear()
 	clear(q.maybeKnown[:])

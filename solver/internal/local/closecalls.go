@@ -73,14 +73,20 @@ func (q *Query) misjudged(spot int32) float32 {
 	if len(cols) > q.sourceEdges() { // a query's work stays bounded
 		return 0
 	}
-	var mass float32 // c²·h₃[x]
-	for k, y := range cols {
-		if charge := q.second.Value[y]; charge != 0 {
-			mass += shares[k] * charge / q.D[y]
-		}
+	if q.third.Value[spot] == 0 { // close calls often hang on the same hub
+		q.third.AddAt(spot, max(withoutDiagonal(cols, shares, q.second.Value, q.D), nothing))
+		q.Work += int64(len(cols))/2 + rowWork
 	}
-	q.Work += int64(len(cols))/2 + rowWork
 	place := q.trails.placeThird(x)
 	light := q.Sketch.Entry(q.source, place) - q.trails.sketch.Entry(q.source, place)
-	return mass*series.Sqrt(q.D[x]/float32(q.Decay)) - q.trail.Value[spot] - light
+	return q.third.Value[spot]*series.Sqrt(q.D[x]/float32(q.Decay)) - q.trail.Value[spot] - light
+}
+
+// withoutDiagonal is a row's product with a charge, divided by d.
+func withoutDiagonal(cols []int32, shares, charge, d []float32) (sum float32) {
+	d, shares = d[:len(charge)], shares[:len(cols)]
+	for k, y := range cols {
+		sum += shares[k] * charge[y] / d[y]
+	}
+	return sum
 }

@@ -24,6 +24,7 @@ type Query struct {
 	// trail is the weighted sum of its in-neighbours' trails, and sketched the sketch of that.
 	trail    series.Vector
 	sketched []float32
+	third    series.Vector // c² times its walk on the spots of step 3 that a close call has asked for
 	// first is its charge at step 1 with step 2 pulled in, where that has been done.
 	// Elsewhere it is 0, or minus what the charge on the source itself will add.
 	first series.Vector
@@ -61,6 +62,7 @@ func NewQuery(x *Index) *Query {
 	q.pusher.Sum = &q.spare
 	if x.trails != nil {
 		q.trail.Value, q.sketched = kernel.Alloc(len(x.trails.visitors.gain)), make([]float32, x.Sketch.Width)
+		q.third.Value = make([]float32, len(x.trails.third))
 	}
 	return q
 }
