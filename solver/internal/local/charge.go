@@ -11,7 +11,7 @@ func (q *Query) charge(u int32) {
 	q.Sketch.Load(q.far, u)
 	q.trail.Clear()
 	q.second.Clear()
-	q.third.Clear()
+	q.misjudgements.Clear()
 	q.first.Clear()
 	q.known.Clear()
 	clear(q.maybeKnown[:])

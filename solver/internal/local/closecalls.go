@@ -43,7 +43,7 @@ func (q *Query) settleCloseCalls() {
 func (q *Query) correction(v int32) (sum float32) {
 	ins, shares := q.W.In.Row(v)
 	for k, b := range ins {
-		if shares[k] < heavyEntry || q.shareOf(b) > mostCommonShare {
+		if shares[k] < heavyEntry || q.W.In.At(q.source, b) > mostCommonShare {
 			continue
 		}
 		spots, entries := q.trails.of(b)
@@ -57,29 +57,22 @@ func (q *Query) correction(v int32) (sum float32) {
 	return sum
 }
 
-// shareOf is the part of the source's walk that is on b at step 1.
-func (q *Query) shareOf(b int32) float32 {
-	ins, shares := q.W.In.Row(q.source)
-	if at, found := slices.BinarySearch(ins, b); found {
-		return shares[at]
-	}
-	return 0
-}
-
 // misjudged is the source's entry on a spot of step 3, less what its trail and its sketch make of that.
 func (q *Query) misjudged(spot int32) float32 {
+	if known := q.misjudgements.Value[spot]; known != 0 { // close calls often hang on the same hub
+		return known
+	}
 	x := q.trails.third[spot]
 	cols, shares := q.W.Out.Row(x)
 	if len(cols) > q.sourceEdges() { // a query's work stays bounded
 		return 0
 	}
-	if q.third.Value[spot] == 0 { // close calls often hang on the same hub
-		q.third.AddAt(spot, max(withoutDiagonal(cols, shares, q.second.Value, q.D), nothing))
-		q.Work += int64(len(cols))/2 + rowWork
-	}
+	exact := withoutDiagonal(cols, shares, q.second.Value, q.D) * series.Sqrt(q.D[x]/float32(q.Decay))
+	q.Work += int64(len(cols))/2 + rowWork
 	place := q.trails.placeThird(x)
 	light := q.Sketch.Entry(q.source, place) - q.trails.sketch.Entry(q.source, place)
-	return q.third.Value[spot]*series.Sqrt(q.D[x]/float32(q.Decay)) - q.trail.Value[spot] - light
+	q.misjudgements.AddAt(spot, exact-q.trail.Value[spot]-light)
+	return q.misjudgements.Value[spot]
 }
 
 // withoutDiagonal is a row's product with a charge, divided by d.

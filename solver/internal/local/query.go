@@ -24,7 +24,8 @@ type Query struct {
 	// trail is the weighted sum of its in-neighbours' trails, and sketched the sketch of that.
 	trail    series.Vector
 	sketched []float32
-	third    series.Vector // c² times its walk on the spots of step 3 that a close call has asked for
+	// misjudgements is what misjudged has found for it so far, by spot.
+	misjudgements series.Vector
 	// first is its charge at step 1 with step 2 pulled in, where that has been done.
 	// Elsewhere it is 0, or minus what the charge on the source itself will add.
 	first series.Vector
@@ -62,7 +63,7 @@ func NewQuery(x *Index) *Query {
 	q.pusher.Sum = &q.spare
 	if x.trails != nil {
 		q.trail.Value, q.sketched = kernel.Alloc(len(x.trails.visitors.gain)), make([]float32, x.Sketch.Width)
-		q.third.Value = make([]float32, len(x.trails.third))
+		q.misjudgements.Value = make([]float32, len(x.trails.third))
 	}
 	return q
 }
@@ -160,9 +161,7 @@ func (q *Query) knownPart(v int32) (sum float32) {
 		return sum
 	}
 	for _, b := range q.known.Touched {
-		if at, found := slices.BinarySearch(ins, b); found {
-			sum += shares[at] * q.known.Value[b]
-		}
+		sum += q.W.In.At(v, b) * q.known.Value[b]
 	}
 	q.Work += int64(searchWork * len(q.known.Touched))
 	return sum

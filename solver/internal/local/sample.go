@@ -85,16 +85,12 @@ func (x *Index) twoSteps(u, v int32) (sum float32) {
 func (q *Query) massOn(v int32) (sum float32) {
 	const searchWork = 16
 	outs, outShares := q.W.Out.Row(v)
-	ins, inShares := q.W.In.Row(q.source)
-	if len(outs) > searchWork*len(ins) {
+	if len(outs) > searchWork*q.W.In.Len(q.source) {
 		return q.twoSteps(q.source, v)
 	}
 	for k, a := range outs {
-		if !*q.knownFlag(a) {
-			continue
-		}
-		if at, found := slices.BinarySearch(ins, a); found {
-			sum += outShares[k] * inShares[at]
+		if *q.knownFlag(a) {
+			sum += outShares[k] * q.W.In.At(q.source, a)
 		}
 	}
 	return sum

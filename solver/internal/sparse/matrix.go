@@ -1,7 +1,11 @@
 // Package sparse holds the graph as compressed sparse rows.
 package sparse
 
-import "github.com/simrank/simrank/internal/base/pages"
+import (
+	"slices"
+
+	"github.com/simrank/simrank/internal/base/pages"
+)
 
 // Matrix is a sparse matrix by rows. Row i has the entries Start[i] to Start[i+1].
 type Matrix struct {
@@ -20,6 +24,15 @@ func (m *Matrix) Len(i int32) int { return int(m.Start[i+1] - m.Start[i]) }
 func (m *Matrix) Row(i int32) ([]int32, []float32) {
 	lo, hi := m.Start[i], m.Start[i+1]
 	return m.Col[lo:hi], m.Val[lo:hi]
+}
+
+// At is the value in row i and column j, or 0. The row's columns must be in order.
+func (m *Matrix) At(i, j int32) float32 {
+	cols, vals := m.Row(i)
+	if at, found := slices.BinarySearch(cols, j); found {
+		return vals[at]
+	}
+	return 0
 }
 
 // Transpose returns the transpose of a square matrix, with rising columns in each row.
